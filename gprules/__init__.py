@@ -1,0 +1,42 @@
+"""Mine dispatching rules for flexible job shops, and score any scheduler on one simulator.
+
+Only the names in `__all__` are public. Each loads on first use, so the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "Disturbances": "shop.disturbances",
+    "Downtime": "shop.features",
+    "GprulesError": "errors",
+    "Job": "shop.build",
+    "Operation": "shop.build",
+    "Result": "shop.result",
+    "Rule": "rules.rule",
+    "Schedule": "shop.schedule",
+    "Shop": "shop.model",
+    "Simulation": "simulator.simpy_engine",
+    "build_shop": "shop.build",
+    "check": "shop.checker",
+    "generate": "shop.workshops",
+    "mine": "mining.miner",
+    "read": "formats",
+    "replay": "simulator.replay",
+    "solve": "solving",
+    "write": "formats",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'gprules' has no attribute {name!r}")
+    return getattr(import_module(f"gprules.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

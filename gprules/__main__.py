@@ -1,0 +1,3 @@
+from gprules.cli import main
+
+main()

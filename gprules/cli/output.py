@@ -1,0 +1,86 @@
+"""Printing: results go to standard output, progress to standard error."""
+
+import json
+import math
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from gprules.files import ensure_writable
+from gprules.run import Progress
+
+SECONDS_BETWEEN_LOG_LINES = 5.0
+
+
+def ensure_outputs(*paths: Path | None) -> None:
+    for path in paths:
+        if path is not None:
+            ensure_writable(path)
+
+
+def number(value: float | None) -> str:
+    """At most two decimals, or four significant digits below 1."""
+    if value is None or math.isnan(value):
+        return "-"
+    return f"{value:.4g}" if abs(value) < 1 else f"{value:.2f}".rstrip("0").rstrip(".")
+
+
+def print_json(document: dict[str, Any]) -> None:
+    # JSON has no NaN or infinity: a round trip turns them into null.
+    text = json.dumps(document, default=lambda value: value.item() if hasattr(value, "item") else str(value))
+    print(json.dumps(json.loads(text, parse_constant=lambda _: None)))
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """The first `text_columns` are set left and the rest right. No cell is read as markup or cut short."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for index, title in enumerate(header):
+        table.add_column(title, justify="left" if index < text_columns else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    width = None if sys.stdout.isatty() else 160
+    Console(markup=False, highlight=False, emoji=False, width=width).print(table)
+
+
+@contextmanager
+def progress_bar(title: str) -> Iterator[Callable[[Progress], None]]:
+    """A progress callback: a bar on a terminal, and otherwise a line every few seconds."""
+    if not sys.stderr.isatty():
+        last = 0.0
+
+        def log(progress: Progress) -> None:
+            nonlocal last
+            if progress.seconds - last >= SECONDS_BETWEEN_LOG_LINES:
+                last = progress.seconds
+                print(f"{title} {progress.done:.0%}, {_best(progress)} {progress.note}", file=sys.stderr)
+
+        yield log
+        return
+
+    from rich.console import Console, Group
+    from rich.live import Live
+    from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
+    from rich.progress import Progress as Bar
+    from rich.text import Text
+
+    bar = Bar(
+        TextColumn(title, markup=False), BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
+    )
+    task = bar.add_task("", total=1.0)
+    with Live(bar, console=Console(stderr=True), transient=True, redirect_stdout=False) as live:
+
+        def show(progress: Progress) -> None:
+            bar.update(task, completed=progress.done, description=_best(progress))
+            live.update(Group(bar, Text(progress.note, style="dim")))
+
+        yield show
+
+
+def _best(progress: Progress) -> str:
+    return f"best {number(progress.value)}" if math.isfinite(progress.value) else ""

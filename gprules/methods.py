@@ -1,0 +1,80 @@
+"""The one table from a method's name to its scheduler. Searches are imported only when they are used."""
+
+from collections.abc import Callable
+from importlib import import_module
+from pathlib import Path
+from typing import NamedTuple
+
+from gprules.errors import InputError, unknown
+from gprules.files import PathLike
+from gprules.rules.named import named_rule, rule_names, with_routing
+from gprules.rules.rule import Rule
+from gprules.rules.terminals import terminal_names
+from gprules.shop.result import Result
+
+# Called as scheduler(shop, objective, run, **options), with a Shop, an Objective and a Run.
+Scheduler = Callable[..., Result]
+Method = str | PathLike | Rule | Scheduler
+
+
+class Search(NamedTuple):
+    home: str
+    summary: str
+
+
+SEARCHES = {
+    "auto": Search("metaheuristics.auto:auto", "The best that we have for the shop and the time allowed"),
+    "tabu": Search("metaheuristics.tabu:tabu", "Tabu search on critical paths, started from mined rules"),
+    "cp": Search("exact.cp:cp", "CP-SAT, started from a rule's schedule; proves optima"),
+    "mip": Search("exact.mip:mip", "Mixed-integer models for pallets and for setups"),
+    "cvns-cp": Search("metaheuristics.cvns:cvns_cp", "Cooperative variable neighborhood search, then CP"),
+    "ilcpea": Search("metaheuristics.ilcpea:ilcpea", "An evolutionary search for setups with crews, then CP"),
+    "sacp": Search("metaheuristics.sacp:sacp", "Search by critical paths and points, for pallets"),
+    "ga": Search("metaheuristics.genetic:ga", "A baseline genetic algorithm"),
+    "sa": Search("metaheuristics.annealing:sa", "Baseline simulated annealing"),
+    "alns": Search("metaheuristics.alns:alns", "Baseline adaptive large neighborhood search"),
+}
+
+
+def resolve(method: Method, routing: str | None = None) -> Rule | Scheduler:
+    """The rule or scheduler for a name, a rule file or a sequencing formula."""
+    found = _look_up(method)
+    if routing is None:
+        return found
+    if not isinstance(found, Rule):
+        raise InputError(f"A routing rule goes with a dispatching rule, and {label(method)} is not one.")
+    return with_routing(found, routing)
+
+
+def resolve_rule(method: Method, routing: str | None = None) -> Rule:
+    rule = resolve(method, routing)
+    if not isinstance(rule, Rule):
+        raise InputError(f"{label(method)} is a search, not a rule: it has no formula.")
+    return rule
+
+
+def label(method: Method) -> str:
+    """What tables and results call the method."""
+    if isinstance(method, Rule):
+        return method.name or str(method.priority)
+    return getattr(method, "__name__", type(method).__name__) if callable(method) else str(method)
+
+
+def _look_up(method: Method) -> Rule | Scheduler:
+    if isinstance(method, Rule) or callable(method):
+        return method
+    if not isinstance(method, str):
+        return Rule.load(method)
+    name = method.strip().lower()
+    if name in SEARCHES:
+        module, function = SEARCHES[name].home.split(":")
+        scheduler: Scheduler = getattr(import_module(f"gprules.{module}"), function)
+        return scheduler
+    if name in rule_names():
+        return named_rule(name)
+    if name.endswith(".json") or (len(method) < 250 and Path(method).is_file()):
+        return Rule.load(method)
+    words = name.upper().split("-")
+    if all(word.isidentifier() for word in words) and words[0] not in terminal_names():
+        raise unknown("method", method, [*SEARCHES, *rule_names()])
+    return Rule(method)

@@ -1,0 +1,39 @@
+"""The array types of the model, and helpers for its offset tables."""
+
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+
+
+def freeze(owner: object, dtype: type, *names: str) -> None:
+    """Replace these fields of a frozen dataclass by read-only arrays of its own."""
+    for name in names:
+        array: NDArray[Any] = np.array(getattr(owner, name), dtype=dtype, order="C")
+        array.flags.writeable = False
+        object.__setattr__(owner, name, array)
+
+
+def offsets(counts: Any) -> Ints:
+    """Where each group begins, and the last one ends, given the groups' sizes."""
+    return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
+
+
+def owners(first: Ints) -> Ints:
+    """The group of each item, given the groups' offsets."""
+    return np.repeat(np.arange(len(first) - 1), np.diff(first))
+
+
+class ComparedByContent:
+    """Equality for dataclasses that hold arrays."""
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        compared = [field.name for field in fields(self) if field.compare]  # type: ignore[arg-type]
+        pairs = ((getattr(self, name), getattr(other, name)) for name in compared)
+        return all(np.array_equal(a, b) if isinstance(a, np.ndarray) else a == b for a, b in pairs)

@@ -1,0 +1,127 @@
+"""A schedule: one row per task, held in columns."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from datetime import timedelta
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from gprules.errors import InputError
+from gprules.shop.arrays import ComparedByContent, Floats, Ints, freeze
+from gprules.shop.disturbances import Realization
+from gprules.shop.features import SECONDS_IN
+from gprules.shop.model import Shop
+from gprules.shop.objectives import objective_named
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# In the order that they happen for one operation.
+LOAD, SETUP, PROCESS, UNLOAD = range(4)
+TASK_NAMES = ("load", "setup", "process", "unload")
+NONE = -1
+
+
+class Task(NamedTuple):
+    """One row, in indices from 0, with NONE for what does not apply.
+
+    A setup or load is listed under the operation that it prepares, an unload under the one that it
+    follows. Setups and processing have a machine. `resource` is a setup's crew, where the shop limits
+    crews, or the station of a load or unload. All but setups have the operation's pallet, if any.
+    """
+
+    operation: int
+    kind: int
+    start: float
+    end: float
+    machine: int = NONE
+    resource: int = NONE
+    pallet: int = NONE
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Schedule(ComparedByContent):
+    """The columns of `Task`. A setup of no length has no row.
+
+    Tasks of no length at one instant follow each other in the order of their rows. `realized` holds
+    the disturbances under which the schedule ran, if any.
+    """
+
+    shop: Shop = field(compare=False)
+    operation: Ints
+    kind: Ints
+    start: Floats
+    end: Floats
+    machine: Ints
+    resource: Ints
+    pallet: Ints
+    realized: Realization | None = field(default=None, compare=False)
+
+    def __post_init__(self) -> None:
+        freeze(self, np.int64, "operation", "kind", "machine", "resource", "pallet")
+        freeze(self, np.float64, "start", "end")
+        if len({len(getattr(self, column)) for column in Task._fields}) > 1:
+            raise InputError("The schedule's columns differ in length.")
+
+    @classmethod
+    def from_tasks(cls, shop: Shop, tasks: Iterable[Task], realized: Realization | None = None) -> "Schedule":
+        columns = np.array(list(tasks), dtype=np.float64).reshape(-1, len(Task._fields)).T
+        return cls(shop, **dict(zip(Task._fields, columns, strict=True)), realized=realized)
+
+    def __len__(self) -> int:
+        return len(self.operation)
+
+    def __repr__(self) -> str:
+        return f"<Schedule of {self.shop.name!r}: {len(self)} tasks, ending at {self.end.max(initial=0):g}>"
+
+    def tasks(self) -> list[Task]:
+        columns = (getattr(self, column).tolist() for column in Task._fields)
+        return [Task(*row) for row in zip(*columns, strict=True)]
+
+    @cached_property
+    def completion(self) -> Floats:
+        """When each job is complete: its last operation is done and it is unloaded."""
+        completion = np.zeros(self.shop.num_jobs)
+        np.maximum.at(completion, self.shop.operation_job[self.operation], self.end)
+        return completion
+
+    def value(self, objective: str = "makespan") -> float:
+        return float(objective_named(objective).value(self.shop, self.completion))
+
+    def to_frame(self, dates: bool = False) -> "pd.DataFrame":
+        """The schedule table, by name. With `dates`, a shop that has a calendar gets dates for times."""
+        import pandas as pd
+
+        shop = self.shop
+        pallets = shop.pallets.names if shop.pallets else ()
+        operations = self.operation.tolist()
+        resources = zip(self.kind.tolist(), self.resource.tolist(), strict=True)
+        frame = pd.DataFrame(
+            {
+                "job": _named(shop.jobs, shop.operation_job[self.operation]),
+                "operation": [shop.operation_names[operation] for operation in operations]
+                if shop.operation_names
+                else self.operation - shop.first_operation[shop.operation_job[self.operation]] + 1,
+                "task": _named(TASK_NAMES, self.kind),
+                "machine": _named(shop.machines, self.machine),
+                "resource": [resource_name(kind, resource) for kind, resource in resources],
+                "pallet": _named(pallets, self.pallet),
+                "start": self.start,
+                "end": self.end,
+            }
+        )
+        if dates and shop.calendar and shop.calendar.origin:
+            unit = timedelta(seconds=SECONDS_IN[shop.calendar.unit])
+            for column in ("start", "end"):
+                frame[column] = [shop.calendar.origin + time * unit for time in frame[column].tolist()]
+        return frame
+
+
+def resource_name(kind: int, resource: int) -> str:
+    return "" if resource == NONE else f"{'C' if kind == SETUP else 'S'}{resource + 1}"
+
+
+def _named(names: tuple[str, ...], indices: Ints) -> np.ndarray:
+    return np.array([*names, ""], dtype=object)[indices]
