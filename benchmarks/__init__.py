@@ -1,0 +1,1 @@
+"""Speed, memory and quality targets. Run each from the root as `python -m benchmarks.NAME`."""
