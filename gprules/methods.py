@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 from gprules.errors import InputError, unknown
 from gprules.files import PathLike
-from gprules.rules.named import named_rule, rule_names, with_routing
+from gprules.rules.named import looks_like_a_name, named_rule, rule_names, with_routing
 from gprules.rules.rule import Rule
-from gprules.rules.terminals import terminal_names
 from gprules.shop.result import Result
 
 # Called as scheduler(shop, objective, run, **options), with a Shop, an Objective and a Run.
@@ -74,7 +73,6 @@ def _look_up(method: Method) -> Rule | Scheduler:
         return named_rule(name)
     if name.endswith(".json") or (len(method) < 250 and Path(method).is_file()):
         return Rule.load(method)
-    words = name.upper().split("-")
-    if all(word.isidentifier() for word in words) and words[0] not in terminal_names():
+    if looks_like_a_name(name):
         raise unknown("method", method, [*SEARCHES, *rule_names()])
     return Rule(method)

@@ -29,6 +29,12 @@ class RatioSetups:
         """The ratio as the user wrote it, so that 0.1 x 30 is exactly 3."""
         return Fraction(self.ratio).limit_denominator(10**6)
 
+    def between(self, job: Ints, time: Floats, earlier: Ints, later: Ints, machine: Ints) -> Floats:
+        """The setups between pairs of operations, given each operation's job and assigned time."""
+        numerator, denominator = self.fraction.as_integer_ratio()
+        setup = np.ceil(numerator * (time[earlier] + time[later]) / denominator - 1e-9)
+        return np.where(job[earlier] == job[later], 0.0, np.abs(setup))
+
 
 @dataclass(frozen=True, eq=False)
 class FamilySetups(ComparedByContent):
@@ -55,6 +61,12 @@ class FamilySetups(ComparedByContent):
                 f"The setup from {self.families[earlier]!r} to {self.families[later]!r} "
                 "must be a finite time of 0 or more."
             )
+
+    def between(self, job: Ints, time: Floats, earlier: Ints, later: Ints, machine: Ints) -> Floats:
+        """The setups between pairs of operations on these machines."""
+        source, target = self.family[earlier], self.family[later]
+        table = machine if len(self.times) > 1 else 0
+        return np.where((source < 0) | (target < 0), 0.0, self.times[table, source, target])
 
 
 @dataclass(frozen=True, eq=False)

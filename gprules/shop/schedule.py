@@ -1,7 +1,7 @@
 """A schedule: one row per task, held in columns."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -75,6 +75,10 @@ class Schedule(ComparedByContent):
 
     def __repr__(self) -> str:
         return f"<Schedule of {self.shop.name!r}: {len(self)} tasks, ending at {self.end.max(initial=0):g}>"
+
+    def rows(self, selection: np.ndarray) -> "Schedule":
+        """The rows at these indices, or where this mask holds."""
+        return replace(self, **{column: getattr(self, column)[selection] for column in Task._fields})
 
     def tasks(self) -> list[Task]:
         columns = (getattr(self, column).tolist() for column in Task._fields)

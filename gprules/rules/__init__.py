@@ -1,0 +1,1 @@
+"""Rules: formulas as trees, their terminals, the rules that have names, and exporters."""

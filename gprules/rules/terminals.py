@@ -1,0 +1,173 @@
+"""The terminals: each is declared here once, and both engines, the exporters and the docs use it.
+
+A candidate is an operation on one machine. Its terminals read the records that
+`simulator/layout.py` and `simulator/floor.py` define.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+# What the simulator works out only for rules that need it, as bits.
+LOADS, PEAKS, RIVALS, NEXT, QUEUE, ROUTE = (1 << bit for bit in range(6))
+
+
+class View(NamedTuple):
+    pair: Any
+    job: Any
+    operation: Any
+    machine: Any
+    shop: Any
+
+
+class Terminal(NamedTuple):
+    name: str
+    group: str
+    meaning: str
+    is_time: bool
+    value: Callable[[View], float]
+    needs: int
+
+
+TERMINALS: dict[str, Terminal] = {}
+ALIASES = {"WKR": "RPT", "NOW": "CT"}
+
+
+def terminal_names() -> list[str]:
+    return [*TERMINALS, *ALIASES]
+
+
+def _declarers(group: str) -> tuple[Callable[..., None], Callable[..., None]]:
+    """Two functions: one declares a terminal that is a time, the other one without a unit."""
+
+    def declarer(is_time: bool) -> Callable[..., None]:
+        def declare(name: str, meaning: str, value: Callable[[View], float], needs: int = 0) -> None:
+            TERMINALS[name] = Terminal(name, group, meaning, is_time, value, needs)
+
+        return declare
+
+    return declarer(True), declarer(False)
+
+
+time, plain = _declarers("operation")
+time("PT", "Processing time on this machine", lambda v: v.pair.time)
+time(
+    "EXTRA",
+    "PT less the operation's time on its fastest machine",
+    lambda v: v.pair.time - v.operation.fastest,
+)
+plain("NOM", "Number of machines that can do the operation", lambda v: v.operation.flexibility)
+time("READY", "When the operation became ready, or is expected to", lambda v: v.pair.ready)
+time("OWT", "How long the operation has been waiting", lambda v: max(v.shop.now - v.pair.ready, 0.0))
+time(
+    "WAIT",
+    "Time from now until it could start here, after the work ahead",
+    lambda v: v.pair.start - v.shop.now,
+)
+time("FINISH", "Time from now until it would finish here", lambda v: v.pair.finish - v.shop.now)
+time(
+    "REGRET",
+    "Its earliest finish on another candidate machine, less its finish here; 0 if there is none",
+    lambda v: v.pair.regret,
+    RIVALS,
+)
+
+time, plain = _declarers("job")
+time(
+    "CT",
+    "Current time, or when the job's assigned work ends if later",
+    lambda v: max(v.shop.now, v.pair.ready),
+)
+plain("W", "Weight of the job", lambda v: v.job.weight)
+time("RD", "Release date of the job", lambda v: v.job.release)
+time("DD", "Due date of the job; one far in the future if it has none", lambda v: v.job.due)
+time("TTD", "Time from now until the due date", lambda v: v.job.due - v.shop.now)
+time("SL", "Slack: due date less now less RPT", lambda v: v.job.due - v.shop.now - v.operation.work_left)
+time("TIS", "Time that the job has been in the shop", lambda v: v.shop.now - v.job.release)
+plain("NOP", "Number of operations of the job", lambda v: v.job.end - v.job.first)
+plain("NOR", "Number of operations remaining, this one included", lambda v: v.operation.steps_left)
+time("ATPT", "Total work of the job, in mean times over machines", lambda v: v.job.work)
+time(
+    "RPT", "Remaining work of the job in mean times, this operation included", lambda v: v.operation.work_left
+)
+time("LRW", "Least remaining work: RPT on the fastest machines", lambda v: v.operation.least_left)
+plain(
+    "JSHARE",
+    "LRW as a share of the largest among the candidates",
+    lambda v: v.operation.least_left / v.shop.most_work_left if v.shop.most_work_left > 0 else 1.0,
+    PEAKS,
+)
+time(
+    "JSLACK",
+    "HORIZON less the time until the job could end, if started here",
+    lambda v: v.shop.horizon - v.pair.finish - v.operation.least_left + v.operation.fastest,
+    PEAKS | LOADS,
+)
+
+time, plain = _declarers("machine")
+time("FREE", "Time until the machine has done all its assigned work", lambda v: v.pair.free - v.shop.now)
+time(
+    "MRT",
+    "Time left of the work, or downtime, in hand",
+    lambda v: max(v.machine.busy_until - v.shop.now, 0.0),
+)
+time("WIQ", "Work waiting in the machine's queue", lambda v: v.machine.queued_work)
+plain("NIQ", "Number of operations waiting in the machine's queue", lambda v: v.machine.queued)
+time("SHORTER", "Work in the queue that has less time per weight than this", lambda v: v.pair.shorter, QUEUE)
+plain("DELAYED", "Total weight in the queue that has more time per weight", lambda v: v.pair.delayed, QUEUE)
+time("IDLE", "Idle time that starting it here leaves on the machine", lambda v: v.pair.idle)
+time("CUM", "Cumulative processing time assigned to the machine", lambda v: v.machine.assigned_work)
+time(
+    "BLOCK",
+    "Its finish less the earliest start of any other candidate here, or 0",
+    lambda v: max(v.pair.finish - v.pair.rival_start, 0.0),
+    RIVALS,
+)
+time("RIVAL", "The largest LRW of the other candidates for this machine", lambda v: v.pair.rival_work, RIVALS)
+
+time, plain = _declarers("look-ahead")
+time("NPT", "Mean time of the job's next operation; 0 after its last", lambda v: v.operation.next_time)
+time("WINQ", "Least FREE among the machines of the job's next operation", lambda v: v.pair.next_free, NEXT)
+time(
+    "NWAIT",
+    "How long the job would then wait for its next machine",
+    lambda v: max(v.pair.next_free - (v.pair.finish - v.shop.now), 0.0),
+    NEXT,
+)
+time(
+    "SOON",
+    "Expected load on the machine from each job's next operation",
+    lambda v: v.machine.next_load,
+    LOADS,
+)
+time("LOAD", "Expected load on the machine from all unassigned operations", lambda v: v.machine.load, LOADS)
+time("SOLE", "Unassigned work that only this machine can do", lambda v: v.machine.sole_load, LOADS)
+plain(
+    "MSHARE",
+    "The machine's FREE + LOAD as a share of the largest",
+    lambda v: (v.pair.free - v.shop.now + v.machine.load) / v.shop.most_load if v.shop.most_load > 0 else 1.0,
+    PEAKS | LOADS,
+)
+time(
+    "AHEAD",
+    "The job's work after this operation, each part times its machines' MSHARE",
+    lambda v: v.pair.ahead,
+    ROUTE | PEAKS | LOADS,
+)
+time(
+    "HORIZON",
+    "Time until the longest job or the fullest machine could be done",
+    lambda v: v.shop.horizon - v.shop.now,
+    PEAKS | LOADS,
+)
+time("MPT", "Mean PT of the candidates", lambda v: v.shop.mean_time, PEAKS)
+
+time, plain = _declarers("resources")
+time("SETUP", "Setup needed after the operation before it on the machine", lambda v: v.pair.setup)
+time("CREW", "Expected wait of that setup for a crew", lambda v: v.pair.crew_wait)
+time("CLAMP", "Time to load it on a pallet; 0 if it needs no loading", lambda v: v.pair.loading)
+plain("STAY", "1 if the job stays on its pallet, else 0", lambda v: v.pair.stays)
+time("HOLD", "Least work that the job does before it leaves this pallet", lambda v: v.pair.hold)
+time("DEMAND", "Expected load on this pallet from all unassigned operations", lambda v: v.pair.demand, LOADS)
+time("DOWN", "Planned downtime that it would run into", lambda v: v.pair.paused)
+
+del time, plain

@@ -1,0 +1,131 @@
+"""The kernel's own mechanics: timers, waiting lines and the log of tasks."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gprules.compiled import inline
+from gprules.shop.schedule import NONE
+from gprules.simulator.layout import Layout, record
+
+# `row` is the place in the log of the task in hand, `left` the time that a paused one still needs.
+WORKER = record("kind operation crew needs_crew row", "left")
+TIMER = record("worker", "time")
+TASK = record("operation kind machine resource pallet", "start end")
+# With chance `deviation` a decision takes the second best candidate; `random` is that draw's state.
+CURSOR = np.dtype([("deviation", "f8"), ("random", "u8"), ("round", "i8"), ("entry", "i8"), ("rows", "i8")])
+
+
+class Agenda(NamedTuple):
+    """Workers are the machines, then the stations. `timers` is a tournament of their end times.
+
+    A line is a sorted array with its length in front. `unassigned` holds the jobs with an operation
+    to decide on, `unloaded` those that wait for a pallet, and `alerted` the machines that may move.
+    """
+
+    cursor: Any
+    workers: Any
+    timers: Any
+    crew_busy: Any
+    unassigned: Any
+    unloaded: Any
+    alerted: Any
+    station_line: Any
+    crew_line: Any
+    log: Any
+
+
+def new_agenda(shop: Layout, logged: bool) -> Agenda:
+    settings = shop.settings[0]
+    machines, jobs = int(settings["machines"]), len(shop.jobs)
+    workers = machines + int(settings["stations"])
+    tasks_each = 1 + bool(settings["setups"]) + 2 * bool(settings["pallets"])
+    return Agenda(
+        cursor=np.zeros(1, CURSOR),
+        workers=np.zeros(workers, WORKER),
+        timers=np.zeros(2 << (workers - 1).bit_length(), TIMER),
+        crew_busy=np.zeros(settings["crews"], np.int64),
+        unassigned=np.zeros(jobs + 1, np.int64),
+        unloaded=np.zeros(jobs + 1, np.int64),
+        alerted=np.zeros(machines + 1, np.int64),
+        station_line=np.zeros(settings["pallets"] + 1, np.int64),
+        crew_line=np.zeros(machines + 1, np.int64),
+        log=np.zeros(len(shop.operations) * tasks_each if logged else 0, TASK),
+    )
+
+
+@inline
+def open_agenda(agenda: Agenda) -> None:
+    cursor = agenda.cursor[0]
+    cursor.round = cursor.entry = cursor.rows = 0
+    for index in range(len(agenda.workers)):
+        agenda.workers[index].kind = agenda.workers[index].crew = NONE
+        agenda.workers[index].needs_crew = False
+    for index in range(len(agenda.timers)):
+        agenda.timers[index].time, agenda.timers[index].worker = math.inf, index - len(agenda.timers) // 2
+    for crew in range(len(agenda.crew_busy)):
+        agenda.crew_busy[crew] = False
+    agenda.unassigned[0] = agenda.unloaded[0] = agenda.alerted[0] = 0
+    agenda.station_line[0] = agenda.crew_line[0] = 0
+
+
+@inline
+def timer_of(agenda: Agenda, worker: int) -> float:
+    return agenda.timers[len(agenda.timers) // 2 + worker].time
+
+
+@inline
+def set_timer(agenda: Agenda, worker: int, time: float) -> None:
+    """Afterwards `timers[1]` is the next to ring."""
+    node = len(agenda.timers) // 2 + worker
+    agenda.timers[node].time = time
+    while node > 1:
+        other_time, other = agenda.timers[node ^ 1].time, agenda.timers[node ^ 1].worker
+        worker, time = (other if other_time < time else worker), min(time, other_time)
+        node >>= 1
+        agenda.timers[node].time, agenda.timers[node].worker = time, worker
+
+
+@inline
+def join(line: np.ndarray, member: int) -> None:
+    """Joining twice is joining once."""
+    place = line[0]
+    while place > 0 and line[place] > member:
+        place -= 1
+    if place > 0 and line[place] == member:
+        return
+    line[0] += 1
+    for index in range(place + 1, line[0] + 1):
+        line[index], member = member, line[index]
+
+
+@inline
+def drop(line: np.ndarray, member: int) -> None:
+    place = 1
+    while line[place] != member:
+        place += 1
+    for index in range(place, line[0]):
+        line[index] = line[index + 1]
+    line[0] -= 1
+
+
+@inline
+def ticket(agenda: Agenda, operation: int) -> int:
+    """Crews and stations serve first come, first served; within a round, in the order of the jobs."""
+    return (agenda.cursor[0].round << 32) + operation
+
+
+@inline
+def operation_of(ticket: int) -> int:
+    return ticket & 0xFFFFFFFF
+
+
+@inline
+def deviates(agenda: Agenda) -> bool:
+    cursor = agenda.cursor[0]
+    if cursor.deviation == 0:
+        return False
+    # Knuth's 64-bit linear congruential generator.
+    cursor.random = cursor.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return (cursor.random >> np.uint64(11)) < cursor.deviation * 2.0**53

@@ -1,0 +1,168 @@
+"""The candidates of each kind of decision, and what is expected of each."""
+
+import math
+from typing import Any
+
+from gprules.compiled import inline
+from gprules.shop.schedule import NONE
+from gprules.simulator.features import (
+    free_choice,
+    has_crews,
+    has_downtime,
+    has_pallets,
+    has_setups,
+    kept_choice,
+    needs_loading,
+    planned_end,
+    setup_time,
+)
+from gprules.simulator.floor import JOB_SCHEME, Floor
+from gprules.simulator.layout import Layout
+from gprules.simulator.ledger import is_present
+
+
+@inline
+def free_at(machine: Any, now: float) -> float:
+    """When the machine is expected to have done all its assigned work."""
+    return max(max(machine.busy_until, now) + machine.queued_work, machine.promised)
+
+
+@inline
+def _offer(
+    shop: Layout, floor: Floor, slot: int, operation: int, machine: int, time: float, free: float
+) -> None:
+    """Make the operation on this machine a candidate, with the times that a plain shop would give it."""
+    pair, job = floor.candidates[slot], shop.operations[operation].job
+    pair.job, pair.operation, pair.machine, pair.time = job, operation, machine, time
+    pair.ready, pair.free = floor.jobs[job].ready, free
+    pair.start = max(free, pair.ready)
+    pair.finish, pair.idle = pair.start + time, pair.start - free
+
+
+@inline
+def _expect_pallet(shop: Layout, floor: Floor, pair: Any) -> None:
+    pair.choice = kept_choice(shop, floor, pair.operation)
+    pair.stays = pair.choice != NONE
+    pair.loading = pair.hold = pair.demand = 0.0
+    step = shop.operations[pair.operation]
+    if step.first_choice == step.end_choice:
+        return
+    loaded = pair.operation < floor.jobs[pair.job].next and floor.bookings[pair.operation].choice != NONE
+    if loaded:
+        pair.choice = floor.bookings[pair.operation].choice
+    elif not pair.stays:
+        pair.choice = max(free_choice(shop, floor, pair.operation), step.first_choice)
+        pair.loading = shop.choices[pair.choice].time
+    pair.hold = shop.choices[pair.choice].hold
+    pair.demand = floor.pallets[shop.choices[pair.choice].pallet].load
+
+
+@inline
+def expect_features(shop: Layout, floor: Floor, count: int, next_in_line: bool) -> None:
+    """Add setups, crews, pallets and downtime to the candidates' times.
+
+    With `next_in_line` they follow the operation that their machine took last, and otherwise the one
+    assigned to it last.
+    """
+    if not (has_setups(shop) or has_pallets(shop) or has_downtime(shop)):
+        return
+    state = floor.state[0]
+    for slot in range(count):
+        pair = floor.candidates[slot]
+        machine = floor.machines[pair.machine]
+        earlier = machine.last_taken if next_in_line else machine.last_assigned
+        pair.setup = setup_time(shop, floor, earlier, pair.operation, pair.machine, pair.time)
+        pair.crew_wait = max(state.crew_free - pair.free, 0.0) if has_crews(shop) and pair.setup > 0 else 0.0
+        prepared = planned_end(shop, pair.machine, pair.free + pair.crew_wait, pair.setup)
+        ready = pair.ready
+        if has_pallets(shop):
+            _expect_pallet(shop, floor, pair)
+            if pair.loading > 0:
+                ready = max(ready, state.now, state.station_free) + pair.loading
+        pair.start = max(prepared, ready)
+        pair.finish = planned_end(shop, pair.machine, pair.start, pair.time)
+        pair.idle = max(pair.start - pair.free - pair.setup, 0.0)
+        pair.paused = max(pair.finish - (pair.start + pair.time), 0.0)
+
+
+@inline
+def _options(shop: Layout, floor: Floor, operation: int) -> tuple[int, int]:
+    """The range of options to offer: all, or under the job scheme the one of least cumulative time."""
+    step = shop.operations[operation]
+    first, end = step.first_option + 0, step.first_option + step.flexibility
+    if floor.state[0].scheme != JOB_SCHEME:
+        return first, end
+    least = first
+    for option in range(first + 1, end):
+        work = floor.machines[shop.options[option].machine].assigned_work
+        if work < floor.machines[shop.options[least].machine].assigned_work:
+            least = option
+    return least, least + 1
+
+
+@inline
+def offer_machines(shop: Layout, floor: Floor, job: int, count: int) -> int:
+    """Add the job's next operation on its machines to `count` candidates. Returns the new count."""
+    operation, now = floor.jobs[job].next, floor.state[0].now
+    first, end = _options(shop, floor, operation)
+    for index in range(first, end):
+        option = shop.options[index]
+        free = free_at(floor.machines[option.machine], now)
+        _offer(shop, floor, count, operation, option.machine, option.time, free)
+        count += 1
+    return count
+
+
+@inline
+def offer_queue(shop: Layout, floor: Floor, machine: int) -> int:
+    """The operations in the machine's queue whose jobs are there."""
+    count, operation = 0, floor.machines[machine].head
+    while operation != NONE:
+        if not has_pallets(shop) or is_present(shop, floor, operation):
+            _offer(shop, floor, count, operation, machine, floor.bookings[operation].time, floor.state[0].now)
+            count += 1
+        operation = floor.bookings[operation].behind
+    return count
+
+
+@inline
+def offer_loading(shop: Layout, floor: Floor, job: int, count: int) -> int:
+    """Add the job's routed operation, if one of the pallets that it waits for is free."""
+    operation = floor.jobs[job].current
+    if free_choice(shop, floor, operation) == NONE:
+        return count
+    booking = floor.bookings[operation]
+    free = max(floor.machines[booking.machine].busy_until, floor.state[0].now)
+    _offer(shop, floor, count, operation, booking.machine, booking.time, free)
+    return count + 1
+
+
+@inline
+def can_be_planned(shop: Layout, floor: Floor, job: int) -> bool:
+    """A job takes a pallet only when it holds none and can be loaded at once, so pallets cannot deadlock."""
+    operation = floor.jobs[job].next
+    if not needs_loading(shop, floor, operation):
+        return True
+    return is_present(shop, floor, operation) and free_choice(shop, floor, operation) != NONE
+
+
+@inline
+def first_move_at(shop: Layout, floor: Floor, job: int) -> float:
+    """When a vacant machine or station should begin on the job's next operation; infinite if none can."""
+    state, operation = floor.state[0], floor.jobs[job].next
+    if needs_loading(shop, floor, operation):
+        return state.now if state.station_free <= state.now and can_be_planned(shop, floor, job) else math.inf
+    present, moment = is_present(shop, floor, operation), math.inf
+    if not (present or has_setups(shop)):
+        return moment
+    first, end = _options(shop, floor, operation)
+    for index in range(first, end):
+        option = shop.options[index]
+        machine = floor.machines[option.machine]
+        if machine.in_hand == NONE and machine.queued == 0 and machine.stops == 0:
+            if present:
+                return state.now
+            setup = setup_time(shop, floor, machine.last_assigned, operation, option.machine, option.time)
+            if setup > 0:
+                moment = min(moment, floor.jobs[job].ready - setup)
+    return moment

@@ -1,0 +1,59 @@
+"""Running rules on a shop with the kernel: many for their scores, or one for its schedule."""
+
+import numpy as np
+
+from gprules.rules.rule import Rule
+from gprules.shop.arrays import Floats
+from gprules.shop.disturbances import Realization
+from gprules.shop.model import Shop
+from gprules.shop.schedule import Schedule, Task
+from gprules.simulator.agenda import new_agenda
+from gprules.simulator.floor import new_floor
+from gprules.simulator.interpreter import new_registers
+from gprules.simulator.kernel import run_rules
+from gprules.simulator.layout import Layout, lay_out
+from gprules.simulator.stability import job_limit, unstable
+from gprules.simulator.program import Programs, compile_rules
+
+
+class Runner:
+    """The kernel's work arrays for one laid-out shop. It serves one thread."""
+
+    def __init__(self, layout: Layout, programs: Programs, logged: bool = False) -> None:
+        self.layout = layout
+        self.programs = programs
+        self.floor = new_floor(layout)
+        self.agenda = new_agenda(layout, logged)
+        self.registers = new_registers(programs)
+
+    def completions(self, chosen: np.ndarray, most_jobs: int) -> Floats:
+        """A row of completion times for each chosen program; an infinite one if it was abandoned."""
+        completions = np.zeros((len(chosen), len(self.layout.jobs)))
+        chosen = np.array(chosen, dtype=np.int64)
+        run_rules(
+            self.layout,
+            self.floor,
+            self.agenda,
+            self.programs,
+            self.registers,
+            chosen,
+            most_jobs,
+            completions,
+        )
+        return completions
+
+    def perturb(self, deviation: float, seed: int) -> None:
+        """From now on, take the second best candidate with this chance."""
+        self.agenda.cursor["deviation"], self.agenda.cursor["random"] = deviation, seed
+
+    def schedule(self, shop: Shop, realized: Realization | None) -> Schedule:
+        """The schedule of the last run."""
+        log = self.agenda.log[: self.agenda.cursor["rows"][0]]
+        return Schedule(shop, **{column: log[column] for column in Task._fields}, realized=realized)
+
+
+def dispatch(shop: Shop, rule: Rule, realized: Realization | None = None) -> Schedule:
+    runner = Runner(lay_out(shop, realized), compile_rules([rule]), logged=True)
+    if np.isinf(runner.completions(np.zeros(1), job_limit(shop))[0, 0]):
+        raise unstable(shop, rule.name, runner.floor.state["now"][0])
+    return runner.schedule(shop, realized)

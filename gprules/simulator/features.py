@@ -1,0 +1,104 @@
+"""What setups, crews, pallets and planned downtime mean for one operation."""
+
+import numpy as np
+
+from gprules.compiled import inline
+from gprules.shop.schedule import NONE
+from gprules.simulator.floor import Floor
+from gprules.simulator.layout import BY_RATIO, NO_SETUPS, Layout
+
+
+@inline
+def has_setups(shop: Layout) -> bool:
+    return shop.settings[0].setups != NO_SETUPS
+
+
+@inline
+def has_crews(shop: Layout) -> bool:
+    return shop.settings[0].crews > 0
+
+
+@inline
+def has_pallets(shop: Layout) -> bool:
+    return shop.settings[0].pallets > 0
+
+
+@inline
+def has_downtime(shop: Layout) -> bool:
+    return shop.settings[0].downtime != 0
+
+
+@inline
+def setup_time(shop: Layout, floor: Floor, earlier: int, later: int, machine: int, time: float) -> float:
+    """The setup before `later`, which takes `time` on this machine, when it follows `earlier`."""
+    if not has_setups(shop) or earlier == NONE:
+        return 0.0
+    settings, before, after = shop.settings[0], shop.operations[earlier], shop.operations[later]
+    if settings.setups == BY_RATIO:
+        if before.job == after.job:
+            return 0.0
+        both = floor.bookings[earlier].time + time
+        return abs(np.ceil(settings.ratio_numerator * both / settings.ratio_denominator - 1e-9))
+    if before.family == NONE or after.family == NONE:
+        return 0.0
+    return shop.setup_times[machine if len(shop.setup_times) > 1 else 0, before.family, after.family]
+
+
+@inline
+def planned_end(shop: Layout, machine: int, start: float, duration: float) -> float:
+    """When work that may begin at `start` ends, pausing for the machine's planned downtime."""
+    end = start + duration
+    if not has_downtime(shop):
+        return end
+    window, last = shop.first_window[machine], shop.first_window[machine + 1]
+    above = last
+    while window < above:
+        middle = (window + above) // 2
+        if shop.windows[middle].end <= start:
+            window = middle + 1
+        else:
+            above = middle
+    while window < last and (shop.windows[window].start < end or shop.windows[window].start <= start):
+        end += shop.windows[window].end - max(shop.windows[window].start, start)
+        window += 1
+    return end
+
+
+@inline
+def kept_choice(shop: Layout, floor: Floor, operation: int) -> int:
+    """The operation's choice of the pallet that its job is already on, or NONE."""
+    step = shop.operations[operation]
+    if operation == shop.jobs[step.job].first or floor.bookings[operation - 1].choice == NONE:
+        return NONE
+    pallet = shop.choices[floor.bookings[operation - 1].choice].pallet
+    for choice in range(step.first_choice, step.end_choice):
+        if shop.choices[choice].pallet == pallet:
+            return choice
+    return NONE
+
+
+@inline
+def free_choice(shop: Layout, floor: Floor, operation: int) -> int:
+    """The operation's best choice of a pallet that no job holds, or NONE."""
+    step = shop.operations[operation]
+    for choice in range(step.first_choice, step.end_choice):
+        if not floor.pallets[shop.choices[choice].pallet].taken:
+            return choice
+    return NONE
+
+
+@inline
+def needs_loading(shop: Layout, floor: Floor, operation: int) -> bool:
+    step = shop.operations[operation]
+    return (
+        has_pallets(shop)
+        and step.first_choice < step.end_choice
+        and kept_choice(shop, floor, operation) == NONE
+    )
+
+
+@inline
+def needs_unloading(shop: Layout, floor: Floor, operation: int) -> bool:
+    if not has_pallets(shop) or floor.bookings[operation].choice == NONE:
+        return False
+    return shop.operations[operation].steps_left == 1 or kept_choice(shop, floor, operation + 1) == NONE

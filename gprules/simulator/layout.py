@@ -1,0 +1,185 @@
+"""A shop as the engines read it: records that never change while a rule runs."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gprules.shop.arrays import offsets
+from gprules.shop.disturbances import Realization
+from gprules.shop.features import FamilySetups, RatioSetups, merged_windows
+from gprules.shop.model import Shop
+from gprules.shop.schedule import NONE
+
+NO_SETUPS, BY_RATIO, BY_FAMILY = range(3)
+# Calendar entries, in the order that they are read at one instant.
+ARRIVAL, PLANNED_STOP, BREAKDOWN, RESTART = range(4)
+
+# An operation's expected load goes to its machines in proportion to speed to this power.
+SPEED_PREFERENCE = 3
+
+
+def record(whole: str = "", real: str = "") -> np.dtype:
+    """A record type from the names of its whole and its real fields."""
+    fields = [(name, "f8") for name in real.split()] + [(name, "i4") for name in whole.split()]
+    return np.dtype(fields, align=True)
+
+
+JOB = record("first end measured", "release due weight work")
+# `factor` is the realized time over the planned one: only the floor reads it, never a terminal.
+OPERATION = record(
+    "job first_option flexibility steps_left family first_choice end_choice",
+    "fastest work_left least_left next_time factor",
+)
+OPTION = record("machine", "time load")
+# An operation's pallets, best first. `hold` is the least work until the job must leave the pallet.
+CHOICE = record("pallet", "time hold")
+WINDOW = record(real="start end")
+ENTRY = record("kind subject", "time length")
+SETTINGS = record(
+    "setups crews stations pallets downtime machines measured", "ratio_numerator ratio_denominator"
+)
+
+
+class Layout(NamedTuple):
+    settings: Any
+    jobs: Any
+    operations: Any
+    options: Any
+    choices: Any
+    setup_times: Any
+    first_window: Any
+    windows: Any
+    calendar: Any
+
+
+def lay_out(shop: Shop, realized: Realization | None = None) -> Layout:
+    operations = _operations(shop, realized)
+    planned = merged_windows(shop.machines, shop.downtime)
+    setups = shop.setups
+    return Layout(
+        settings=_settings(shop),
+        jobs=_jobs(shop, operations),
+        operations=operations,
+        options=_options(shop),
+        choices=_choices(shop),
+        setup_times=setups.times.copy() if isinstance(setups, FamilySetups) else np.zeros((1, 0, 0)),
+        first_window=offsets([len(own) for own in planned]),
+        windows=np.array([window for own in planned for window in own], dtype=WINDOW),
+        calendar=_calendar(shop, planned, realized),
+    )
+
+
+def _table(dtype: np.dtype, length: int, **columns: Any) -> np.ndarray:
+    table = np.zeros(length, dtype)
+    for name, column in columns.items():
+        table[name] = column
+    return table
+
+
+def _settings(shop: Shop) -> np.ndarray:
+    ratio = shop.setups.fraction.as_integer_ratio() if isinstance(shop.setups, RatioSetups) else (0, 1)
+    return _table(
+        SETTINGS,
+        1,
+        setups={RatioSetups: BY_RATIO, FamilySetups: BY_FAMILY}.get(type(shop.setups), NO_SETUPS),
+        crews=min(shop.crews or 0, shop.num_machines) if shop.setups else 0,
+        stations=min(shop.stations, len(shop.pallets.names)) if shop.pallets else 0,
+        pallets=len(shop.pallets.names) if shop.pallets else 0,
+        downtime=bool(shop.downtime),
+        machines=shop.num_machines,
+        measured=shop.num_jobs - shop.warmup - shop.cooldown,
+        ratio_numerator=ratio[0],
+        ratio_denominator=ratio[1],
+    )
+
+
+def _sums_to_job_end(times: np.ndarray, steps_left: np.ndarray) -> np.ndarray:
+    """Summed within each job, by doubling, so that no rounding from other jobs breaks a tie."""
+    sums = times.copy()
+    stride = 1
+    while stride < steps_left.max():
+        sums[:-stride] += np.where(steps_left[:-stride] > stride, sums[stride:], 0.0)
+        stride *= 2
+    return sums
+
+
+def _operations(shop: Shop, realized: Realization | None) -> np.ndarray:
+    steps_left = shop.first_operation[shop.operation_job + 1] - np.arange(shop.num_operations)
+    return _table(
+        OPERATION,
+        shop.num_operations,
+        job=shop.operation_job,
+        first_option=shop.first_option[:-1],
+        flexibility=np.diff(shop.first_option),
+        steps_left=steps_left,
+        family=shop.setups.family if isinstance(shop.setups, FamilySetups) else NONE,
+        first_choice=shop.pallets.first_choice[:-1] if shop.pallets else 0,
+        end_choice=shop.pallets.first_choice[1:] if shop.pallets else 0,
+        fastest=shop.shortest_time,
+        work_left=_sums_to_job_end(shop.mean_time, steps_left),
+        least_left=_sums_to_job_end(shop.shortest_time, steps_left),
+        next_time=np.where(steps_left > 1, np.roll(shop.mean_time, -1), 0.0),
+        factor=realized.factor if realized else 1.0,
+    )
+
+
+def _jobs(shop: Shop, operations: np.ndarray) -> np.ndarray:
+    first = shop.first_operation[:-1]
+    work = operations["work_left"][first]
+    dated = np.isfinite(shop.due)
+    # A finite stand-in keeps arithmetic on due dates meaningful.
+    far = max(shop.release.max(), shop.due[dated].max(initial=0)) + work.sum()
+    jobs = _table(
+        JOB,
+        shop.num_jobs,
+        first=first,
+        end=shop.first_operation[1:],
+        release=shop.release,
+        due=np.where(dated, shop.due, 2.0 ** np.ceil(np.log2(far + 1) + 1)),
+        weight=shop.weight,
+        work=work,
+    )
+    jobs["measured"][shop.measured] = True
+    return jobs
+
+
+def _options(shop: Shop) -> np.ndarray:
+    time, operation = shop.option_time, shop.option_operation
+    speed = np.divide(shop.shortest_time[operation], time, out=np.ones(len(time)), where=time > 0)
+    preference = speed**SPEED_PREFERENCE
+    share = preference / np.add.reduceat(preference, shop.first_option[:-1])[operation]
+    return _table(OPTION, len(time), machine=shop.option_machine, time=time, load=share * time)
+
+
+def _choices(shop: Shop) -> np.ndarray:
+    """A pallet is better if the job can stay on it for more operations, then if it loads faster."""
+    if shop.pallets is None:
+        return np.zeros(0, CHOICE)
+    pallet_time, fastest = shop.pallets.time.tolist(), shop.shortest_time.tolist()
+    rows: list[tuple[float, float, int]] = []
+    for job in reversed(range(shop.num_jobs)):
+        runs: dict[int, tuple[int, float]] = {}
+        for operation in reversed(shop.operations_of(job)):
+            after = {pallet: runs.get(pallet, (0, 0.0)) for pallet in shop.pallets.of(operation)}
+            runs = {pallet: (steps + 1, hold + fastest[operation]) for pallet, (steps, hold) in after.items()}
+            ranked = sorted(runs.items(), key=lambda run: (-run[1][0], pallet_time[run[0]]))
+            rows += [(pallet_time[pallet], hold, pallet) for pallet, (_, hold) in reversed(ranked)]
+    return np.array(rows[::-1], dtype=CHOICE)
+
+
+def _calendar(
+    shop: Shop, planned: list[list[tuple[float, float]]], realized: Realization | None
+) -> np.ndarray:
+    """Arrivals, stops and restarts in order of time, closed by an entry that never comes."""
+    broken = merged_windows(shop.machines, realized.breakdowns) if realized else []
+    stops = [
+        entry
+        for kind, windows in ((PLANNED_STOP, planned), (BREAKDOWN, broken))
+        for machine, own in enumerate(windows)
+        for start, end in own
+        for entry in ((start, end - start, kind, machine), (end, 0.0, RESTART, machine))
+    ]
+    arrivals = _table(ENTRY, shop.num_jobs, kind=ARRIVAL, subject=np.arange(shop.num_jobs), time=shop.release)
+    others = np.array([*stops, (np.inf, 0.0, ARRIVAL, NONE)], dtype=ENTRY)
+    entries = np.concatenate((arrivals, others), dtype=ENTRY)
+    return entries[np.lexsort((entries["subject"], entries["kind"], entries["time"]))]
