@@ -1,0 +1,87 @@
+"""What the user says about a file, to settle what its content leaves open."""
+
+import codecs
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from gprules.errors import InputError, unknown
+
+FORMATS = ("fjs", "orlib", "taillard", "csv", "xlsx", "json")
+
+# The words of `--format`, and the hint that each sets.
+_WORDS: dict[str, tuple[str, Any]] = {
+    **{name: ("format", name) for name in FORMATS},
+    "jsp": ("format", "orlib"),
+    "tsv": ("format", "csv"),
+    "decimal-point": ("decimal", "."),
+    "decimal-comma": ("decimal", ","),
+    "day-first": ("day_first", True),
+    "month-first": ("day_first", False),
+}
+
+UNIT_WORDS = {
+    word: unit
+    for unit, words in {
+        "seconds": "s sec secs second seconds sek",
+        "minutes": "min mins minute minutes minuten",
+        "hours": "h hr hrs hour hours std stunden",
+        "days": "d day days tage",
+    }.items()
+    for word in words.split()
+}
+
+Columns = Mapping[str, str] | Iterable[str] | str | None
+
+
+@dataclass(frozen=True)
+class Hints:
+    """`columns` holds pairs of our name for a column and its title in the file."""
+
+    format: str | None = None
+    encoding: str | None = None
+    decimal: str | None = None
+    day_first: bool | None = None
+    columns: tuple[tuple[str, str], ...] = field(default=())
+    time_unit: str | None = None
+
+
+def parse_hints(format: str | None = None, columns: Columns = None, time_unit: str | None = None) -> Hints:
+    """`format` is words between commas: a format, a decimal mark, an order of dates, an encoding."""
+    given: dict[str, Any] = {}
+    for word in (format or "").replace(",", " ").lower().split():
+        hint, value = _WORDS.get(word.lstrip(".")) or ("encoding", _encoding(word))
+        if given.setdefault(hint, value) != value:
+            raise InputError(f"--format {format}: {word!r} contradicts an earlier word.")
+    return Hints(**given, columns=_pairs(columns), time_unit=unit_named(time_unit) if time_unit else None)
+
+
+def unit_named(word: str, place: str = "") -> str:
+    unit = UNIT_WORDS.get(word.strip().casefold())
+    if unit is None:
+        raise unknown("time unit", word, dict.fromkeys(UNIT_WORDS.values()), place)
+    return unit
+
+
+def _encoding(word: str) -> str:
+    try:
+        "a".encode(word)  # Refuses codecs that are not for text, such as zlib.
+        return codecs.lookup(word).name
+    except (LookupError, ValueError):
+        raise unknown("format", word, _WORDS) from None
+
+
+def _pairs(columns: Columns) -> tuple[tuple[str, str], ...]:
+    if isinstance(columns, Mapping):
+        return tuple((str(name), str(title)) for name, title in columns.items())
+    pairs: list[tuple[str, str]] = []
+    for text in [columns] if isinstance(columns, str) else columns or ():
+        for position, part in enumerate(text.split(",")):
+            name, equals, title = part.partition("=")
+            if equals:
+                pairs.append((name.strip(), title))
+            elif position:  # The comma belongs to a title.
+                pairs[-1] = (pairs[-1][0], f"{pairs[-1][1]},{part}")
+            else:
+                raise InputError(f"--columns {text!r}: write NAME=TITLE, as in job=Order,time=Minutes.")
+    return tuple(pairs)

@@ -1,0 +1,15 @@
+"""How large a file may be. Each limit is checked before the memory that it guards is taken."""
+
+from gprules.errors import InputError
+
+MAX_FILE_BYTES = 512 * 2**20
+MAX_UNPACKED_BYTES = 1024 * 2**20
+MAX_OPERATIONS = 2_000_000
+MAX_MACHINES = 100_000
+MAX_ROWS = 12_000_000
+MAX_CELLS = 100_000_000
+
+
+def require_at_most(limit: int, count: float, what: str, place: str) -> None:
+    if count > limit:
+        raise InputError(f"{place}: {count:,.0f} {what} pass the limit of {limit:,}.")
