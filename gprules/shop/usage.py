@@ -1,0 +1,124 @@
+"""How a schedule uses the shop: utilization by resource, waits and setup time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gprules.shop.arrays import Floats
+from gprules.shop.features import merged_windows
+from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule, resource_name
+
+
+class ResourceUse(NamedTuple):
+    """One "machine", "crew", "station" or "pallet" over the measured span.
+
+    `work` and `setup` leave out pauses for downtime. `available` is the span less the resource's
+    downtime. A pallet works while it is loaded, processed or unloaded, not while it waits.
+    """
+
+    kind: str
+    name: str
+    work: float
+    setup: float
+    down: float
+    available: float
+
+    @property
+    def utilization(self) -> float:
+        return (self.work + self.setup) / self.available if self.available > 0 else 0.0
+
+
+def measured_span(schedule: Schedule) -> tuple[float, float]:
+    """From the first release to the last end; in a stream, from after warm-up to the last measured arrival."""
+    shop = schedule.shop
+    release = shop.release[shop.measured]
+    if (shop.warmup or shop.cooldown) and release.max() > release.min():
+        return float(release.min()), float(release.max())
+    return float(release.min()), float(schedule.end.max(initial=0))
+
+
+def resource_use(schedule: Schedule) -> list[ResourceUse]:
+    """Machines first, then crews, stations and pallets where the shop has them."""
+    shop, kind = schedule.shop, schedule.kind
+    first, last = measured_span(schedule)
+    stops = _Stops(schedule)
+    time = stops.net(schedule.start.clip(first, last), schedule.end.clip(first, last))
+
+    def totals(group: np.ndarray, rows: np.ndarray, count: int) -> list[float]:
+        rows = rows & (group != NONE)
+        return np.bincount(group[rows], time[rows], count).astype(float).tolist()
+
+    work = totals(schedule.machine, kind == PROCESS, shop.num_machines)
+    setup = totals(schedule.machine, kind == SETUP, shop.num_machines)
+    span = last - first
+    uses = []
+    for index, name in enumerate(shop.machines):
+        down = float(stops.between(index, first, last))
+        uses.append(ResourceUse("machine", name, work[index], setup[index], down, span - down))
+    if shop.setups is not None and shop.crews is not None:
+        crews = totals(schedule.resource, kind == SETUP, min(shop.crews, shop.num_machines))
+        uses += [
+            ResourceUse("crew", resource_name(SETUP, n), 0, busy, 0, span) for n, busy in enumerate(crews)
+        ]
+    if shop.pallets is not None:
+        names = shop.pallets.names
+        stations = totals(
+            schedule.resource, (kind == LOAD) | (kind == UNLOAD), min(shop.stations, len(names))
+        )
+        uses += [
+            ResourceUse("station", resource_name(LOAD, n), busy, 0, 0, span)
+            for n, busy in enumerate(stations)
+        ]
+        pallets = totals(schedule.pallet, kind != SETUP, len(names))
+        uses += [
+            ResourceUse("pallet", name, busy, 0, 0, span) for name, busy in zip(names, pallets, strict=True)
+        ]
+    return uses
+
+
+def working_time(schedule: Schedule, until: float = np.inf) -> Floats:
+    """How long each task has run by `until`, without its pauses for downtime."""
+    return _Stops(schedule).net(np.minimum(schedule.start, until), np.minimum(schedule.end, until))
+
+
+def waits(schedule: Schedule) -> Floats:
+    """For each job, the part of its flow time in which it is not loaded, processed or unloaded."""
+    shop, own = schedule.shop, schedule.kind != SETUP
+    served = np.bincount(
+        shop.operation_job[schedule.operation[own]], working_time(schedule)[own], shop.num_jobs
+    )
+    return np.maximum(schedule.completion - shop.release - served, 0.0)
+
+
+def setup_time(schedule: Schedule) -> float:
+    return float(working_time(schedule)[schedule.kind == SETUP].sum())
+
+
+class _Stops:
+    """The planned downtime and the breakdowns under which a schedule ran."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        shop, realized = schedule.shop, schedule.realized
+        horizon = schedule.end.max(initial=0)
+        stops = shop.downtime + (realized.breakdowns if realized else ())
+        windows = merged_windows(shop.machines, (stop for stop in stops if stop.start < horizon))
+        self.machine = schedule.machine
+        # Time spent down is piecewise linear in the clock, with a corner at each edge of a window.
+        self.curves = {}
+        for index, own in enumerate(windows):
+            if own:
+                edges = np.array(own)
+                after = np.cumsum(edges[:, 1] - edges[:, 0])
+                self.curves[index] = edges.ravel(), np.concatenate(([0.0], after.repeat(2)[:-1]))
+
+    def between(self, machine: int, start: Floats | float, end: Floats | float) -> Floats | float:
+        if machine not in self.curves:
+            return 0.0
+        return np.interp(end, *self.curves[machine]) - np.interp(start, *self.curves[machine])
+
+    def net(self, start: Floats, end: Floats) -> Floats:
+        time = end - start
+        for machine in self.curves:
+            rows = self.machine == machine
+            time[rows] -= self.between(machine, start[rows], end[rows])
+        return np.maximum(time, 0.0)

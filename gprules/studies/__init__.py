@@ -1,0 +1,1 @@
+"""Comparisons of methods, what-if scenarios, and the statistics of both."""

@@ -1,0 +1,35 @@
+"""Numbers and names as they read in a sentence."""
+
+import math
+from collections.abc import Iterable
+
+
+def figure(value: float, signed: bool = False) -> str:
+    """About four significant digits, and never an exponent."""
+    if not math.isfinite(value):
+        return "-"
+    decimals = 0 if value == 0 else min(max(3 - math.floor(math.log10(abs(value))), 0), 4)
+    text = f"{abs(value):,.{decimals}f}"
+    text = text.rstrip("0").rstrip(".") if decimals else text
+    if text == "0":
+        return text
+    return f"-{text}" if value < 0 else f"+{text}" if signed else text
+
+
+def spoken(objective: str) -> str:
+    return objective.replace("-", " ").replace("flowtime", "flow time")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = 4) -> str:
+    items = list(names)
+    if len(items) > most:
+        return f"{', '.join(items[:most])} and {len(items) - most} more"
+    return " and ".join(filter(None, (", ".join(items[:-1]), *items[-1:])))
+
+
+def p_value(p: float) -> str:
+    return "-" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"

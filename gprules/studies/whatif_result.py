@@ -1,0 +1,129 @@
+"""What `whatif` returns, and its answers in words."""
+
+import math
+from dataclasses import dataclass, field
+
+import pandas as pd
+
+from gprules.shop.schedule import Schedule
+from gprules.studies.phrases import figure, spoken
+
+BASE = "base"
+# A sweep has leveled off once it is this near to its best point.
+LEVEL = 0.01
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WhatIf:
+    """Each case under each policy, which is a method with a way to react. Intervals are at 95%.
+
+    `table` has a row per case and policy, the base first, for the objective:
+
+    - case; change (the name in the scenario), parameter and x (for a sweep, else "" and NaN)
+    - policy, method, reaction; status ("ok", "refused" or "unstable") and note
+    - mean, low, high
+    - difference, difference_low, difference_high: paired, to the base under the same policy
+    - verdict: "better", "worse", "within noise", "no change", "one draw", or "" for the base
+    - behind, behind_low, behind_high: paired, to the case's best policy
+    - bottleneck and its utilization
+
+    `figures` has case, policy, figure and the columns from mean to verdict, for every figure. `usage`
+    has case, policy, kind, resource, utilization, low, high. `runs` has a row per replication.
+    `examples[case, policy]` is the schedule of the first replication. Where nothing is random, `exact`
+    holds and each interval is a point.
+    """
+
+    title: str
+    objective: str
+    unit: str
+    replications: int
+    exact: bool
+    table: pd.DataFrame
+    figures: pd.DataFrame
+    usage: pd.DataFrame
+    runs: pd.DataFrame
+    examples: dict[tuple[str, str], Schedule] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def summary(self) -> str:
+        """The answer for the change that matters most."""
+        changed = self.table[self.table.case != BASE]
+        if changed.empty:
+            return self._base_answer()
+        effect = self._best(changed).set_index("change").difference.abs().dropna()
+        return self.answers()[effect.idxmax() if len(effect) else changed.change.iloc[0]]
+
+    def answers(self) -> dict[str, str]:
+        """A sentence for each change."""
+        changes = self.table[self.table.case != BASE].groupby("change", sort=False)
+        return {str(change): f"{change}: {self._answer(rows)}." for change, rows in changes}
+
+    def _answer(self, rows: pd.DataFrame) -> str:
+        done = rows[rows.status == "ok"]
+        if done.empty:
+            return rows.note.iloc[0].rstrip(".")
+        if done.case.nunique() > 1:
+            failed = rows[~rows.case.isin(done.case)].drop_duplicates("case")
+            return self._sweep(done) + "".join(
+                f"; at {figure(row.x)} it is {row.status}" for row in failed.itertuples()
+            )
+        best, worst = done.loc[done["mean"].idxmin()], done.loc[done["mean"].idxmax()]
+        text = self._effect(best)
+        if len(done) > 1 and worst.behind_low > 0:
+            text += f" with the best choice ({best.policy}), and is {self._amount(worst['mean'])}"
+            text += f" with the worst ({worst.policy})"
+        return f"{text}; {self._bottleneck(best)}"
+
+    def _effect(self, row: pd.Series) -> str:
+        name, value = spoken(self.objective), self._amount(row["mean"])
+        if math.isnan(row.difference):
+            return f"{name} is {value}"
+        if row.verdict == "no change":
+            return f"{name} stays at {value}"
+        before = figure(row["mean"] - row.difference)
+        if row.verdict == "within noise":
+            return f"{name} is {value} against {before}, which is within noise"
+        margin = row.difference_high - row.difference
+        change = figure(row.difference, signed=True) + (f" ± {figure(margin)}" if margin > 0 else "")
+        return f"{name} {'rises' if row.difference > 0 else 'falls'} from {before} to {value} ({change})"
+
+    def _sweep(self, rows: pd.DataFrame) -> str:
+        points = self._best(rows).sort_values("x")
+        first, last, parameter = points.iloc[0], points.iloc[-1], points.parameter.iloc[0]
+        name, span = spoken(self.objective), f"{parameter} goes from {figure(first.x)} to {figure(last.x)}"
+        if points["mean"].nunique() == 1:
+            return f"{name} stays at {self._amount(first['mean'])} as {span}"
+        text = f"{name} goes from {figure(first['mean'])} to {self._amount(last['mean'])} as {span}"
+        lowest = points["mean"].min()
+        enough = points[points["mean"] <= lowest + LEVEL * abs(lowest)].iloc[0]
+        if first.x < enough.x < last.x:
+            text += (
+                f"; going beyond {figure(enough.x)} ({self._amount(enough['mean'])}) gains under {LEVEL:.0%}"
+            )
+            return f"{text}, and there {self._bottleneck(enough)}"
+        return f"{text}; there {self._bottleneck(last)}"
+
+    def _base_answer(self) -> str:
+        done = self._best(self.table)
+        if done.empty:
+            return self.table.note.iloc[0]
+        best = done.iloc[0]
+        return (
+            f"{spoken(self.objective).capitalize()} is {self._amount(best['mean'])} ({best.policy}); "
+            f"{self._bottleneck(best)}."
+        )
+
+    @staticmethod
+    def _best(rows: pd.DataFrame) -> pd.DataFrame:
+        done = rows[rows.status == "ok"]
+        return done.loc[done.groupby("case", sort=False)["mean"].idxmin()]
+
+    def _amount(self, value: float) -> str:
+        return f"{figure(value)} {self.unit}".rstrip()
+
+    @staticmethod
+    def _bottleneck(row: pd.Series) -> str:
+        return f"the bottleneck is {row.bottleneck} ({row.utilization:.0%} busy)"
+
+    def __repr__(self) -> str:
+        return f"<WhatIf: {self.summary()}>"
