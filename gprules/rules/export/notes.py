@@ -1,0 +1,81 @@
+"""What every export says in words: when the rule decides, among what, and what its terminals mean."""
+
+import json
+import re
+import textwrap
+
+from gprules.rules.export.notation import functions_in
+from gprules.rules.rule import Rule
+from gprules.rules.terminals import TERMINALS
+from gprules.rules.tree import NORM
+
+_PLANNING = "The winner is committed at its earliest start. Repeat while an idle machine could begin work."
+_DECISIONS = {
+    ("queue", "priority"): "When a machine is free, the candidates are the operations in its queue, "
+    "in the order of their jobs. The winner runs next.",
+    ("queue", "routing"): "When an operation becomes ready, the candidates are the machines that can do it, "
+    "in the order that it lists them. It joins the queue of the winner.",
+    ("pair", "priority"): "The candidates are each released job's next unassigned operation on each of its "
+    f"machines, busy ones too, in the order of jobs and then of the operation's machines. {_PLANNING}",
+    ("job", "priority"): "The candidates are each released job's next unassigned operation, in the order of "
+    f"jobs, on the one of its machines that has the least processing time assigned so far. {_PLANNING}",
+}
+TIME_SCALE = (
+    "Number of operations of the jobs released so far, divided by the sum of their shortest times "
+    "(1 while that sum is 0)"
+)
+
+
+def decision(rule: Rule, role: str) -> str:
+    return _DECISIONS[rule.scheme, role]
+
+
+def conventions(rule: Rule) -> list[str]:
+    """A sentence or two for each convention that this rule depends on."""
+    used = functions_in(*rule.formulas.values())
+    lines = [
+        "The lowest value wins. A tie goes to the first candidate; a value that is not a number ranks last."
+    ]
+    if "/" in used:
+        lines.append("Division is protected: x / 0 is 1.")
+    if NORM in used:
+        lines.append(
+            "norm(X) is X scaled to 0..1 over the candidates of one decision, or 0 if all are equal."
+        )
+    if rule.relative_times:
+        times = [name for name in rule.terminals if TERMINALS[name].is_time]
+        lines.append(
+            f"Times are relative: outside norm, each terminal that is a time ({', '.join(times) or 'none here'}) "
+            f"is multiplied by time_scale, the {TIME_SCALE[0].lower()}{TIME_SCALE[1:]}."
+        )
+    return lines
+
+
+def glossary(rule: Rule) -> dict[str, str]:
+    """The meaning of each of the rule's terminals, then of those that these meanings mention."""
+    names = rule.terminals
+    for name in names:
+        mentioned = dict.fromkeys(re.findall(r"\w+", TERMINALS[name].meaning))
+        names += [word for word in mentioned if word in TERMINALS and word not in names]
+    return {name: TERMINALS[name].meaning for name in names}
+
+
+def header(rule: Rule, marker: str, usage: str) -> str:
+    """The opening comment of an export. `marker` starts a comment that runs to the end of its line."""
+    lines = [f"A dispatching rule of the {rule.scheme} scheme, exported by gprules.", ""]
+    if rule.name:
+        # Quoted, on one line, and below the lines where Python looks for an encoding: it stays a comment.
+        lines += [f"Name: {json.dumps(rule.name)}", ""]
+    for role, tree in rule.formulas.items():
+        lines += [*_wrap(f"{role} = {tree}", "    "), *_wrap(f"  {decision(rule, role)}", "  "), ""]
+    lines += [line for convention in conventions(rule) for line in _wrap(convention)]
+    if terminals := glossary(rule):
+        width = max(map(len, terminals))
+        lines += ["", "Terminals, for one candidate (an operation on a machine):"]
+        lines += [f"  {name:{width}}  {meaning}" for name, meaning in terminals.items()]
+    lines += ["", *(line for paragraph in usage.splitlines() for line in _wrap(paragraph))]
+    return "".join(f"{marker} {line}".strip() + "\n" for line in lines)
+
+
+def _wrap(text: str, indent: str = "") -> list[str]:
+    return textwrap.wrap(text, 100, subsequent_indent=indent, break_on_hyphens=False)
