@@ -1,8 +1,12 @@
-"""Hypothesis strategies for shops."""
+"""Hypothesis strategies for shops, rules and disturbances."""
 
 from hypothesis import strategies as st
 
-from gprules import Downtime, Job, Operation, build_shop
+from gprules import Disturbances, Downtime, Job, Operation, Rule, build_shop
+from gprules.rules.named import CLASSIC, named_rule
+from gprules.rules.rule import SCHEMES
+from gprules.rules.terminals import TERMINALS
+from gprules.rules.tree import BINARY, NORM, UNARY, Tree, apply, constant
 
 FEATURES = ("releases", "family setups", "ratio setups", "crews", "pallets", "downtime")
 WHOLE_TIMES = st.sampled_from([0, 1, 1, 2, 3, 5, 8])
@@ -58,3 +62,43 @@ def shops(draw, features=None, max_jobs=5, max_operations=4, max_machines=3, tim
         stations=draw(st.integers(1, 2)),
         downtime=downtime,
     )
+
+
+def trees(numbers=None, max_leaves=6):
+    """Formulas over every terminal and function. The huge number leads to infinities and to NaN."""
+    terminals = st.sampled_from([Tree(name) for name in TERMINALS])
+    if numbers is None:
+        numbers = st.sampled_from([0, 1, -1, 0.5, 3, 1e308])
+    leaves = st.one_of(terminals, terminals.map(lambda tree: apply(NORM, tree)), numbers.map(constant))
+    return terminals | st.recursive(
+        leaves,
+        lambda children: (
+            st.builds(apply, st.sampled_from(list(BINARY)), children, children)
+            | st.builds(apply, st.sampled_from(list(UNARY)), children)
+        ),
+        max_leaves=max_leaves,
+    )
+
+
+_TREES = trees()
+
+
+@st.composite
+def rules(draw, scheme=None):
+    """Rules of the given scheme or of any: mostly random formulas, and now and then a classic one."""
+    scheme = scheme or draw(st.sampled_from(SCHEMES))
+    if draw(st.integers(0, 5)) == 5:
+        names = [name for name, classic in CLASSIC.items() if classic.scheme == scheme]
+        return named_rule(draw(st.sampled_from(names)))
+    routing = draw(_TREES) if scheme == "queue" else None
+    return Rule(draw(_TREES), routing, scheme, relative_times=draw(st.booleans()))
+
+
+@st.composite
+def realizations(draw, shop):
+    """Any mix of random durations, random breakdowns, and outages that tie with whole times."""
+    starts = draw(st.lists(st.integers(0, 12), max_size=3))
+    outages = [Downtime(draw(st.sampled_from(shop.machines)), at, at + draw(ANY_TIMES)) for at in starts]
+    mtbf, mttr = draw(st.sampled_from([(None, None), (10, 2)]))
+    disturbances = Disturbances(mtbf, mttr, draw(st.sampled_from([0, 0.5])), outages=tuple(outages))
+    return disturbances.realize(shop, draw(st.integers(0, 99)))
