@@ -1,27 +1,19 @@
-"""The independent judge of schedules. It shares no code with the simulator or with any scheduler."""
+"""The independent judge of schedules. It shares no code with the simulator or with any scheduler.
 
-import math
-from bisect import bisect_right
+Each constraint is tested on whole columns, and only the rows that break it are put into words.
+"""
+
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from fractions import Fraction
-from functools import lru_cache
-from itertools import pairwise
+from typing import Any
 
-from gprules.shop.features import RatioSetups
+import numpy as np
+
+from gprules.shop.arrays import Floats, Ints, owners
+from gprules.shop.features import Pallets, RatioSetups
 from gprules.shop.model import Shop
-from gprules.shop.schedule import (
-    LOAD,
-    NONE,
-    PROCESS,
-    SETUP,
-    TASK_NAMES,
-    UNLOAD,
-    Schedule,
-    Task,
-    resource_name,
-)
+from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, TASK_NAMES, UNLOAD, Schedule, resource_name
 
 
 @dataclass(frozen=True)
@@ -39,237 +31,249 @@ class Violation:
         return self.message
 
 
+Violations = Iterator[Violation]
+
+
 def check(shop: Shop, schedule: Schedule) -> list[Violation]:
     """Every way in which the schedule breaks the shop's constraints; empty when it is feasible."""
     return list(_Inspection(shop, schedule).violations())
 
 
-def _before(earlier: float, later: float) -> bool:
+def _before(earlier: Any, later: Any) -> Any:
     """Whether `earlier` is less than `later` by more than rounding."""
-    return earlier < later - 1e-6 - 1e-12 * abs(later)
+    return earlier < later - 1e-6 - 1e-12 * np.abs(later)
 
 
-def _in_order(tasks: list[Task]) -> list[Task]:
-    return sorted(tasks, key=lambda task: (task.start, task.end))
+def _differ(one: Floats, other: Floats) -> Any:
+    return _before(one, other) | _before(other, one)
 
 
-@lru_cache(maxsize=2**16)
-def _ratio_setup(setups: RatioSetups, earlier: float, later: float) -> float:
-    exact = setups.fraction * (Fraction(repr(earlier)) + Fraction(repr(later)))
-    return math.ceil(exact - Fraction(1, 10**9))
+def _where(mask: Any, *columns: Any) -> Iterator[tuple[Any, ...]]:
+    """The columns' values, for each place where the mask holds."""
+    return zip(*(column[mask].tolist() for column in columns), strict=True) if mask.any() else iter(())
+
+
+def _down_windows(shop: Shop, schedule: Schedule) -> dict[int, Floats]:
+    """For each machine that is ever down, the starts and ends of its windows, alternating."""
+    index = {name: number for number, name in enumerate(shop.machines)}
+    edges: dict[int, list[float]] = defaultdict(list)
+    stops = shop.downtime + (schedule.realized.breakdowns if schedule.realized else ())
+    for stop in sorted(stops, key=lambda stop: stop.start):
+        if stop.end > stop.start and stop.machine in index:
+            own = edges[index[stop.machine]]
+            if own and stop.start <= own[-1]:
+                own[-1] = max(own[-1], stop.end)
+            else:
+                own += stop.start, stop.end
+    return {machine: np.array(own, dtype=np.float64) for machine, own in edges.items()}
 
 
 class _Inspection:
+    """Variables that stand for tasks hold row numbers. `row[kind, operation]` is NONE if there is none."""
+
     def __init__(self, shop: Shop, schedule: Schedule) -> None:
-        self.shop = shop
-        self.rows = schedule.tasks()
-        self.realized = schedule.realized
-        self.by_kind: list[dict[int, Task]] = [{} for _ in TASK_NAMES]
-        self.first_option = shop.first_option.tolist()
-        self.option_machine = shop.option_machine.tolist()
-        self.down: dict[str, list[list[float]]] = defaultdict(list)
-        stops = shop.downtime + (self.realized.breakdowns if self.realized else ())
-        for stop in sorted(stops, key=lambda stop: stop.start):
-            windows = self.down[stop.machine]
-            if windows and stop.start <= windows[-1][1]:
-                windows[-1][1] = max(windows[-1][1], stop.end)
-            else:
-                windows.append([stop.start, stop.end])
+        self.shop, self.schedule = shop, schedule
+        self.operation, self.kind, self.machine = schedule.operation, schedule.kind, schedule.machine
+        self.start, self.end = schedule.start, schedule.end
+        self.row = np.full((len(TASK_NAMES), shop.num_operations), NONE)
+        self.down = _down_windows(shop, schedule)
 
-    def violations(self) -> Iterator[Violation]:
-        yield from self.sort_rows()
-        for job in range(self.shop.num_jobs):
-            yield from self.check_job(job)
+    def violations(self) -> Violations:
+        yield from self.index_rows()
+        yield from self.check_jobs()
         yield from self.check_machines()
-        yield from self.check_resources("crew", self.shop.crews, SETUP)
-        yield from self.check_resources("station", self.shop.stations, LOAD, UNLOAD)
-        yield from self.check_pallets()
+        if self.shop.crews is not None:
+            setups = self.rows_of(SETUP)
+            yield from self.check_resources("crew", self.shop.crews, setups[self.lasts(setups)])
+        if self.shop.pallets is None:
+            rows = self.rows_of(LOAD, SETUP, PROCESS, UNLOAD)
+            handling = (self.kind[rows] == LOAD) | (self.kind[rows] == UNLOAD)
+            for row in rows[handling | (self.schedule.pallet[rows] != NONE)]:
+                yield self.fault("pallet", row, "the shop has no pallets")
+        else:
+            yield from self.check_resources("station", self.shop.stations, self.rows_of(LOAD, UNLOAD))
+            yield from self.check_pallets(self.shop.pallets)
 
-    def fault(self, kind: str, task: Task, cause: str) -> Violation:
-        machine = self.shop.machines[task.machine] if 0 <= task.machine < self.shop.num_machines else None
-        place = f" on {machine}" if machine else ""
-        job = self.shop.jobs[self.shop.operation_job[task.operation]]
-        return Violation(
-            kind, job, machine, task.start, f"{self.name(task)}{place} at {task.start:.10g}: {cause}"
-        )
+    def fault(self, kind: str, row: int, cause: str) -> Violation:
+        shop, start = self.shop, float(self.start[row])
+        machine = shop.machines[self.machine[row]] if 0 <= self.machine[row] < shop.num_machines else None
+        job, place = shop.jobs[shop.operation_job[self.operation[row]]], f" on {machine}" if machine else ""
+        return Violation(kind, job, machine, start, f"{self.name(row)}{place} at {start:.10g}: {cause}")
 
-    def name(self, task: Task) -> str:
-        operation = self.shop.describe(task.operation)
-        return operation if task.kind == PROCESS else f"the {TASK_NAMES[task.kind]} of {operation}"
+    def name(self, row: int) -> str:
+        operation = self.shop.describe(self.operation[row])
+        return operation if self.kind[row] == PROCESS else f"the {TASK_NAMES[self.kind[row]]} of {operation}"
 
-    def sort_rows(self) -> Iterator[Violation]:
-        operations = self.shop.num_operations
-        for number, task in enumerate(self.rows, 1):
-            if not (0 <= task.operation < operations and 0 <= task.kind < len(TASK_NAMES)):
-                yield Violation("unknown", None, None, task.start, f"row {number} is no task of this shop")
-            elif not (math.isfinite(task.start) and math.isfinite(task.end)):
-                yield self.fault("time", task, "its start and end must be finite numbers")
-            elif task.operation in self.by_kind[task.kind]:
-                yield self.fault("duplicate", task, "it is scheduled twice")
+    def rows_of(self, *kinds: int) -> Ints:
+        """The tasks of these kinds, in the order of the operations."""
+        rows = self.row[list(kinds)].T.ravel()
+        return rows[rows != NONE]
+
+    def lasts(self, rows: Ints) -> Any:
+        return _differ(self.start[rows], self.end[rows])
+
+    def index_rows(self) -> Violations:
+        shop, operation, kind = self.shop, self.operation, self.kind
+        known = (operation >= 0) & (operation < shop.num_operations) & (kind >= 0) & (kind < len(TASK_NAMES))
+        for row, start in _where(~known, np.arange(len(known)), self.start):
+            yield Violation("unknown", None, None, start, f"row {row + 1} is no task of this shop")
+        finite = np.isfinite(self.start) & np.isfinite(self.end)
+        for row in np.flatnonzero(known & ~finite).tolist():
+            yield self.fault("time", row, "its start and end must be finite numbers")
+        rows = np.flatnonzero(known & finite)
+        first = np.full(self.row.size, len(known))
+        cells = kind[rows] * shop.num_operations + operation[rows]
+        np.minimum.at(first, cells, rows)
+        self.row.flat[cells] = first[cells]
+        for row in rows[first[cells] != rows]:
+            yield self.fault("duplicate", row, "it is scheduled twice")
+        for row in rows[_before(self.start[rows], 0.0)]:
+            yield self.fault("time", row, "it starts before time 0")
+        for lacking in np.flatnonzero(self.row[PROCESS] == NONE).tolist():
+            job = shop.jobs[shop.operation_job[lacking]]
+            yield Violation("missing", job, None, None, f"{shop.describe(lacking)} is not scheduled")
+
+    def check_in_turn(self, kind: str, earlier: Ints, later: Ints) -> Violations:
+        for first, second in _where(_before(self.start[later], self.end[earlier]), earlier, later):
+            yield self.fault(kind, second, f"{self.name(first)} runs until {self.end[first]:.10g}")
+
+    def check_jobs(self) -> Violations:
+        chain = self.rows_of(LOAD, PROCESS, UNLOAD)
+        job = self.shop.operation_job[self.operation[chain]]
+        opens, release = np.diff(job, prepend=NONE) != 0, self.shop.release[job]
+        for row, time in _where(opens & _before(self.start[chain], release), chain, release):
+            yield self.fault("release", row, f"the job is not released until {time:.10g}")
+        yield from self.check_in_turn("precedence", chain[:-1][~opens[1:]], chain[1:][~opens[1:]])
+
+    def check_machines(self) -> Violations:
+        shop, rows = self.shop, self.rows_of(PROCESS)
+        machine = np.full(shop.num_operations, NONE)
+        machine[self.operation[rows]] = self.machine[rows]
+        chosen = np.flatnonzero(shop.option_machine == machine[shop.option_operation])
+        time = np.full(shop.num_operations, np.nan)
+        time[shop.option_operation[chosen]] = shop.option_time[chosen]
+        eligible = ~np.isnan(time[self.operation[rows]])
+        for row in rows[~eligible]:
+            yield self.fault("machine", row, "this machine cannot do it")
+        # Tasks of no length at one instant follow each other in the order of their rows.
+        rows = np.sort(rows[eligible])
+        rows = rows[np.lexsort((self.end[rows], self.start[rows], self.machine[rows]))]
+        actual = time * self.schedule.realized.factor if self.schedule.realized else time
+        yield from self.check_work("duration", rows, actual[self.operation[rows]])
+        for row, holder, until in self.clashes(rows, self.machine[rows], self.end[rows]):
+            yield self.fault("overlap", row, f"the machine is busy with {holder} until {until:.10g}")
+        if shop.setups is not None or np.any(self.row[SETUP] != NONE):
+            yield from self.check_setups(rows, time)
+
+    def check_work(self, kind: str, rows: Ints, needed: Floats) -> Violations:
+        """Each task lasts for the needed time plus the downtime in between. `rows` go by machine."""
+        start, end, machines = self.start[rows], self.end[rows], self.machine[rows]
+        paused, down_since, down_until = np.zeros(len(rows)), start.copy(), start.copy()
+        for machine, edges in self.down.items():
+            own = slice(*np.searchsorted(machines, (machine, machine + 1)))
+            lost = np.cumsum(np.diff(edges, prepend=0) * (np.arange(len(edges)) % 2))
+            paused[own] = np.interp(end[own], edges, lost) - np.interp(start[own], edges, lost)
+            passed = np.searchsorted(edges, start[own], side="right")
+            down_since[own] = edges[passed - 1]
+            down_until[own] = np.where(passed % 2, edges[passed % len(edges)], start[own])
+        starts_down, paused = _before(start, down_until), np.maximum(paused, 0.0)
+        for row, since, until in _where(starts_down, rows, down_since, down_until):
+            yield self.fault("downtime", row, f"the machine is down from {since:.10g} to {until:.10g}")
+        wrong = ~starts_down & _differ(end, start + needed + paused)
+        for row, needs, gets, pause in _where(wrong, rows, needed, end - start - paused, paused):
+            cause = f"it needs {needs:.10g} but gets {gets:.10g}"
+            if pause:
+                yield self.fault("downtime", row, f"{cause}, as the machine is down for {pause:.10g}")
             else:
-                self.by_kind[task.kind][task.operation] = task
-                if _before(task.start, 0):
-                    yield self.fault("time", task, "it starts before time 0")
+                yield self.fault(kind, row, cause)
 
-    def planned_time(self, task: Task) -> float | None:
-        for option in range(self.first_option[task.operation], self.first_option[task.operation + 1]):
-            if self.option_machine[option] == task.machine:
-                return float(self.shop.option_time[option])
-        return None
-
-    def check_job(self, job: int) -> Iterator[Violation]:
-        chain: list[Task] = []
-        for operation in self.shop.operations_of(job):
-            if operation not in self.by_kind[PROCESS]:
-                message = f"{self.shop.describe(operation)} is not scheduled"
-                yield Violation("missing", self.shop.jobs[job], None, None, message)
-            for kind in (LOAD, PROCESS, UNLOAD):
-                if operation in self.by_kind[kind]:
-                    chain.append(self.by_kind[kind][operation])
-        if chain and _before(chain[0].start, self.shop.release[job]):
-            yield self.fault(
-                "release", chain[0], f"the job is not released until {self.shop.release[job]:.10g}"
-            )
-        for earlier, later in pairwise(chain):
-            if _before(later.start, earlier.end):
-                yield self.fault("precedence", later, f"{self.name(earlier)} runs until {earlier.end:.10g}")
-
-    def check_machines(self) -> Iterator[Violation]:
-        sequences = defaultdict(list)
-        for task in self.by_kind[PROCESS].values():
-            time = self.planned_time(task)
-            if time is None:
-                yield self.fault("machine", task, "this machine cannot do it")
-                continue
-            sequences[task.machine].append(task)
-            yield from self.check_work(
-                task, time * (self.realized.factor[task.operation] if self.realized else 1)
-            )
-        for sequence in map(_in_order, sequences.values()):
-            yield from self.check_one_at_a_time("overlap", "the machine", sequence)
-            if self.shop.setups is not None or self.by_kind[SETUP]:
-                for earlier, later in pairwise([None, *sequence]):
-                    assert later is not None
-                    yield from self.check_setup(earlier, later)
-
-    def check_work(self, task: Task, needed: float) -> Iterator[Violation]:
-        """The task lasts for the needed time plus the machine's downtime in between."""
-        windows = self.down.get(self.shop.machines[task.machine], [])
-        paused = 0.0
-        index = bisect_right(windows, task.start, key=lambda window: window[1])
-        while index < len(windows) and windows[index][0] <= task.end:
-            start, end = windows[index]
-            if start <= task.start and _before(task.start, end):
-                yield self.fault("downtime", task, f"the machine is down from {start:.10g} to {end:.10g}")
-                return
-            paused += min(end, task.end) - max(start, task.start)
-            index += 1
-        due_end = task.start + needed + paused
-        if _before(task.end, due_end) or _before(due_end, task.end):
-            cause = f"it needs {needed:.10g} but gets {task.end - task.start - paused:.10g}"
-            if paused:
-                yield self.fault("downtime", task, f"{cause}, as the machine is down for {paused:.10g}")
-            else:
-                yield self.fault("setup" if task.kind == SETUP else "duration", task, cause)
-
-    def setup_time(self, earlier: Task | None, later: Task) -> float:
-        setups = self.shop.setups
-        if setups is None or earlier is None:
-            return 0.0
+    def setup_times(self, earlier: Ints, later: Ints, machine: Ints, time: Floats) -> Floats:
+        """Between pairs of operations, given the planned time of every operation."""
+        setups, job = self.shop.setups, self.shop.operation_job
         if isinstance(setups, RatioSetups):
-            if self.shop.operation_job[earlier.operation] == self.shop.operation_job[later.operation]:
-                return 0.0
-            return _ratio_setup(setups, self.planned_time(earlier), self.planned_time(later))
-        source, target = setups.family[earlier.operation], setups.family[later.operation]
-        if NONE in (source, target):
-            return 0.0
-        return float(setups.times[later.machine if len(setups.times) > 1 else 0, source, target])
+            share = (time[earlier] + time[later]) * setups.fraction.numerator / setups.fraction.denominator
+            return np.where(job[earlier] == job[later], 0.0, np.ceil(share - 1e-9) + 0.0)
+        needed = np.zeros(len(later))
+        if setups is not None:
+            source, target = setups.family[earlier], setups.family[later]
+            both = (source != NONE) & (target != NONE)
+            needed[both] = setups.times[machine[both] % len(setups.times), source[both], target[both]]
+        return needed
 
-    def check_setup(self, earlier: Task | None, later: Task) -> Iterator[Violation]:
-        needed = self.setup_time(earlier, later)
-        setup = self.by_kind[SETUP].get(later.operation)
-        if setup is None:
-            if needed > 0 and earlier:
-                yield self.fault(
-                    "setup", later, f"it lacks its setup of {needed:.10g} after {self.name(earlier)}"
-                )
-        elif setup.machine != later.machine:
-            yield self.fault("setup", setup, "it is not on the machine of its operation")
-        elif needed > 0 or _before(setup.start, setup.end):
-            yield from self.check_work(setup, needed)
-            if earlier and _before(setup.start, earlier.end):
-                yield self.fault("setup", setup, f"{self.name(earlier)} runs until {earlier.end:.10g}")
-            if _before(later.start, setup.end):
-                yield self.fault("setup", later, f"its setup runs until {setup.end:.10g}")
+    def check_setups(self, rows: Ints, time: Floats) -> Violations:
+        """`rows` holds each machine's processing, in order."""
+        earlier, machine, operation = np.roll(rows, 1), self.machine[rows], self.operation[rows]
+        follows = np.diff(machine, prepend=NONE) == 0
+        needed = np.where(follows, self.setup_times(self.operation[earlier], operation, machine, time), 0.0)
+        setup = self.row[SETUP, operation]
+        for row, needs, other in _where((setup == NONE) & (needed > 0), rows, needed, earlier):
+            yield self.fault("setup", row, f"it lacks its setup of {needs:.10g} after {self.name(other)}")
+        astray = (setup != NONE) & (self.machine[setup] != machine)
+        for row in setup[astray]:
+            yield self.fault("setup", row, "it is not on the machine of its operation")
+        real = (setup != NONE) & ~astray
+        real[real] = (needed[real] > 0) | self.lasts(setup[real])
+        yield from self.check_work("setup", setup[real], needed[real])
+        yield from self.check_in_turn("setup", earlier[real & follows], setup[real & follows])
+        yield from self.check_in_turn("setup", setup[real], rows[real])
 
-    def check_one_at_a_time(self, kind: str, what: str, ordered: list[Task]) -> Iterator[Violation]:
-        holder = ordered[0]
-        for task in ordered[1:]:
-            if _before(task.start, holder.end) and _before(holder.start, task.end):
-                yield self.fault(
-                    kind, task, f"{what} is busy with {self.name(holder)} until {holder.end:.10g}"
-                )
-            if task.end > holder.end:
-                holder = task
+    def clashes(self, rows: Ints, resource: Ints, until: Floats) -> Iterator[tuple[int, str, float]]:
+        """Each task that starts while its resource is held, the holder's name, and when it lets go.
 
-    def check_resources(self, what: str, count: int | None, *kinds: int) -> Iterator[Violation]:
-        if count is None:
+        `rows` go by resource, then by time. A task holds its resource from its start to `until`.
+        """
+        start, shares = self.start[rows], resource[1:] == resource[:-1]
+        if not np.any(shares & _before(start[1:], until[:-1])):
             return
-        sequences = defaultdict(list)
-        for task in (task for kind in kinds for task in self.by_kind[kind].values()):
-            if task.kind == SETUP and task.end <= task.start:
-                continue
-            if 0 <= task.resource < count:
-                sequences[resource_name(task.kind, task.resource)].append(task)
-            else:
-                yield self.fault(what, task, f"it needs a {what}, of which the shop has {count}")
-        for name, sequence in sequences.items():
-            yield from self.check_one_at_a_time(what, f"{what} {name}", _in_order(sequence))
+        # The holder is the earlier task on the resource that ends last: a running maximum of ranks.
+        ranked = np.lexsort((until, resource))
+        holder = ranked[np.maximum.accumulate(np.argsort(ranked))][:-1]
+        clash = shares & _before(start[1:], until[holder]) & _before(start[holder], until[1:])
+        for row, other, end in _where(clash, rows[1:], rows[holder], until[holder]):
+            yield row, self.name(other), end
 
-    def pallet_beside(self, task: Task, step: int) -> int:
-        """The pallet of the job's operation before (-1) or after (+1) this one."""
-        other = self.by_kind[PROCESS].get(task.operation + step)
-        jobs = self.shop.operation_job
-        return other.pallet if other and jobs[other.operation] == jobs[task.operation] else NONE
+    def check_resources(self, what: str, count: int, rows: Ints) -> Violations:
+        resource = self.schedule.resource
+        exists = (resource[rows] >= 0) & (resource[rows] < count)
+        for row in rows[~exists]:
+            yield self.fault(what, row, f"it needs a {what}, of which the shop has {count}")
+        rows = rows[exists]
+        rows = rows[np.lexsort((self.end[rows], self.start[rows], resource[rows]))]
+        for row, holder, until in self.clashes(rows, resource[rows], self.end[rows]):
+            name = resource_name(self.kind[row], resource[row])
+            yield self.fault(what, row, f"{what} {name} is busy with {holder} until {until:.10g}")
 
-    def check_pallets(self) -> Iterator[Violation]:
-        pallets = self.shop.pallets
-        if pallets is None:
-            for task in self.rows:
-                if task is self.by_kind[task.kind % 4].get(task.operation) and (
-                    task.pallet != NONE or task.kind in (LOAD, UNLOAD)
-                ):
-                    yield self.fault("pallet", task, "the shop has no pallets")
+    def check_pallets(self, pallets: Pallets) -> Violations:
+        shop, process, listed = self.shop, self.row[PROCESS], self.schedule.pallet
+        if not len(listed):
             return
-        holds = defaultdict(list)
-        load = None
-        for operation, task in sorted(self.by_kind[PROCESS].items()):
-            allowed = pallets.of(operation)
-            if task.pallet not in (allowed or [NONE]):
-                names = " or ".join(pallets.names[pallet] for pallet in allowed)
-                yield self.fault(
-                    "pallet", task, f"it needs pallet {names}" if allowed else "it takes no pallet"
-                )
-                continue
-            for kind, step in ((LOAD, -1), (UNLOAD, 1)):
-                needed = task.pallet != NONE and self.pallet_beside(task, step) != task.pallet
-                handling = self.by_kind[kind].get(operation)
-                if handling is None:
-                    if needed:
-                        yield self.fault("pallet", task, f"it lacks its {TASK_NAMES[kind]}")
-                elif not needed:
-                    yield self.fault("pallet", handling, "the job does not change pallets here")
-                elif handling.pallet != task.pallet:
-                    yield self.fault("pallet", handling, "it is not for the pallet of its operation")
-                else:
-                    time = pallets.time[task.pallet]
-                    if _before(handling.end, handling.start + time) or _before(
-                        handling.start + time, handling.end
-                    ):
-                        yield self.fault("duration", handling, f"it takes {time:.10g}")
-                    if kind == LOAD:
-                        load = handling
-                    elif load is not None and load.pallet == task.pallet:
-                        holds[task.pallet].append(load._replace(end=handling.end))
-        for pallet, own in holds.items():
-            yield from self.check_one_at_a_time("pallet", f"pallet {pallets.names[pallet]}", _in_order(own))
+        pallet = np.where(process == NONE, NONE, listed[process])
+        chooser = owners(pallets.first_choice)
+        allowed = (np.diff(pallets.first_choice) == 0) & (pallet == NONE)
+        allowed[chooser[pallets.choice == pallet[chooser]]] = True
+        for operation in np.flatnonzero(~allowed & (process != NONE)).tolist():
+            names = " or ".join(pallets.names[choice] for choice in pallets.of(operation))
+            cause = f"it needs pallet {names}" if names else "it takes no pallet"
+            yield self.fault("pallet", process[operation], cause)
+        changes = (np.diff(pallet) != 0) | (np.diff(shop.operation_job) != 0)
+        defined, bounds = (pallet >= 0) & (pallet < len(pallets.names)), []
+        for kind, edge in ((LOAD, np.append(True, changes)), (UNLOAD, np.append(changes, True))):
+            handling, needed = self.row[kind], allowed & defined & edge
+            present = handling != NONE
+            for row in process[needed & ~present]:
+                yield self.fault("pallet", row, f"it lacks its {TASK_NAMES[kind]}")
+            for row in handling[allowed & ~needed & present]:
+                yield self.fault("pallet", row, "the job does not change pallets here")
+            for row in handling[needed & present & (listed[handling] != pallet)]:
+                yield self.fault("pallet", row, "it is not for the pallet of its operation")
+            rows, time = handling[needed & present], pallets.time[pallet[needed & present]]
+            for row, takes in _where(_differ(self.end[rows], self.start[rows] + time), rows, time):
+                yield self.fault("duration", row, f"it takes {takes:.10g}")
+            bounds.append(np.where(present, handling, process)[edge & defined])
+        # Each run of operations on one pallet holds it from its first task to its last.
+        first, until = bounds[0], self.end[bounds[1]]
+        item = pallet[self.operation[first]]
+        order = np.lexsort((until, self.start[first], item))
+        for row, holder, end in self.clashes(first[order], item[order], until[order]):
+            name = pallets.names[pallet[self.operation[row]]]
+            yield self.fault("pallet", row, f"pallet {name} is held from {holder} until {end:.10g}")

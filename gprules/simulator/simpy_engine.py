@@ -17,6 +17,7 @@ from gprules.shop.disturbances import Realization
 from gprules.shop.features import Downtime
 from gprules.shop.model import Shop
 from gprules.shop.schedule import NONE, TASK_NAMES, Schedule
+from gprules.simulator.replay import require_drawn_for
 from gprules.simulator.simpy_clock import Phase
 from gprules.simulator.simpy_policy import Picker, make_policy
 from gprules.simulator.simpy_processes import Plant, Process
@@ -51,9 +52,7 @@ class Simulation:
         routing: str | Picker | None = None,
         scheme: str | None = None,
     ) -> None:
-        fits = isinstance(realized, Realization) and len(realized.factor) == shop.num_operations
-        if realized is not None and not fits:
-            raise InputError("`realized` must be drawn for this shop, by Disturbances.realize(shop, seed).")
+        require_drawn_for(shop, realized)
         self.shop = shop
         self._realized = realized
         self._breakdowns: list[Downtime] = []
