@@ -19,26 +19,27 @@ from numba.core import event
 from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
-from gprules import clock
+from gprules import clock, linking, references
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": linking.HelperCompiler}
 
 
 def inline(function: Function) -> Function:
     """A short helper, merged into each caller."""
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(Function, register_jitable(forceinline=True, **_HELPER)(function))
 
 
 def subroutine(function: Function) -> Function:
     """A long or rarely called helper, compiled once."""
-    return cast(Function, register_jitable(**_OPTIONS)(function))
+    return cast(Function, register_jitable(**_HELPER)(function))
 
 
 def kernel(function: Function) -> Function:
     """An entry point. It releases the GIL, so threads run it in parallel."""
-    dispatcher = numba.njit(nogil=True, **_OPTIONS)(function)
+    dispatcher = numba.njit(nogil=True, pipeline_class=linking.KernelCompiler, **_OPTIONS)(function)
     with suppress(RuntimeError):  # No folder is writable: compile in each process.
         dispatcher._cache = _SourceKeyedCache(function)
     return cast(Function, dispatcher)
@@ -47,7 +48,7 @@ def kernel(function: Function) -> Function:
 @cache
 def _source_digest(entry: FunctionType) -> str:
     """A digest of the file of every function, and of every constant, that `entry` reaches."""
-    files, constants = {__file__}, set()
+    files, constants = {__file__, linking.__file__, references.__file__}, set()
     seen: set[Any] = set()
     pending: list[Any] = [entry]
     while pending:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from gprules.compiled import inline, subroutine
-from gprules.rules.terminals import TERMINALS
+from gprules.rules.terminals import TERMINALS, View
 from gprules.shop.schedule import NONE
 from gprules.simulator import lanes, program
 from gprules.simulator.floor import Floor
 from gprules.simulator.layout import Layout
 from gprules.simulator.program import Programs
-from gprules.simulator.surveys import survey, view_of
+from gprules.simulator.surveys import survey
 
 # Candidates are scored in batches of this many, so that the registers stay in the first-level cache.
 BATCH = 7 * lanes.WIDTH
@@ -28,8 +28,11 @@ def new_registers(programs: Programs) -> np.ndarray:
 
 
 def _terminal_reader() -> Callable[..., None]:
-    """Write out a branch with a loop of its own for each declared terminal."""
-    scope: dict[str, Any] = {"__name__": __name__, "view_of": view_of}
+    """Write out a branch with a loop of its own for each declared terminal.
+
+    Each builds its view in place, since a compiled function cannot return a tuple of records.
+    """
+    scope: dict[str, Any] = {"__name__": __name__, "View": View}
     source = "def read_terminal(shop, floor, terminal, first, count, scale, cells, target):\n"
     for number, terminal in enumerate(TERMINALS.values()):
         terminal.value.__qualname__ = terminal.name
@@ -37,7 +40,9 @@ def _terminal_reader() -> Callable[..., None]:
         source += (
             f"    {'elif' if number else 'if'} terminal == {number}:\n"
             f"        for lane in range(count):\n"
-            f"            view = view_of(shop, floor, first + lane)\n"
+            f"            pair = floor.candidates[first + lane]\n"
+            f"            job, step = shop.jobs[pair.job], shop.operations[pair.operation]\n"
+            f"            view = View(pair, job, step, floor.machines[pair.machine], floor.state[0])\n"
             f"            cells[target + lane] = {terminal.name}(view){' * scale' * terminal.is_time}\n"
         )
     exec(compile(source, __file__, "exec"), scope)

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gprules.compiled import inline, kernel
+from gprules.references import by_reference
 from gprules.shop.schedule import NONE, PROCESS
 from gprules.simulator import candidates, ledger, tasks
 from gprules.simulator.agenda import Agenda, deviates, drop, join, open_agenda, ticket
@@ -42,35 +43,41 @@ def run_rules(
 
     A run with more than `most_jobs` in the shop at once is abandoned, and its row is infinite.
     """
+    tables, state, work = by_reference(shop), by_reference(floor), by_reference(agenda)
+    code, cells = by_reference(programs), by_reference(registers)
     for row in range(len(chosen)):
-        header = programs.headers[chosen[row]]
-        policy = Policy(
-            programs,
-            programs.formulas[chosen[row], PRIORITY],
-            programs.formulas[chosen[row], ROUTING],
-            registers,
-        )
-        load_constants(programs, policy.priority, registers)
-        load_constants(programs, policy.routing, registers)
-        ledger.open_floor(shop, floor, header.scheme, header.needs, header.relative_times != 0)
-        open_agenda(agenda)
-        completion, state = completions[row], floor.state[0]
-        # A schedule needs every job; a score only the measured ones.
-        if len(agenda.log):
-            state.unfinished = np.iinfo(np.int32).max
-        while state.unfinished and (state.in_shop or state.released_operations < len(shop.operations)):
-            state.now = min(agenda.timers[1].time, shop.calendar[agenda.cursor[0].entry].time, state.alarm)
-            if state.in_shop > most_jobs or state.now == math.inf:
-                for job in range(len(completion)):
-                    completion[job] = math.inf
-                break
-            tasks.end_due_tasks(shop, floor, agenda, completion)
-            tasks.read_calendar(shop, floor, agenda, completion)
-            _decide(shop, floor, agenda, policy)
-            _move_machines(shop, floor, agenda, policy)
-            if has_crews(shop):
-                tasks.serve_crews(shop, floor, agenda)
-            agenda.cursor[0].round += 1
+        header, formulas = programs.headers[chosen[row]], programs.formulas[chosen[row]]
+        policy = Policy(code, formulas[PRIORITY], formulas[ROUTING], cells)
+        load_constants(code, policy.priority, cells)
+        load_constants(code, policy.routing, cells)
+        ledger.open_floor(tables, state, header.scheme, header.needs, header.relative_times != 0)
+        open_agenda(work)
+        if not _run_rounds(tables, state, work, policy, most_jobs, by_reference(completions[row])):
+            for job in range(completions.shape[1]):
+                completions[row, job] = math.inf
+
+
+@inline
+def _run_rounds(
+    shop: Layout, floor: Floor, agenda: Agenda, policy: Policy, most_jobs: int, completion: np.ndarray
+) -> bool:
+    """Returns whether the run came to its end."""
+    state = floor.state[0]
+    # A schedule needs every job; a score only the measured ones.
+    if len(agenda.log):
+        state.unfinished = len(shop.jobs) + 1
+    while state.unfinished and (state.in_shop or state.released_operations < len(shop.operations)):
+        state.now = min(agenda.timers[1].time, shop.calendar[agenda.cursor[0].entry].time, state.alarm)
+        if state.in_shop > most_jobs or state.now == math.inf:
+            return False
+        tasks.end_due_tasks(shop, floor, agenda, completion)
+        tasks.read_calendar(shop, floor, agenda, completion)
+        _decide(shop, floor, agenda, policy)
+        _move_machines(shop, floor, agenda, policy)
+        if has_crews(shop):
+            tasks.serve_crews(shop, floor, agenda)
+        agenda.cursor[0].round += 1
+    return True
 
 
 @inline

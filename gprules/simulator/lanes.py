@@ -11,6 +11,8 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from gprules.references import cell_address
+
 WIDTH = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
 
@@ -20,12 +22,12 @@ def _all(number: float) -> ir.Constant:
 
 
 def _on_lanes(combine: Callable[[ir.IRBuilder, Any, Any], Any]) -> Any:
-    """A function (cells, target, left, right) of a flat array and three offsets into it."""
+    """A function (cells, target, left, right) of a column (see `by_reference`) and three offsets into it."""
 
     def generate(context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
+        cells, *offsets = arguments
         target, left, right = (
-            builder.bitcast(builder.gep(data, [offset]), _VECTOR.as_pointer()) for offset in arguments[1:]
+            builder.bitcast(cell_address(builder, cells, offset), _VECTOR.as_pointer()) for offset in offsets
         )
         operands = (builder.load(source, align=8, typ=_VECTOR) for source in (left, right))
         builder.store(combine(builder, *operands), target, align=8)

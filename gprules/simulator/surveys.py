@@ -10,7 +10,6 @@ from gprules.simulator.floor import Floor
 from gprules.simulator.layout import Layout
 
 
-@inline
 def view_of(shop: Layout, floor: Floor, slot: int) -> View:
     pair = floor.candidates[slot]
     return View(
