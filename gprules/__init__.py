@@ -21,11 +21,13 @@ _HOMES = {
     "Simulation": "simulator.simpy_engine",
     "build_shop": "shop.build",
     "check": "shop.checker",
+    "compare": "studies.comparison",
     "generate": "shop.workshops",
     "mine": "mining.miner",
     "read": "formats",
     "replay": "simulator.replay",
     "solve": "solving",
+    "whatif": "studies.whatif",
     "write": "formats",
 }
 

@@ -100,6 +100,11 @@ def read_versioned_json(path: PathLike, kind: str, newest: int) -> dict[str, Any
         document = json.loads(text)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid JSON: {error}.") from error
+    require_version(document, path, kind, newest)
+    return document
+
+
+def require_version(document: Any, path: PathLike, kind: str, newest: int) -> None:
     if not isinstance(document, dict) or document.get("format") != f"gprules-{kind}":
         raise InputError(f'{path}: not a {kind} file: it lacks "format": "gprules-{kind}".')
     version = document.get("version")
@@ -107,4 +112,3 @@ def read_versioned_json(path: PathLike, kind: str, newest: int) -> dict[str, Any
         raise InputError(f'{path}: "version" must be a whole number from 1, not {version!r}.')
     if version > newest:
         raise InputError(f"{path}: format version {version} is newer than this gprules reads. Upgrade it.")
-    return document

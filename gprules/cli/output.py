@@ -20,6 +20,25 @@ def ensure_outputs(*paths: Path | None) -> None:
             ensure_writable(path)
 
 
+def ensure_figures(report: Path | None, plot: Path | None) -> None:
+    ensure_outputs(report, plot)
+    if plot is not None:
+        from gprules.report import require_plot_format
+
+        require_plot_format(plot)
+
+
+def write_figures(subject: Any, report: Path | None, plot: Path | None) -> None:
+    if report is None and plot is None:
+        return
+    from gprules.report import write_plot, write_report
+
+    if report is not None:
+        write_report(subject, report)
+    if plot is not None:
+        write_plot(subject, plot)
+
+
 def number(value: float | None) -> str:
     """At most two decimals, or four significant digits below 1."""
     if value is None or math.isnan(value):

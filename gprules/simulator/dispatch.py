@@ -12,8 +12,8 @@ from gprules.simulator.floor import new_floor
 from gprules.simulator.interpreter import new_registers
 from gprules.simulator.kernel import run_rules
 from gprules.simulator.layout import Layout, lay_out
-from gprules.simulator.stability import job_limit, unstable
 from gprules.simulator.program import Programs, compile_rules
+from gprules.simulator.stability import job_limit, unstable
 
 
 class Runner:
@@ -46,14 +46,16 @@ class Runner:
         """From now on, take the second best candidate with this chance."""
         self.agenda.cursor["deviation"], self.agenda.cursor["random"] = deviation, seed
 
-    def schedule(self, shop: Shop, realized: Realization | None) -> Schedule:
-        """The schedule of the last run."""
+    def schedule(self, shop: Shop, rule_name: str, realized: Realization | None = None) -> Schedule:
+        """The schedule of the last run, which must have come to its end."""
+        state = self.floor.state[0]
+        if state["in_shop"]:
+            raise unstable(shop, rule_name, state["now"])
         log = self.agenda.log[: self.agenda.cursor["rows"][0]]
         return Schedule(shop, **{column: log[column] for column in Task._fields}, realized=realized)
 
 
 def dispatch(shop: Shop, rule: Rule, realized: Realization | None = None) -> Schedule:
     runner = Runner(lay_out(shop, realized), compile_rules([rule]), logged=True)
-    if np.isinf(runner.completions(np.zeros(1), job_limit(shop))[0, 0]):
-        raise unstable(shop, rule.name, runner.floor.state["now"][0])
-    return runner.schedule(shop, realized)
+    runner.completions(np.zeros(1), job_limit(shop))
+    return runner.schedule(shop, rule.name, realized)

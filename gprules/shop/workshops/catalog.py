@@ -1,0 +1,128 @@
+"""The workshops that have names. Each is a function from a random generator to one shop's settings."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from numpy.random import Generator
+
+from gprules.errors import InputError, unknown
+from gprules.shop.workshops.settings import Settings
+
+Recipe = Callable[[Generator], Settings]
+
+SUMMARIES = {
+    "mixed": "Order books of varied size, flexibility and times",
+    "J20M10F3": "The IGPA paper's shops: jobs, machines, and tenths of the machines that are eligible",
+    "dynamic": "The standard flexible shop with Poisson arrivals",
+    "dynamic-jobshop": "The same with one machine for each operation",
+    "wmfs01": "wmfs01 to wmfs15: the SACP paper's sizes, with pallets and stations",
+}
+
+IGPA_SIZES = ((10, 5), (20, 5), (50, 5), (20, 10), (50, 10), (100, 10), (50, 15), (100, 15), (200, 15))
+IGPA_NAMES = tuple(f"J{jobs}M{machines}F{tenths}" for jobs, machines in IGPA_SIZES for tenths in (3, 6, 10))
+
+# Jobs, operations a job, machines, pallets and stations, from Table IX of the SACP paper.
+_WMFS_SIZES = (
+    (3, 3, 2, 2, 1),
+    (3, 3, 3, 2, 1),
+    (5, 3, 5, 5, 1),
+    (8, 6, 6, 5, 1),
+    (10, 5, 5, 6, 1),
+    (10, 10, 8, 8, 2),
+    (10, 12, 8, 8, 2),
+    (12, 15, 10, 10, 3),
+    (12, 15, 12, 10, 3),
+    (15, 10, 12, 12, 3),
+    (20, 10, 12, 15, 4),
+    (20, 14, 12, 15, 4),
+    (30, 15, 15, 18, 5),
+    (40, 15, 15, 18, 5),
+    (50, 9, 18, 20, 5),
+)
+
+_DYNAMIC = Settings(
+    jobs=(5000, 5000),
+    machines=(10, 10),
+    operations=(1, 10),
+    eligible=(1, 10),
+    times=(1, 99),
+    time_spread=0.0,
+    due_factor=1.5,
+    utilization=0.85,
+    warmup=1000,
+)
+
+_FIXED = {
+    "dynamic": _DYNAMIC,
+    "dynamic-jobshop": replace(_DYNAMIC, eligible=(1, 1), tours=True),
+    **{
+        f"wmfs{number:02}": Settings(
+            jobs=(jobs, jobs),
+            operations=(operations, operations),
+            machines=(machines, machines),
+            times=(2, 8),
+            pallets=pallets,
+            stations=stations,
+        )
+        for number, (jobs, operations, machines, pallets, stations) in enumerate(_WMFS_SIZES, 1)
+    },
+}
+
+
+def recipe_named(name: str) -> Recipe:
+    folded = name.strip().lower()
+    if folded == "mixed":
+        return _mixed
+    if sizes := re.fullmatch(r"j(\d{1,7})m(\d{1,7})f(\d{1,7})", folded):
+        settings = _igpa(*map(int, sizes.groups()))
+    elif folded in _FIXED:
+        settings = _FIXED[folded]
+    else:
+        raise unknown("workshop", name, ["mixed", *_FIXED, "J20M10F3"])
+    return lambda _: settings
+
+
+def _igpa(jobs: int, machines: int, tenths: int) -> Settings:
+    if not (jobs and machines and 1 <= tenths <= 10):
+        raise InputError(f"J{jobs}M{machines}F{tenths}: J and M must be at least 1, and F from 1 to 10.")
+    eligible = max(1, (machines * tenths + 5) // 10)
+    return Settings(
+        jobs=(jobs, jobs),
+        machines=(machines, machines),
+        operations=(1, 2 * machines),
+        eligible=(eligible, eligible),
+        times=(max(1, machines // 2), 2 * machines),
+        releases=(0, 20 if jobs <= 50 else 40),
+    )
+
+
+def _mixed(random: Generator) -> Settings:
+    def one_of(*choices: Any) -> Any:
+        return choices[random.integers(len(choices))]
+
+    machines = one_of(4, 5, 5, 6, 8, 10, 10, 10, 12, 15)
+    jobs = min(30, max(8, round(machines * one_of(1, 1, 1.5, 1.5, 2, 2, 3, 4))))
+    tours = one_of(True, False)
+    longest = one_of(6, 8, 10, 12, 15, 20, 25)
+    flexible_share, eligible = one_of(
+        (0.15, (2, 3)),
+        (0.4, (2, 3)),
+        (1.0, (1, 3)),
+        (1.0, (1, 3)),
+        (1.0, (1, max(3, machines // 2))),
+        (1.0, (1, max(3, machines - 1))),
+    )
+    return Settings(
+        jobs=(jobs, jobs),
+        machines=(machines, machines),
+        operations=(machines, machines) if tours else (round(longest * one_of(0.5, 0.7, 1)), longest),
+        tours=tours,
+        imbalance=0.0 if tours else one_of(0.0, 0.0, 0.3, 0.6),
+        eligible=eligible,
+        flexible_share=flexible_share,
+        times=one_of((1, 10), (1, 20), (5, 20), (1, 99), (1, 99), (10, 99)),
+        time_spread=one_of(0.0, 0.0, 0.0, 0.15, 1.0) if tours else one_of(0.0, 0.15, 1.0, 1.0),
+        due_factor=one_of(1.3, 1.6, 2.0, 2.5),
+    )

@@ -1,0 +1,126 @@
+"""`solve`: run any scheduler on a shop, and score its work on the simulator."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from gprules.errors import GprulesError, InputError, unknown
+from gprules.methods import Method, Scheduler, label, resolve
+from gprules.rules.rule import Rule
+from gprules.run import Progress, Run, require_count
+from gprules.shop.bounds import lower_bound
+from gprules.shop.checker import check
+from gprules.shop.disturbances import Disturbances, Realization
+from gprules.shop.model import Shop
+from gprules.shop.objectives import Objective, objective_named
+from gprules.shop.result import Result
+from gprules.shop.schedule import Schedule
+from gprules.simulator.dispatch import dispatch
+from gprules.simulator.replay import replay
+from gprules.simulator.samples import best_of
+
+ENGINES = ("kernel", "simpy")
+
+
+def solve(
+    shop: Shop,
+    method: Method = "auto",
+    objective: str = "makespan",
+    time_limit: float | None = None,
+    seed: int = 0,
+    *,
+    iterations: int | None = None,
+    workers: int | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    routing: str | None = None,
+    engine: str = "kernel",
+    samples: int = 1,
+    disturbances: Disturbances | None = None,
+    **options: Any,
+) -> Result:
+    """Schedule a shop with a method: a name, a rule, a rule file, a formula or a scheduler function.
+
+    A rule decides as the shop runs; `routing`, `engine` and `samples` (the best of that many perturbed
+    passes) apply to rules only. A search stops at `time_limit` or after `iterations`, and takes
+    `options`; its plan is checked, then replayed, which shifts it under `disturbances`.
+    """
+    if not isinstance(shop, Shop):
+        raise InputError(f"solve takes a Shop, not a {type(shop).__name__}: use read or generate first.")
+    if engine not in ENGINES:
+        raise unknown("engine", engine, ENGINES)
+    require_count("The number of samples", samples)
+    goal = objective_named(objective)
+    goal.require(shop)
+    scheduler, name = resolve(method, routing), label(method)
+    _require_options(scheduler, name, options)
+    realized = disturbances.realize(shop, seed) if disturbances else None
+    run = Run(time_limit, iterations, seed, workers, progress)
+    if not isinstance(scheduler, Rule):
+        if samples > 1 or engine != "kernel":
+            raise InputError(f"Samples and the choice of engine go with a rule, and {name} is not one.")
+        result = _executed(shop, _search(shop, scheduler, name, goal, run, options), realized)
+    elif samples > 1:
+        if engine != "kernel":
+            raise InputError("Samples run on the kernel engine only.")
+        with run.catching_interrupt():
+            plan, made = best_of(shop, scheduler, goal, run, samples)
+        result, name = _executed(shop, Result(plan), realized), f"{name}, best of {made}"
+    else:
+        result = Result(_follow(shop, scheduler, engine, realized))
+        name = name if routing is None else scheduler.name
+    result = replace(result, objective=objective, method=name, history=tuple(run.history) or result.history)
+    if run.interrupted:
+        result = replace(result, notes=(*result.notes, "Stopped by Ctrl-C: this is the best found so far."))
+    return replace(result if realized else _bounded(shop, result), seconds=run.seconds)
+
+
+def _require_options(scheduler: Rule | Scheduler, name: str, options: dict[str, Any]) -> None:
+    if not options:
+        return
+    parameters = [] if isinstance(scheduler, Rule) else list(inspect.signature(scheduler).parameters.values())
+    if any(parameter.kind == parameter.VAR_KEYWORD for parameter in parameters):
+        return
+    known = [parameter.name for parameter in parameters[3:]]
+    for option in options:
+        if option not in known:
+            raise unknown("option", option, known, name)
+
+
+def _follow(shop: Shop, rule: Rule, engine: str, realized: Realization | None) -> Schedule:
+    if engine == "kernel":
+        return dispatch(shop, rule, realized)
+    from gprules.simulator.simpy_engine import Simulation
+
+    return Simulation(shop, rule, realized).run()
+
+
+def _search(
+    shop: Shop, scheduler: Scheduler, name: str, goal: Objective, run: Run, options: dict[str, Any]
+) -> Result:
+    with run.catching_interrupt():
+        result = scheduler(shop, goal, run, **options)
+    if not isinstance(result, Result):
+        raise GprulesError(f"{name} must return a Result, not a {type(result).__name__}.")
+    if violations := check(shop, result.schedule):
+        raise GprulesError(f"{name} returned a schedule that is not feasible: {violations[0]}")
+    return result
+
+
+def _executed(shop: Shop, result: Result, realized: Realization | None) -> Result:
+    schedule = replay(shop, result.schedule, realized)
+    if realized:  # What was proved holds for the plan, not for what became of it.
+        return replace(result, schedule=schedule, status="feasible", bound=None)
+    return replace(result, schedule=schedule)
+
+
+def _bounded(shop: Shop, result: Result) -> Result:
+    value = result.value
+    if result.status == "optimal":
+        return replace(result, bound=value)
+    if result.objective != "makespan":
+        return result
+    bound = max(result.bound or 0.0, lower_bound(shop))
+    if value <= bound:
+        return replace(result, bound=value, status="optimal")
+    return replace(result, bound=bound)
