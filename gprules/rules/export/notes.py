@@ -43,9 +43,9 @@ def conventions(rule: Rule) -> list[str]:
             "norm(X) is X scaled to 0..1 over the candidates of one decision, or 0 if all are equal."
         )
     if rule.relative_times:
-        times = [name for name in rule.terminals if TERMINALS[name].is_time]
+        times = ", ".join(name for name in rule.terminals if TERMINALS[name].is_time) or "none here"
         lines.append(
-            f"Times are relative: outside norm, each terminal that is a time ({', '.join(times) or 'none here'}) "
+            f"Times are relative: outside norm, each terminal that is a time ({times}) "
             f"is multiplied by time_scale, the {TIME_SCALE[0].lower()}{TIME_SCALE[1:]}."
         )
     return lines
