@@ -1,0 +1,181 @@
+"""A chart as the JSON that plotly.js draws. Plotly's Python classes would be slow to check it."""
+
+import html
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from gprules.report.chart import GRID, INK, MUTED, Bars, Chart, Guide, Numbers, Points, shortened
+
+Json = dict[str, Any]
+
+
+def plotly_figure(chart: Chart) -> Json:
+    traces: list[Json] = []
+    for mark in chart.marks:
+        traces += [_bars(chart, mark)] if isinstance(mark, Bars) else _points(chart, mark)
+    return {"data": traces, "layout": _layout(chart)}
+
+
+def _literal(text: str) -> str:
+    """Plotly reads tags and entities in text."""
+    return html.escape(text, quote=False).replace("\n", "<br>")
+
+
+def _values(numbers: Numbers) -> list[Any]:
+    values = np.asarray(numbers)
+    if values.dtype.kind == "M":
+        return np.datetime_as_string(values).tolist()
+    values = values.astype(float)
+    return np.where(np.isfinite(values), values.astype(object), None).tolist()  # type: ignore[call-overload]
+
+
+def _common(name: str, hover: Sequence[str]) -> Json:
+    return {
+        "name": _literal(shortened(name, 60)),
+        "showlegend": bool(name),
+        "hovertext": [_literal(text) for text in hover],
+        "hoverinfo": "text" if hover else "skip",
+    }
+
+
+def _bars(chart: Chart, bars: Bars) -> Json:
+    starts = chart.positions(bars.starts)
+    marker: Json = {"color": bars.colors, "line": {"color": "white", "width": 0.6 * (len(starts) < 1500)}}
+    if bars.hatched:
+        marker["pattern"] = {
+            "shape": "/",
+            "size": 6,
+            "solidity": 0.45,
+            "bgcolor": "white",
+            "fgcolor": bars.colors,
+        }
+        marker["line"] = {"color": bars.colors, "width": 1}
+    return _common(bars.name, bars.hover) | {
+        "type": "bar",
+        "orientation": "h",
+        "y": _values(bars.rows),
+        "base": _values(starts),
+        "x": _values(chart.positions(bars.ends) - starts),
+        "width": bars.thickness,
+        "marker": marker,
+        # For report.js, which labels only the bars that have room: Plotly would measure every label.
+        "meta": {
+            "labels": [shortened(label) for label in bars.labels],
+            "groups": list(bars.groups),
+            "ink": "white" if isinstance(bars.colors, str) else INK,
+        },
+    }
+
+
+def _points(chart: Chart, points: Points) -> list[Json]:
+    x, y = np.asarray(points.x, dtype=float), np.asarray(points.y, dtype=float)
+    modes = ["lines"] * (points.line != "none") + ["markers"] * (points.size > 0)
+    trace = _common(points.name, points.hover) | {
+        "type": "scatter",
+        "mode": "+".join(modes),
+        "x": _values(x),
+        "y": _values(y),
+        "legendgroup": points.color,
+        "cliponaxis": True,
+        "marker": {"color": points.color, "size": points.size},
+        "line": {"color": points.color, "width": 2, "shape": "hv" if points.line == "steps" else "linear"},
+    }
+    if points.low is None:
+        return [trace]
+    low, high = np.asarray(points.low, dtype=float), np.asarray(points.high, dtype=float)
+    if chart.rows:
+        whiskers = {
+            "array": _values(high - x),
+            "arrayminus": _values(x - low),
+            "color": points.color,
+            "width": 0,
+        }
+        return [trace | {"error_x": whiskers}]
+    known = np.isfinite(low + high)
+    band = _common("", ()) | {
+        "type": "scatter",
+        "mode": "none",
+        "x": _values([*x[known], *x[known][::-1]]),
+        "y": _values([*low[known], *high[known][::-1]]),
+        "legendgroup": points.color,
+        "fill": "toself",
+        "fillcolor": f"{points.color}2b",
+    }
+    return [band, trace]
+
+
+def _guide(chart: Chart, guide: Guide) -> Json:
+    along, across = ("x", "y") if chart.rows else ("y", "x")
+    return {
+        "type": "line",
+        f"{along}0": guide.value,
+        f"{along}1": guide.value,
+        f"{across}ref": "paper",
+        f"{across}0": 0,
+        f"{across}1": 1,
+        "line": {"color": MUTED, "width": 1.5, "dash": "dot"},
+        "name": _literal(shortened(guide.name)),
+        "showlegend": bool(guide.name),
+    }
+
+
+def _axis(title: str) -> Json:
+    return {
+        "title": {"text": _literal(title), "font": {"color": MUTED, "size": 12}, "standoff": 8},
+        "gridcolor": GRID,
+        "zeroline": False,
+        "automargin": True,
+        "exponentformat": "none",
+    }
+
+
+def _layout(chart: Chart) -> Json:
+    x_axis, y_axis = (
+        _axis(chart.x_title) | {"type": "date" if chart.calendar else "linear"},
+        _axis(chart.y_title),
+    )
+    if chart.x_range:
+        x_axis["range"] = _values(chart.positions(chart.x_range))
+    if chart.x_ticks:
+        x_axis["tickvals"] = _values(chart.x_ticks)
+    if chart.calendar:
+        x_axis["tickformatstops"] = [
+            {"dtickrange": [None, 59_999], "value": "%H:%M:%S\n%a %-d %b"},
+            {"dtickrange": [60_000, 86_399_999], "value": "%H:%M\n%a %-d %b"},
+            {"dtickrange": [86_400_000, None], "value": "%a %-d %b\n%Y"},
+        ]
+    if chart.rows:
+        y_axis |= {
+            "tickvals": list(range(len(chart.rows))),
+            "ticktext": [_literal(shortened(row)) for row in chart.rows],
+            "range": [len(chart.rows) - 0.5, -0.5],
+            "ticklabelstandoff": 6,
+            "fixedrange": True,
+            "showgrid": False,
+        }
+    note = {
+        "xref": "paper",
+        "x": 1,
+        "xanchor": "left",
+        "xshift": 4,
+        "showarrow": False,
+        "font": {"color": MUTED},
+    }
+    return {
+        "height": chart.height,
+        "margin": {"l": 10, "r": 20 + 7 * max(map(len, chart.row_notes), default=0), "t": 34, "b": 44},
+        "font": {"family": "system-ui, 'Segoe UI', 'Liberation Sans', sans-serif", "size": 12, "color": INK},
+        "xaxis": x_axis,
+        "yaxis": y_axis,
+        "barmode": "overlay",
+        "hovermode": "closest",
+        "hoverlabel": {"bgcolor": "white", "bordercolor": MUTED, "font": {"color": INK}, "align": "left"},
+        "showlegend": True,
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
+        "shapes": [_guide(chart, guide) for guide in chart.guides],
+        "annotations": [
+            note | {"y": row, "text": _literal(text)} for row, text in enumerate(chart.row_notes)
+        ],
+    }

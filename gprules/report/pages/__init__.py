@@ -1,0 +1,1 @@
+"""One module for the report of each command."""

@@ -1,0 +1,33 @@
+"""The best rule found at each size."""
+
+import textwrap
+
+import pandas as pd
+
+from gprules.report.chart import BLUE, ORANGE, Chart, Points
+from gprules.rules.rule import Rule
+
+
+def size_front(front: pd.DataFrame, chosen: Rule, baseline: str) -> Chart:
+    def points(name: str, rows: pd.DataFrame, color: str, size: float) -> Points:
+        hover = [
+            "\n".join([f"{row['size']} nodes, score {row['score']:.3f}", *_lines(str(row["rule"]))])
+            for row in rows.to_dict("records")
+        ]
+        return Points(name, rows["size"], rows["score"], color, hover, "steps", size)
+
+    front = front.sort_values("size")
+    marks = [
+        points("Best of its size", front, BLUE, 7),
+        points("The mined rule", front[front["size"] == chosen.size], ORANGE, 13),
+    ]
+    return Chart(
+        "Size against quality",
+        [mark for mark in marks if len(mark.x)],
+        x_title="Nodes",
+        y_title=f"Validation score ({baseline} = 1)",
+    )
+
+
+def _lines(text: str) -> list[str]:
+    return [line for formula in text.splitlines() for line in textwrap.wrap(formula, 56, max_lines=6)]

@@ -1,0 +1,58 @@
+"""Times and intervals as a planner reads them."""
+
+import math
+from datetime import datetime
+
+import numpy as np
+
+from gprules.report.chart import as_dates
+from gprules.shop.features import SECONDS_IN, Calendar
+from gprules.shop.schedule import Schedule
+from gprules.studies.phrases import figure, spoken
+
+
+def amount(value: float, unit: str) -> str:
+    return f"{figure(value)} {unit}".rstrip()
+
+
+def interval(low: float, high: float, signed: bool = False) -> str:
+    return f"{figure(low, signed)} to {figure(high, signed)}" if low < high else "-"
+
+
+def with_interval(mean: float, low: float, high: float, signed: bool = False) -> str:
+    return figure(mean, signed) + (f" ({interval(low, high, signed)})" if low < high else "")
+
+
+def axis_title(name: str, unit: str = "") -> str:
+    return spoken(name).capitalize() + (f" ({unit})" if unit else "")
+
+
+def duration(seconds: float) -> str:
+    if math.isnan(seconds):
+        return "-"
+    return f"{seconds * 1000:.3g} ms" if seconds < 0.9995 else f"{seconds:,.1f} s"
+
+
+class Clock:
+    """Tells the times of one schedule: as dates if its shop has a calendar, otherwise as numbers."""
+
+    def __init__(self, schedule: Schedule) -> None:
+        calendar = schedule.shop.calendar
+        self.unit = calendar.unit if calendar else ""
+        self.calendar = calendar if calendar and _holds(calendar, schedule.end.max(initial=0)) else None
+
+    def at(self, time: float) -> str:
+        if self.calendar is None or not _holds(self.calendar, time):
+            return f"{time:,.2f}".rstrip("0").rstrip(".") if abs(time) >= 1 else figure(time)
+        moment: datetime = as_dates(self.calendar, np.array(time)).item()
+        return f"{moment:%a} {moment.day} {moment:%b %Y %H:%M}" + f":{moment:%S}" * (self.unit == "seconds")
+
+    def lasting(self, time: float) -> str:
+        return amount(time, self.unit)
+
+
+def _holds(calendar: Calendar, time: float) -> bool:
+    """Whether this time has a date, with room to spare for an axis's margins."""
+    if calendar.origin is None:
+        return False
+    return 100 < calendar.origin.year + time * SECONDS_IN[calendar.unit] / (365 * 86400) < 9000
