@@ -1,0 +1,141 @@
+"""The tabu search's neighborhood: a critical operation moves along its machine, or to another.
+
+A move is judged by the longest path through the operations that it touches, from the starts and tails
+before the move, as in Balas and Vazacopoulos (1998) and Mastrolilli and Gambardella (2000).
+"""
+
+from typing import Any, NamedTuple
+
+from gprules.compiled import inline
+from gprules.metaheuristics.chance import Stream, uniform
+from gprules.metaheuristics.graph import Graph, cannot_reach
+from gprules.metaheuristics.problem import Problem, setup_between
+from gprules.simulator.layout import record
+
+# The walk's step count and best value, and the best move found so far in this step.
+STATE = record("operation option slot ties wide", "step best score work_weight bridge t1 t2 t3 t4 reach")
+
+
+class Memory(NamedTuple):
+    """The step until which an option may not be taken again, or one operation put before another."""
+
+    state: Any
+    option_until: Any
+    pair_until: Any
+    path: Any
+    stream: Stream
+
+
+@inline
+def pair_index(memory: Memory, earlier: int, later: int) -> int:
+    """Pairs share a table of fixed size. A clash forbids a move for a few steps, and does no other harm."""
+    return (earlier * 40503 + later) & (len(memory.pair_until) - 1)
+
+
+@inline
+def _offer(
+    memory: Memory, operation: int, option: int, slot: int, length: float, added_work: float, forbidden: bool
+) -> None:
+    state = memory.state[0]
+    score = length + state.work_weight * added_work
+    if score > state.score or (forbidden and length >= state.best):
+        return
+    state.ties = state.ties + 1 if score == state.score else 1
+    if state.ties == 1 or uniform(memory.stream) * state.ties < 1:
+        state.score, state.operation, state.option, state.slot = score, operation, option, slot
+
+
+@inline
+def offer_other_machines(
+    problem: Problem, graph: Graph, memory: Memory, operation: int, bridge: float
+) -> None:
+    """`bridge` is the setup between the operation's neighbors, once it has left."""
+    nodes, sequences, state = graph.nodes, graph.sequences, memory.state[0]
+    node, step = nodes[operation], problem.operations[operation]
+    ready, rest = nodes[node.job_before].end, nodes[node.job_after].tail
+    left_behind = nodes[node.before].end + bridge + nodes[node.after].tail
+    saved = node.setup + node.time + nodes[node.after].setup - bridge
+    # Without setups, the best slot lies between the last that delays nothing and the first that nothing delays.
+    margin = int(state.reach) if problem.settings[0].setups else 0
+    for option in range(step.first_option, step.first_option + step.options):
+        machine, time = problem.options[option].machine, problem.options[option].time
+        if option == node.option or ready + time + rest + state.work_weight * (time - saved) > state.score:
+            continue
+        forbidden = memory.option_until[option] > state.step
+        first, last = graph.first_slot[machine], graph.end_slot[machine]
+        slot, width = first, last - first + 1
+        while width > 1:
+            half = width >> 1
+            slot += half if nodes[sequences[slot + half - 1]].end <= ready else 0
+            width -= half
+        for _ in range(margin):
+            if slot > first and cannot_reach(nodes, sequences[slot - 1], node.job_before):
+                slot -= 1
+        beyond = 0
+        while slot <= last and beyond <= margin and cannot_reach(nodes, node.job_after, sequences[slot - 1]):
+            before, after = nodes[sequences[slot - 1]], nodes[sequences[slot]]
+            into, out = (
+                setup_between(problem, before.option, option),
+                setup_between(problem, option, after.option),
+            )
+            length = max(ready, before.end + into) + time + max(rest, out + after.tail)
+            if state.bridge > 0:
+                length = max(length, left_behind)
+            added = into + time + out - after.setup - saved
+            _offer(memory, operation, option, slot, length, added, forbidden)
+            beyond += after.tail <= rest
+            slot += 1
+
+
+@inline
+def offer_later_slots(
+    problem: Problem, graph: Graph, memory: Memory, operation: int, bridge: float, nearest: int, furthest: int
+) -> None:
+    nodes, state, node = graph.nodes, memory.state[0], graph.nodes[operation]
+    ready, rest = nodes[node.job_before].end, nodes[node.job_after].tail
+    saved = node.setup + nodes[node.after].setup - bridge
+    free, longest, forbidden = nodes[node.before].end + bridge, -1e300, False
+    for slot in range(node.slot + 1, furthest + 1):
+        other = graph.sequences[slot]
+        if not cannot_reach(nodes, node.job_after, other):
+            return
+        passed = nodes[other]
+        after = nodes[passed.after]
+        end = max(free, nodes[passed.job_before].end) + passed.time
+        longest = max(longest, end + nodes[passed.job_after].tail)
+        if longest - state.work_weight * saved > state.score:
+            return
+        forbidden |= memory.pair_until[pair_index(memory, other, operation)] > state.step
+        if slot >= nearest:
+            into = setup_between(problem, passed.option, node.option)
+            out = setup_between(problem, node.option, after.option)
+            length = max(longest, max(ready, end + into) + node.time + max(rest, out + after.tail))
+            _offer(memory, operation, node.option, slot, length, into + out - after.setup - saved, forbidden)
+        free = end + after.setup
+
+
+@inline
+def offer_earlier_slots(
+    problem: Problem, graph: Graph, memory: Memory, operation: int, bridge: float, nearest: int, furthest: int
+) -> None:
+    nodes, state, node = graph.nodes, memory.state[0], graph.nodes[operation]
+    ready, rest = nodes[node.job_before].end, nodes[node.job_after].tail
+    saved = node.setup + nodes[node.after].setup - bridge
+    following, longest, forbidden = bridge + nodes[node.after].tail, -1e300, False
+    for slot in range(node.slot - 1, furthest - 1, -1):
+        other = graph.sequences[slot]
+        if not cannot_reach(nodes, other, node.job_before):
+            return
+        passed = nodes[other]
+        before = nodes[passed.before]
+        tail = passed.time + max(following, nodes[passed.job_after].tail)
+        longest = max(longest, nodes[passed.job_before].end + tail)
+        if longest - state.work_weight * saved > state.score:
+            return
+        forbidden |= memory.pair_until[pair_index(memory, operation, other)] > state.step
+        if slot <= nearest:
+            into = setup_between(problem, before.option, node.option)
+            out = setup_between(problem, node.option, passed.option)
+            length = max(longest, max(ready, before.end + into) + node.time + max(rest, out + tail))
+            _offer(memory, operation, node.option, slot, length, into + out - passed.setup - saved, forbidden)
+        following = passed.setup + tail
