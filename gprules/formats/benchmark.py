@@ -8,7 +8,7 @@ import numpy as np
 
 from gprules.errors import InputError
 from gprules.formats import limits
-from gprules.formats.numbers import Numbers, scan
+from gprules.formats.scanner import Numbers, scan
 from gprules.shop.arrays import Ints, offsets, owners
 from gprules.shop.build import MAX_SETUP_CELLS
 from gprules.shop.features import FamilySetups
@@ -29,8 +29,8 @@ class _Layout(NamedTuple):
     setups_at: int | None = None
 
 
-def read_benchmark(text: str, place: str, format: str | None = None) -> Shop:
-    """Without a format, read the file in each that its header allows, and keep the one that fits."""
+def read_benchmark(text: str, place: str, format: str | None = None) -> tuple[Shop, str]:
+    """The shop and its format. Without one, read the file in each that its header allows, and keep the one that fits."""
     numbers = scan(text, place)
     jobs, machines = numbers.count(0, "the number of jobs"), numbers.count(1, "the number of machines")
     limits.require_at_most(limits.MAX_OPERATIONS, jobs, "jobs", numbers.place(0))
@@ -45,9 +45,12 @@ def read_benchmark(text: str, place: str, format: str | None = None) -> Shop:
             errors.append(error)
     if not readings:
         raise errors[0]
-    if format or numbers.header != 2:
-        return next(iter(readings.values()))[0]
-    return _best_reading(numbers, readings)
+    name = (
+        next(iter(readings))
+        if format or numbers.header != 2 or numbers.sections
+        else _best_reading(numbers, readings)
+    )
+    return readings[name][0], name
 
 
 def _likely_formats(numbers: Numbers, jobs: int, machines: int) -> list[str]:
@@ -64,7 +67,7 @@ def _likely_formats(numbers: Numbers, jobs: int, machines: int) -> list[str]:
     return ["fjs", "orlib", "taillard"]
 
 
-def _best_reading(numbers: Numbers, readings: dict[str, tuple[Shop, _Layout]]) -> Shop:
+def _best_reading(numbers: Numbers, readings: dict[str, tuple[Shop, _Layout]]) -> str:
     """The reading whose rows are the file's lines, or else the only one."""
     lines = np.asarray(numbers.line_starts[1:])
     exact = [name for name, (_, layout) in readings.items() if np.array_equal(layout.row_starts, lines)]
@@ -79,7 +82,7 @@ def _best_reading(numbers: Numbers, readings: dict[str, tuple[Shop, _Layout]]) -
             f"{numbers.file}: this fits only a job shop whose jobs visit a machine twice, and its lines "
             f"are not that shop's rows. If it is one, say so with {options}."
         )
-    return shop
+    return names[0]
 
 
 def _flexible(numbers: Numbers, jobs: int, machines: int) -> _Layout:

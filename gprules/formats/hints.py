@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 from gprules.errors import InputError, unknown
@@ -14,6 +15,8 @@ _WORDS: dict[str, tuple[str, Any]] = {
     **{name: ("format", name) for name in FORMATS},
     "jsp": ("format", "orlib"),
     "tsv": ("format", "csv"),
+    "wide": ("wide", True),
+    "ignore-case": ("ignore_case", True),
     "decimal-point": ("decimal", "."),
     "decimal-comma": ("decimal", ","),
     "day-first": ("day_first", True),
@@ -42,15 +45,45 @@ class Hints:
     encoding: str | None = None
     decimal: str | None = None
     day_first: bool | None = None
-    columns: tuple[tuple[str, str], ...] = field(default=())
+    wide: bool = False
+    ignore_case: bool = False
+    sheet: str | None = None
+    start: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()
     time_unit: str | None = None
 
 
+@dataclass
+class Reading:
+    """One reading of a file: the user's hints, and what was made of the file.
+
+    `facts` are shown on request. `warnings` tell of each guess and of all that was left out, and are
+    always shown. `matched` holds the pairs of `hints.columns` that some table has used.
+    """
+
+    hints: Hints = Hints()
+    facts: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    matched: set[tuple[str, str]] = field(default_factory=set)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+
+def listed(names: Iterable[object], most: int = 12) -> str:
+    """Names for a message."""
+    shown = [repr(str(name)[:60]) for name in islice(names, most + 1)]
+    return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "")
+
+
 def parse_hints(format: str | None = None, columns: Columns = None, time_unit: str | None = None) -> Hints:
-    """`format` is words between commas: a format, a decimal mark, an order of dates, an encoding."""
+    """`format` is words between commas: those of `_WORDS`, an encoding, `sheet=NAME`, `start=DATE`."""
     given: dict[str, Any] = {}
-    for word in (format or "").replace(",", " ").lower().split():
-        hint, value = _WORDS.get(word.lstrip(".")) or ("encoding", _encoding(word))
+    for word in filter(None, map(str.strip, (format or "").split(","))):
+        hint, equals, value = word.partition("=")
+        if not (equals and hint in ("sheet", "start")):
+            hint, value = _WORDS.get(word.lower().lstrip(".")) or ("encoding", _encoding(word))
         if given.setdefault(hint, value) != value:
             raise InputError(f"--format {format}: {word!r} contradicts an earlier word.")
     return Hints(**given, columns=_pairs(columns), time_unit=unit_named(time_unit) if time_unit else None)

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 
 from gprules.errors import InputError
 from gprules.formats import limits
+from gprules.formats.source import lines
 
-_LINE = re.compile(r"[^\n]*\n?")
-_COMMENT = re.compile(r"#|//|%|\+\+\+|---|===")
+COMMENT = re.compile(r"#|//|%|\+\+\+|---|===")
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _FOREIGN = re.compile(r"[^0-9.\s+-]")
 _WORD = re.compile(r"\S+")
@@ -67,8 +67,9 @@ class Numbers:
 def scan(text: str, file: str) -> Numbers:
     """Skip comments and the captions above the header. Any other word must be a number."""
     numbers = Numbers(file)
-    for number, match in enumerate(_LINE.finditer(text), 1):
-        line = _COMMENT.split(match[0], maxsplit=1)[0].strip()
+    limits.require_at_most(limits.MAX_ROWS, text.count("\n"), "lines", file)
+    for number, whole in enumerate(lines(text), 1):
+        line = COMMENT.split(whole, maxsplit=1)[0].strip()
         if not line:
             continue
         caption = line[:20].casefold().rstrip(": ")

@@ -1,0 +1,142 @@
+"""`gprules info`: show what was understood of a shop's file."""
+
+import math
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from gprules.cli import options, reading
+from gprules.cli.output import number, print_json, print_table
+
+if TYPE_CHECKING:
+    from gprules.shop.model import Shop
+
+JOBS_SHOWN = 3
+OPERATIONS_SHOWN = 6
+NAMES_SHOWN = 12
+
+
+def command(
+    shop_file: reading.ShopFile,
+    setup_ratio: options.SetupRatio = None,
+    crews: options.Crews = None,
+    stations: options.Stations = None,
+    format: options.Format = None,
+    columns: reading.Columns = None,
+    time_unit: reading.TimeUnit = None,
+    json: options.Json = False,
+) -> None:
+    """Show what was understood of a shop's file."""
+    from gprules.formats.hints import parse_hints
+    from gprules.formats.reading import understand
+
+    shop, understood = understand(shop_file, parse_hints(format, columns, time_unit))
+    shop = shop.with_resources(setup_ratio, crews, stations)
+    if json:
+        print_json(_figures(shop) | {"read": understood.facts, "warnings": understood.warnings})
+        return
+    print(
+        f"{shop.name}: {shop.num_jobs} jobs, {shop.num_machines} machines, {shop.num_operations} operations"
+    )
+    for label, text in _summary(shop).items():
+        print(f"  {label:<10} {text}")
+    print("\nRead as:", *understood.facts, sep="\n  ", end="\n\n")
+    print_table(["job", "release", "due", "weight", "operation", "machines and times"], _first_jobs(shop), 6)
+    if shop.num_jobs > JOBS_SHOWN:
+        print(f"... and {shop.num_jobs - JOBS_SHOWN} more.")
+
+
+def _figures(shop: "Shop") -> dict[str, Any]:
+    origin = shop.calendar.origin if shop.calendar else None
+    return {
+        "name": shop.name,
+        "jobs": shop.num_jobs,
+        "machines": shop.num_machines,
+        "operations": shop.num_operations,
+        "flexibility": len(shop.option_time) / shop.num_operations,
+        "least_work": shop.shortest_time.sum(),
+        "due_dates": (shop.due < math.inf).sum(),
+        "features": shop.features,
+        "crews": shop.crews,
+        "stations": shop.stations if shop.pallets else None,
+        "unit": shop.calendar.unit if shop.calendar else None,
+        "start": origin and origin.isoformat(),
+    }
+
+
+def _some(names: Iterable[str]) -> str:
+    names = list(names)
+    more = f" and {len(names) - NAMES_SHOWN} more" if len(names) > NAMES_SHOWN else ""
+    return ", ".join(names[:NAMES_SHOWN]) + more
+
+
+def _moment(shop: "Shop", time: float) -> str:
+    import numpy as np
+
+    from gprules.formats.tables.writer import moments
+
+    cell = moments(np.array([time], dtype=float), shop.calendar, tolerance=math.inf)[0]
+    return number(cell) if isinstance(cell, float) else str(cell)[:19].removesuffix(":00") or "-"
+
+
+def _summary(shop: "Shop") -> dict[str, str]:
+    from gprules.shop.features import RatioSetups
+
+    unit = f" {shop.calendar.unit}" if shop.calendar else ""
+    lines = {
+        "machines": f"{_some(shop.machines)}; {number(len(shop.option_time) / shop.num_operations)} per operation",
+        "times": f"{number(shop.option_time.min())} to {number(shop.option_time.max())}{unit}; "
+        f"{number(shop.shortest_time.sum())} in all on the fastest machines",
+    }
+    if shop.calendar and shop.calendar.origin:
+        lines["start"] = _moment(shop, 0)
+    if shop.release.any():
+        lines["releases"] = f"{_moment(shop, shop.release.min())} to {_moment(shop, shop.release.max())}"
+    if len(due := shop.due[shop.due < math.inf]):
+        lines["due"] = (
+            f"{_moment(shop, due.min())} to {_moment(shop, due.max())}, for {len(due)} of {shop.num_jobs} jobs"
+        )
+    if (shop.weight != 1).any():
+        lines["weights"] = f"{number(shop.weight.min())} to {number(shop.weight.max())}"
+    if isinstance(shop.setups, RatioSetups):
+        lines["setups"] = f"by ratio {shop.setups.ratio:g}"
+    elif shop.setups is not None:
+        lines["setups"] = (
+            f"up to {number(shop.setups.times.max(initial=0))}, between {_some(shop.setups.families)}"
+        )
+    if shop.setups is not None:
+        lines["crews"] = str(shop.crews or "no limit")
+    if shop.pallets is not None:
+        lines["pallets"], lines["stations"] = _some(shop.pallets.names), str(shop.stations)
+    if shop.downtime:
+        stops = [
+            f"{stop.machine} {_moment(shop, stop.start)} to {_moment(shop, stop.end)}"
+            for stop in shop.downtime[:3]
+        ]
+        lines["downtime"] = "; ".join(stops) + (
+            f" and {len(shop.downtime) - 3} more" if shop.downtime[3:] else ""
+        )
+    if shop.warmup or shop.cooldown:
+        lines["measured"] = f"all but the first {shop.warmup} and the last {shop.cooldown} jobs"
+    return lines
+
+
+def _first_jobs(shop: "Shop") -> list[list[str]]:
+    rows = []
+    for job in range(min(shop.num_jobs, JOBS_SHOWN)):
+        facts = [
+            shop.jobs[job],
+            _moment(shop, shop.release[job]),
+            _moment(shop, shop.due[job]),
+            number(shop.weight[job]),
+        ]
+        operations = shop.operations_of(job)
+        for operation in operations[:OPERATIONS_SHOWN]:
+            times = (
+                f"{shop.machines[shop.option_machine[option]]}: {number(shop.option_time[option])}"
+                for option in shop.options_of(operation)
+            )
+            rows.append([*facts, shop.operation_name(operation), _some(times)])
+            facts = [""] * len(facts)
+        if len(operations) > OPERATIONS_SHOWN:
+            rows.append([*facts, "...", ""])
+    return rows

@@ -1,0 +1,1 @@
+"""Shops as tables: CSV files, workbooks and DataFrames, as planners keep them."""

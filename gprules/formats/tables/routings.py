@@ -1,0 +1,221 @@
+"""From rows in any order to jobs, their operations in order, and each operation's machines."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gprules.errors import InputError
+from gprules.formats import limits
+from gprules.formats.hints import Reading, listed
+from gprules.formats.tables.cells import Cell, CellError, as_text
+from gprules.formats.tables.column import Column, first_repeat, in_order_of_appearance
+from gprules.formats.tables.table import Table
+from gprules.shop.arrays import Ints, offsets, owners
+
+_NO_NUMBER = -1
+_DIGITS = re.compile(r"([0-9]{1,18})")
+
+
+@dataclass(frozen=True)
+class Routings:
+    """`job`, `operation` and `machine` give each row's indices. `order` sorts the rows into options."""
+
+    jobs: list[str]
+    machines: list[str]
+    operation_names: tuple[str, ...] | None
+    first_operation: Ints
+    first_option: Ints
+    job: Ints
+    operation: Ints
+    machine: Ints
+    order: Ints
+
+    @property
+    def num_operations(self) -> int:
+        return len(self.first_option) - 1
+
+    def describe_job(self, job: int) -> str:
+        return f"job {self.jobs[job]}"
+
+    def describe(self, operation: int) -> str:
+        job = owners(self.first_operation)[operation]
+        step = (
+            self.operation_names[operation]
+            if self.operation_names
+            else operation - self.first_operation[job] + 1
+        )
+        return f"job {self.jobs[job]}, operation {step}"
+
+
+def natural(name: str) -> tuple[str | int, ...]:
+    """A key that puts M2 before M10."""
+    return tuple(
+        int(part) if index % 2 else part.casefold() for index, part in enumerate(_DIGITS.split(name))
+    )
+
+
+def machine_order(names: Sequence[str]) -> list[str]:
+    return sorted(names, key=lambda name: (natural(name), name))
+
+
+def names_several(machines: Sequence[str]) -> str | None:
+    """A name that is a list of the other machines, such as `M1|M2`."""
+    known = set(machines)
+    for name in machines:
+        parts = re.split(r"\s*[|,;/]\s*", name)
+        if len(parts) > 1 and (known.issuperset(parts) or ("|" in name and known.intersection(parts))):
+            return name
+    return None
+
+
+def read_routings(
+    table: Table, job_list: Column | None, machine_list: Column | None, reading: Reading
+) -> Routings:
+    for field in ("job", "machine", "time"):
+        table[field]
+    if not len(table["job"]):
+        raise InputError(f"{table.header}: there are no operations below the header.")
+    _fill_outline(table, reading)
+    job, jobs = _jobs(table["job"], job_list, reading)
+    machine, machines = _machines(table["machine"], machine_list, reading)
+    if "operation" not in table.fields and (
+        ("operation", "") in reading.hints.columns or len(jobs) == len(job)
+    ):
+        operation, names = np.argsort(np.argsort(job, kind="stable")), None
+    elif "operation" not in table.fields:
+        raise InputError(
+            f"{table.header}: found no operation column. Name it with --columns operation=TITLE or, if each "
+            "row is the job's next operation, say --columns operation=."
+        )
+    else:
+        operation, names = order_operations(table["operation"], job, reading)
+    options = np.bincount(operation)
+    limits.require_at_most(limits.MAX_OPERATIONS, len(options), "operations", table.place)
+    order, first_option = np.argsort(operation, kind="stable"), offsets(options)
+    first_operation = offsets(np.bincount(job[order[first_option[:-1]]]))
+    if names is not None:
+        steps = np.arange(len(options)) - first_operation[owners(first_operation)] + 1
+        names = None if all(map(str.__eq__, names, map(str, steps.tolist()))) else names
+    routings = Routings(jobs, machines, names, first_operation, first_option, job, operation, machine, order)
+    if repeat := first_repeat(operation * len(machines) + machine):
+        row, earlier = repeat
+        raise table["machine"].fault(
+            row,
+            f"machine {machines[machine[row]]} is listed twice for {routings.describe(operation[row])}; "
+            f"see {table['machine'].place.rpartition(' ')[2]} {table['machine'].rows[earlier]}",
+        )
+    return routings
+
+
+def _fill_outline(table: Table, reading: Reading) -> None:
+    """Where each job is named once, on its first row, empty cells below it mean the same job."""
+    job = table["job"]
+    if not job.blank.any() or job.blank[0] or first_repeat(job.codes[~job.blank]):
+        return
+    reading.warn(
+        f"{job.where(int(np.argmax(job.blank)))}: empty cells are read as the job or operation above."
+    )
+    for field in ("job", "operation"):
+        if (column := table.fields.get(field)) is not None:
+            source = np.maximum.accumulate(np.where(column.blank & job.blank, 0, np.arange(len(column))))
+            table.fields[field] = column.take(source, column.rows)
+
+
+def _warn_of_case(column: Column, names: list[str], reading: Reading) -> None:
+    seen: dict[str, str] = {}
+    for name in names:
+        if (other := seen.setdefault(name.casefold(), name)) != name:
+            reading.warn(
+                f"{column.place.rpartition(',')[0]}: {other!r} and {name!r} are read as two names. "
+                "If they are one, add --format ignore-case."
+            )
+            return
+
+
+def _jobs(column: Column, job_list: Column | None, reading: Reading) -> tuple[Ints, list[str]]:
+    """In the order of the jobs table if that has them all, and otherwise as they first come."""
+    job, jobs = column.names("job")
+    _warn_of_case(column, jobs, reading)
+    if job_list is None:
+        return job, jobs
+    order = list(dict.fromkeys(job_list.look_up("job (it has no operations):", jobs).tolist()))
+    if len(order) == len(jobs):
+        return np.argsort(order)[job], [jobs[index] for index in order]
+    absent = (jobs[index] for index in np.setdiff1d(np.arange(len(jobs)), order))
+    reading.warn(f"{job_list.place.rpartition(',')[0]}: there is no row for {listed(absent, 5)}.")
+    return job, jobs
+
+
+def _machines(column: Column, machine_list: Column | None, reading: Reading) -> tuple[Ints, list[str]]:
+    column.require(column.test(lambda cell: cell in ("", "-")), "machine")
+    if machine_list is not None:
+        machines = machine_list.names("machine")[1]
+    else:
+        machines = column.names()[1]
+        limits.require_at_most(limits.MAX_MACHINES, len(machines), "machines", column.where(0))
+        machines = machine_order(machines)
+        if several := names_several(machines):
+            raise column.fault(
+                int(np.argmax(column.test(lambda cell: cell == several))),
+                f"{several!r} looks like several machines. Give each a row of its own or, if it is one, "
+                "list all machines in a table named machines",
+            )
+    limits.require_at_most(limits.MAX_MACHINES, len(machines), "machines", column.where(0))
+    _warn_of_case(column, machines, reading)
+    return column.look_up("machine", machines), machines
+
+
+def order_operations(column: Column, job: Ints, reading: Reading) -> tuple[Ints, tuple[str, ...]]:
+    """Each row's operation, counted through all jobs, and the operations' names.
+
+    A job's operations go by their numbers if all have one after the same prefix (10, 20 or Op1, Op2),
+    and otherwise by their rows.
+    """
+    column.require(column.blank, "operation")
+    rank, prefix, labels = _ranks(column)
+    code, first = in_order_of_appearance(job * len(labels) + rank[column.codes])
+    owner, value = job[first], column.codes[first]
+    lowest, highest = np.full(job.max() + 1, len(labels)), np.full(job.max() + 1, _NO_NUMBER)
+    np.minimum.at(lowest, owner, prefix[value])
+    np.maximum.at(highest, owner, prefix[value])
+    numbered = (lowest == highest) & (lowest != _NO_NUMBER)
+    order = np.lexsort((np.where(numbered[owner], rank[value], first), owner))
+    operation = np.argsort(order)[code]
+    by_rows = np.flatnonzero(~numbered[job] & (np.bincount(owner)[job] > 1))
+    if len(by_rows):
+        reading.warn(
+            f"{column.where(by_rows[0])}: operations without numbers are taken in the order of their rows."
+        )
+        by_rows = by_rows[np.argsort(job[by_rows], kind="stable")]
+        for row in by_rows[1:][np.diff(operation[by_rows]) < 0][:1]:
+            raise column.fault(
+                row,
+                f"{column.text(row)!r} comes again after another operation of its job: it may be a new "
+                "step or one more machine for the earlier one. Number the operations",
+            )
+    return operation, tuple(labels[index] for index in value[order].tolist())
+
+
+def _ranks(column: Column) -> tuple[Ints, Ints, list[str]]:
+    """For each distinct label: its place in order, shared by 10 and 010; its prefix; and its text."""
+    prefixes: dict[str | int, int] = {}
+    fractions: dict[float, str] = {}
+
+    def parse(cell: Cell) -> tuple[tuple[str | int | float, ...], int, str]:
+        text = as_text(cell)
+        key: tuple[str | int | float, ...] = natural(text)
+        prefix = prefixes.setdefault(str(key[0]), len(prefixes)) if len(key) > 1 else _NO_NUMBER
+        number = column.number(cell) if len(key) > 1 and text[0] != "+" else None
+        if number is None:
+            return (*key[:-1], column.key(_DIGITS.split(text)[-1])), prefix, text
+        if not number.is_integer() and fractions.setdefault(number, text) != text:
+            raise CellError(f"{fractions[number]!r} and {text!r} are the same number. Use whole numbers")
+        whole = re.sub(r"[.,]0$", "", text)
+        return ("", number, ""), prefixes.setdefault("", len(prefixes)), whole
+
+    parsed = column.parse(parse)
+    rank = {key: index for index, key in enumerate(sorted({key for key, _, _ in parsed}))}
+    ranks = np.array([rank[key] for key, _, _ in parsed])
+    return ranks, np.array([prefix for _, prefix, _ in parsed]), [text for _, _, text in parsed]
