@@ -29,7 +29,7 @@ class ResourceUse(NamedTuple):
 
 
 def measured_span(schedule: Schedule) -> tuple[float, float]:
-    """From the first release to the last end; in a stream, from after warm-up to the last measured arrival."""
+    """From the first release to the last end; in a stream, from the first measured arrival to the last."""
     shop = schedule.shop
     release = shop.release[shop.measured]
     if (shop.warmup or shop.cooldown) and release.max() > release.min():

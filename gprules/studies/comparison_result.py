@@ -5,11 +5,12 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from gprules.shop.schedule import Schedule
-from gprules.studies.phrases import counted, figure, listed, p_value, spoken
+from gprules.studies.phrases import counted, figure, listed, p_is, spoken
 from gprules.studies.statistics import SIGNIFICANCE
 
 # In the order that tables show them.
 SINGLE_PASS, SAMPLED, SEARCH = KINDS = ("single pass", "best of N", "search")
+BEST_FOUND = "the best found"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -70,11 +71,7 @@ class Comparison:
         close = rivals[~(rivals.p_t < SIGNIFICANCE)]
         if len(close):
             return f"its lead over {listed(close.method)} is within noise"
-        p = p_value(second.p_t)
-        return f"it is clearly ahead of the next, {second.method} (p {p.replace('<', '< ') if '<' in p else f'= {p}'})"
+        return f"it is clearly ahead of the next, {second.method} ({p_is(second.p_t)})"
 
     def __repr__(self) -> str:
         return f"<Comparison: {self.summary()}>"
-
-
-BEST_FOUND = "the best found"

@@ -16,6 +16,14 @@ def figure(value: float, signed: bool = False) -> str:
     return f"-{text}" if value < 0 else f"+{text}" if signed else text
 
 
+def with_margin(value: float, margin: float, signed: bool = False) -> str:
+    """The value ± the margin, to the margin's second digit: further ones would be noise."""
+    if not margin > 0:
+        return figure(value, signed)
+    decimals = min(max(1 - math.floor(math.log10(margin)), 0), 4)
+    return f"{value:{'+' if signed else ''},.{decimals}f} ± {margin:,.{decimals}f}"
+
+
 def spoken(objective: str) -> str:
     return objective.replace("-", " ").replace("flowtime", "flow time")
 
@@ -33,3 +41,7 @@ def listed(names: Iterable[str], most: int = 4) -> str:
 
 def p_value(p: float) -> str:
     return "-" if math.isnan(p) else "<0.001" if p < 0.001 else f"{p:.3f}"
+
+
+def p_is(p: float) -> str:
+    return "p < 0.001" if p < 0.001 else f"p = {p:.3f}"

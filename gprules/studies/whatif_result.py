@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from gprules.shop.schedule import Schedule
-from gprules.studies.phrases import figure, spoken
+from gprules.studies.phrases import figure, spoken, with_margin
 
 BASE = "base"
 # A sweep has leveled off once it is this near to its best point.
@@ -83,8 +83,8 @@ class WhatIf:
         before = figure(row["mean"] - row.difference)
         if row.verdict == "within noise":
             return f"{name} is {value} against {before}, which is within noise"
-        margin = row.difference_high - row.difference
-        change = figure(row.difference, signed=True) + (f" ± {figure(margin)}" if margin > 0 else "")
+        change = with_margin(row.difference, row.difference_high - row.difference, signed=True)
+        change += ", in one draw" if row.verdict == "one draw" else ""
         return f"{name} {'rises' if row.difference > 0 else 'falls'} from {before} to {value} ({change})"
 
     def _sweep(self, rows: pd.DataFrame) -> str:

@@ -1,0 +1,40 @@
+"""What `compare` and `whatif` share: their output files and their prose."""
+
+import shutil
+import sys
+import textwrap
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+from gprules.cli.output import ensure_figures, ensure_outputs, write_figures
+from gprules.errors import InputError
+from gprules.files import write_text
+
+Runs = Annotated[Path | None, Option(metavar="RUNS.csv", help="Write every run to this table.")]
+
+
+def check_outputs(out: Path | None, report: Path | None, plot: Path | None) -> None:
+    ensure_outputs(out)
+    ensure_figures(report, plot)
+    if out is not None and out.suffix.lower() not in (".csv", ""):
+        raise InputError(f"{out}: the runs are written as CSV, so the name should end in .csv.")
+
+
+def write_outputs(result: Any, out: Path | None, report: Path | None, plot: Path | None) -> None:
+    if out is not None:
+        write_text(out, result.runs.map(_as_text).to_csv(index=False, lineterminator="\n"))
+    write_figures(result, report, plot)
+
+
+def _as_text(cell: Any) -> Any:
+    """An apostrophe keeps a spreadsheet from running a name, or a method such as -PT, as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+
+
+def say(*paragraphs: str) -> None:
+    """On a terminal, lines break between words."""
+    width = min(shutil.get_terminal_size().columns, 110)
+    for text in paragraphs:
+        print(textwrap.fill(text, width, break_on_hyphens=False) if sys.stdout.isatty() else text)

@@ -1,0 +1,110 @@
+"""`gprules whatif`"""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+from gprules.cli import options, output, studying
+
+if TYPE_CHECKING:
+    from gprules.studies.whatif_result import WhatIf
+
+
+def command(
+    scenario: Annotated[Path, Argument(metavar="SCENARIO.toml", help="The shop, methods and changes.")],
+    replications: Annotated[int | None, Option(help="Runs of each case. [default: the scenario's]")] = None,
+    seed: Annotated[
+        int | None, Option(help="The seed of all random draws. [default: the scenario's]")
+    ] = None,
+    time_limit: options.TimeLimit = None,
+    workers: options.Workers = None,
+    cluster: options.Cluster = None,
+    out: studying.Runs = None,
+    report: options.Report = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """Ask what a breakdown, a rush order, more demand or another crew would do."""
+    studying.check_outputs(out, report, plot)
+    from gprules.studies.whatif import whatif
+
+    with output.progress_bar("Simulating") as progress:
+        result = whatif(
+            scenario,
+            replications=replications,
+            seed=seed,
+            time_limit=time_limit,
+            workers=workers,
+            executor=cluster,
+            progress=progress,
+        )
+    if json:
+        output.print_json(_document(result))
+    else:
+        _show(result)
+    studying.write_outputs(result, out, report, plot)
+
+
+def _document(result: "WhatIf") -> dict[str, Any]:
+    facts = ("title", "objective", "unit", "replications", "exact", "notes")
+    return {
+        "summary": result.summary(),
+        "answers": result.answers(),
+        **{fact: getattr(result, fact) for fact in facts},
+        "cases": result.table.to_dict("records"),
+        "figures": result.figures.to_dict("records"),
+        "usage": result.usage.to_dict("records"),
+    }
+
+
+def _show(result: "WhatIf") -> None:
+    from gprules.studies.phrases import counted, figure, spoken
+
+    figures = result.figures.set_index(["case", "policy", "figure"])
+    extras = [
+        name
+        for name in ("tardy-jobs", "rush-flowtime")
+        if name != result.objective and name in set(result.figures.figure)
+    ]
+    several = result.table.policy.nunique() > 1
+    rows, previous = [], None
+    for row in result.table.itertuples():
+        name = f"  {row.parameter} = {row.x:.10g}" if row.parameter else row.case
+        opens = previous is None or row.case != previous.case
+        if previous is not None and (opens if several else row.change != previous.change):
+            rows.append([""])
+        if row.parameter and row.change != previous.change:
+            rows.append([row.change])
+        cells = [name if opens else "", *([row.policy] if several else [])]
+        if row.status == "ok":
+            cells += [_interval(row.mean, row.high), _change(row)]
+            cells += [figure(figures["mean"].get((row.case, row.policy, own), math.nan)) for own in extras]
+            cells.append(f"{row.bottleneck.removeprefix('the ')} {row.utilization:.0%}")
+        rows.append(cells if row.status == "ok" else [*cells, row.status])
+        previous = row
+    header = ["case", *(["policy"] if several else []), spoken(result.objective), "against base"]
+    for answer in list(result.answers().values()) or [result.summary()]:
+        studying.say(answer, "")
+    output.print_table([*header, *map(spoken, extras), "bottleneck"], rows, text_columns=1 + several)
+    legend = [] if several else [f"Scheduled by {result.table.policy[0]}."]
+    legend += [f"Times are in {result.unit}."] if result.unit else []
+    if result.exact:
+        legend.append("Nothing is random, so the figures are exact.")
+    else:
+        legend.append(f"Means of {counted(result.replications, 'replication')}, ± their 95% intervals.")
+    studying.say("", " ".join(legend), *result.notes)
+
+
+def _interval(mean: float, high: float, signed: bool = False) -> str:
+    from gprules.studies.phrases import with_margin
+
+    return with_margin(mean, high - mean, signed)
+
+
+def _change(row: Any) -> str:
+    if row.verdict in ("", "no change"):
+        return row.verdict
+    remark = "" if row.verdict in ("better", "worse") else f" ({row.verdict})"
+    return _interval(row.difference, row.difference_high, signed=True) + remark

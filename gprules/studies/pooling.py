@@ -1,0 +1,25 @@
+"""The pool that a study runs on."""
+
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from gprules.pool import Pool, open_pool
+from gprules.run import Run
+
+
+@contextmanager
+def study_pool(run: Run, executor: Any) -> Iterator[Pool]:
+    """Ctrl-C interrupts `run`, the study as a whole.
+
+    A search on the main thread would take Ctrl-C for itself, and its cut-off result would be scored as
+    if it had had its time. So even a single worker gets a thread.
+    """
+    with ExitStack() as stack:
+        if executor is None:
+            executor = ThreadPoolExecutor(run.workers)
+            stack.callback(executor.shutdown, cancel_futures=True)
+        pool = stack.enter_context(open_pool(run.workers, executor))
+        with run.catching_interrupt():
+            yield pool
