@@ -62,32 +62,29 @@ def _document(result: "WhatIf") -> dict[str, Any]:
 def _show(result: "WhatIf") -> None:
     from gprules.studies.phrases import counted, figure, spoken
 
-    figures = result.figures.set_index(["case", "policy", "figure"])
-    extras = [
-        name
-        for name in ("tardy-jobs", "rush-flowtime")
-        if name != result.objective and name in set(result.figures.figure)
-    ]
+    means = result.figures.set_index(["case", "policy", "figure"])["mean"].to_dict()
+    present = set(result.figures.figure) - {result.objective}
+    extras = [name for name in ("tardy-jobs", "rush-flowtime") if name in present]
     several = result.table.policy.nunique() > 1
-    rows, previous = [], None
+    rows, heading = [], None
     for row in result.table.itertuples():
-        name = f"  {row.parameter} = {row.x:.10g}" if row.parameter else row.case
-        opens = previous is None or row.case != previous.case
-        if previous is not None and (opens if several else row.change != previous.change):
-            rows.append([""])
-        if row.parameter and row.change != previous.change:
-            rows.append([row.change])
-        cells = [name if opens else "", *([row.policy] if several else [])]
-        if row.status == "ok":
-            cells += [_interval(row.mean, row.high), _change(row)]
-            cells += [figure(figures["mean"].get((row.case, row.policy, own), math.nan)) for own in extras]
-            cells.append(f"{row.bottleneck.removeprefix('the ')} {row.utilization:.0%}")
-        rows.append(cells if row.status == "ok" else [*cells, row.status])
-        previous = row
-    header = ["case", *(["policy"] if several else []), spoken(result.objective), "against base"]
+        # Rows are indented under their case if it has several policies, or else under their sweep.
+        group = row.case if several else row.change if row.parameter else ""
+        if group != heading:
+            rows += [[""]] * bool(rows) + [[group]] * bool(group)
+            heading = group
+        name = f"  {row.policy}" if several else f"  {row.parameter} = {row.x:.10g}" if group else row.case
+        if row.status != "ok":
+            rows.append([name, row.status])
+            continue
+        others = [figure(round(means.get((row.case, row.policy, own), math.nan), 1)) for own in extras]
+        bottleneck = f"{row.bottleneck.removeprefix('the ')} {row.utilization:.0%}"
+        rows.append([name, _interval(row.mean, row.high), _change(row), *others, bottleneck])
     for answer in list(result.answers().values()) or [result.summary()]:
         studying.say(answer, "")
-    output.print_table([*header, *map(spoken, extras), "bottleneck"], rows, text_columns=1 + several)
+    output.print_table(
+        ["", spoken(result.objective), "against base", *map(spoken, extras), "bottleneck"], rows
+    )
     legend = [] if several else [f"Scheduled by {result.table.policy[0]}."]
     legend += [f"Times are in {result.unit}."] if result.unit else []
     if result.exact:

@@ -1,5 +1,7 @@
 """How a schedule uses the shop: utilization by resource, waits and setup time."""
 
+import math
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +9,8 @@ import numpy as np
 from gprules.shop.arrays import Floats
 from gprules.shop.features import merged_windows
 from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule, resource_name
+
+_POOLS = {"crew": ("the setup crew", "the setup crews"), "station": ("the station", "the stations")}
 
 
 class ResourceUse(NamedTuple):
@@ -74,6 +78,20 @@ def resource_use(schedule: Schedule) -> list[ResourceUse]:
             ResourceUse("pallet", name, busy, 0, 0, span) for name, busy in zip(names, pallets, strict=True)
         ]
     return uses
+
+
+def bottleneck(shares: Mapping[tuple[str, str], float]) -> tuple[str, float]:
+    """The busiest resource in words, and its utilization, from the utilization of each (kind, name).
+
+    Crews stand in for each other, so they count as one, and so do stations.
+    """
+    groups: dict[str, list[float]] = {}
+    for (kind, name), share in shares.items():
+        if kind in _POOLS:
+            name = _POOLS[kind][sum(other == kind for other, _ in shares) > 1]
+        groups.setdefault(f"pallet {name}" if kind == "pallet" else name, []).append(share)
+    busy = ((name, sum(own) / len(own)) for name, own in groups.items())
+    return max(busy, key=lambda entry: entry[1], default=("", math.nan))
 
 
 def working_time(schedule: Schedule, until: float = np.inf) -> Floats:

@@ -18,7 +18,7 @@ from gprules.studies.scenario import Scenario, read_scenario
 from gprules.studies.whatif_result import WhatIf
 from gprules.studies.whatif_tables import Outcomes, tabulate
 
-# Replications where none are asked for: when each is quick, when each searches, and when only luck varies.
+# Replications where none are asked for: when each is quick, when each is slow, and when only luck varies.
 MANY, SOME, FEW = 200, 20, 5
 LARGEST_BATCH = 20
 
@@ -46,7 +46,7 @@ def whatif(
     searches = not all(isinstance(asked.methods[policy.method], Rule) for policy in study.policies)
     replans = any(policy.reaction == REPLAN for policy in study.policies)
     exact = not (random or searches or replans)
-    slow = replans or (searches and (generated or not random))
+    slow = replans or (searches and (generated or not random)) or situations[0].shop.warmup > 0
     count = 1 if exact else asked.replications or (FEW if not random else SOME if slow else MANY)
 
     run = Run(iterations=count, workers=workers)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from gprules.shop.schedule import Schedule
-from gprules.studies.phrases import figure, spoken, with_margin
+from gprules.studies.phrases import figure, listed, spoken, with_margin
 
 BASE = "base"
 # A sweep has leveled off once it is this near to its best point.
@@ -62,17 +62,18 @@ class WhatIf:
         done = rows[rows.status == "ok"]
         if done.empty:
             return rows.note.iloc[0].rstrip(".")
+        failed = rows[~rows.case.isin(done.case)].drop_duplicates("case")
+        failures = "".join(f"; at {figure(row.x)} it is {row.status}" for row in failed.itertuples())
         if done.case.nunique() > 1:
-            failed = rows[~rows.case.isin(done.case)].drop_duplicates("case")
-            return self._sweep(done) + "".join(
-                f"; at {figure(row.x)} it is {row.status}" for row in failed.itertuples()
-            )
-        best, worst = done.loc[done["mean"].idxmin()], done.loc[done["mean"].idxmax()]
-        text = self._effect(best)
-        if len(done) > 1 and worst.behind_low > 0:
-            text += f" with the best choice ({best.policy}), and is {self._amount(worst['mean'])}"
-            text += f" with the worst ({worst.policy})"
-        return f"{text}; {self._bottleneck(best)}"
+            return self._sweep(done) + failures
+        best = self._best(done).iloc[0]
+        text = f"at {best.parameter} {figure(best.x)}, " if best.parameter else ""
+        text += self._effect(best)
+        worse = done[done.behind_low > 0].sort_values("mean")
+        if len(worse):
+            others = (f"{figure(row.mean)} ({row.policy})" for row in worse[:2].itertuples())
+            text += f" at best ({best.policy}), against {listed(others)}"
+        return f"{text}; {self._bottleneck(best)}{failures}"
 
     def _effect(self, row: pd.Series) -> str:
         name, value = spoken(self.objective), self._amount(row["mean"])
@@ -82,7 +83,7 @@ class WhatIf:
             return f"{name} stays at {value}"
         before = figure(row["mean"] - row.difference)
         if row.verdict == "within noise":
-            return f"{name} is {value} against {before}, which is within noise"
+            return f"{name} moves within noise, from {before} to {value}"
         change = with_margin(row.difference, row.difference_high - row.difference, signed=True)
         change += ", in one draw" if row.verdict == "one draw" else ""
         return f"{name} {'rises' if row.difference > 0 else 'falls'} from {before} to {value} ({change})"

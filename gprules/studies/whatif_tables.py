@@ -8,6 +8,7 @@ import pandas as pd
 
 from gprules.shop.arrays import Floats
 from gprules.shop.objectives import OBJECTIVES
+from gprules.shop.usage import bottleneck
 from gprules.studies.replications import OK, Failure, Outcome, Study
 from gprules.studies.statistics import Estimate, differences, estimate
 from gprules.studies.whatif_result import WhatIf
@@ -17,7 +18,6 @@ Outcomes = list[list[list[Outcome | Failure]]]
 Row = dict[str, Any]
 
 _FIGURE_COLUMNS = ("mean", "low", "high", "difference", "difference_low", "difference_high", "verdict")
-_POOLS = {"crew": ("the setup crew", "the setup crews"), "station": ("the station", "the stations")}
 
 
 class _Cell:
@@ -130,12 +130,5 @@ def _against_base(cell: _Cell, base: _Cell, figure: str, exact: bool) -> Row:
 
 
 def _bottleneck(shares: dict[tuple[str, str], Estimate]) -> Row:
-    """The busiest resource. Crews stand in for each other, so they count as one, and so do stations."""
-    groups: dict[str, list[float]] = {}
-    for (kind, name), share in shares.items():
-        if kind in _POOLS:
-            name = _POOLS[kind][sum(other == kind for other, _ in shares) > 1]
-        groups.setdefault(f"pallet {name}" if kind == "pallet" else name, []).append(share.mean)
-    busy = {name: float(np.mean(own)) for name, own in groups.items()}
-    name = max(busy, key=busy.__getitem__, default="")
-    return {"bottleneck": name, "utilization": busy.get(name, math.nan)}
+    name, utilization = bottleneck({resource: share.mean for resource, share in shares.items()})
+    return {"bottleneck": name, "utilization": utilization}

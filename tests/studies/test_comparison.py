@@ -118,7 +118,7 @@ def test_a_method_that_refuses_a_shop_cannot_win_by_its_lower_mean():
 
 
 def test_an_unstable_rule_is_shown_as_such():
-    shops = generate("dynamic", jobs=2500, warmup=100, cooldown=100)
+    shops = generate("dynamic", jobs=2500, warmup=100)
     result = flow(shops, {"good": "spt", "bad": Rule("PT", routing="-WIQ")})
     assert result.runs.status.tolist() == ["feasible", "unstable"]
     assert result.table.unstable.tolist() == [0, 1]

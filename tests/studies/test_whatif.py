@@ -10,7 +10,7 @@ from tests.helpers import CASES, ROOT, needs_shared
 
 LINE = build_shop([Job(f"J{size}", [Operation({"Saw": 1}), Operation({"Mill": size})]) for size in (2, 3, 5)])
 TROUBLE = {"duration_cv": 0.3, "breakdowns": {"mtbf": 20, "mttr": 2}}
-STREAM = {"jobs": 600, "warmup": 100, "cooldown": 100}
+STREAM = {"jobs": 600, "warmup": 100}
 
 
 def study(cases, shop=LINE, **keys):

@@ -31,3 +31,9 @@ def test_machines_do_the_planned_work_and_nothing_is_over_full(shop):
     options = zip(shop.option_operation, shop.option_machine, shop.option_time, strict=True)
     planned = sum(time for operation, machine, time in options if (operation, machine) in chosen)
     assert sum(use.work for use in uses if use.kind == "machine") == pytest.approx(planned)
+
+
+def test_crews_count_as_one_resource_in_the_bottleneck():
+    shares = {("machine", "Mill"): 0.7, ("crew", "C1"): 1.0, ("crew", "C2"): 0.25}
+    assert usage.bottleneck(shares) == ("Mill", 0.7)
+    assert usage.bottleneck(shares | {("crew", "C2"): 0.5}) == ("the setup crews", 0.75)
