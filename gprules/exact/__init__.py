@@ -1,0 +1,1 @@
+"""Exact schedulers: a CP-SAT model of every shop, and mixed-integer models. Only this imports OR-Tools."""

@@ -1,0 +1,158 @@
+"""The CP search: windows, which find good schedules, take turns with the whole model, which proves."""
+
+import math
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from queue import SimpleQueue
+
+import numpy as np
+from ortools.sat.python.cp_model import CpSolver
+
+from gprules.exact.incumbent import POLL_SECONDS, Incumbent
+from gprules.exact.model import Model
+from gprules.exact.problem import Problem
+from gprules.exact.scope import Scope
+from gprules.exact.solver import Outcome, for_small_models, new_solver, solve
+from gprules.exact.windows import NEIGHBORHOODS, Neighborhood, window
+from gprules.shop.schedule import PROCESS, Schedule
+
+# Sizes are those of `model_size`. A model of the largest takes seconds to build and a gigabyte to solve.
+LARGEST_MODEL = 150_000
+SIZE_PER_SECOND = 3_000
+# A shop this small is no larger than a window.
+FEW_OPERATIONS = 30
+# The first turn of each: windows in a row that find nothing, and iterations on the whole model.
+FIRST_PATIENCE = 15
+FIRST_EFFORT = 4
+SECONDS_PER_ITERATION = 0.2
+MOST_SECONDS_PER_WINDOW = 2.0
+
+
+def model_size(problem: Problem) -> int:
+    """About the number of Boolean variables in the whole model, with an interval counted as several."""
+    shop = problem.shop
+    is_open = ~problem.commitments.frozen[PROCESS]
+    options = np.bincount(shop.option_machine[is_open[shop.option_operation]], minlength=shop.num_machines)
+    pauses = [sum(begins <= problem.horizon for begins, _ in own) for own in problem.pauses]
+    size = 15 * options.sum() + 4 * options @ pauses
+    if shop.setups is not None:
+        size += (options @ options) * (1 if shop.crews is None and not any(pauses) else 2)
+    if shop.pallets is not None:
+        size += 45 * np.diff(shop.pallets.first_choice)[is_open].sum()
+    return int(size)
+
+
+class Search:
+    """Solvers run on threads, so that this one is free to report, and to stop them at Ctrl-C."""
+
+    def __init__(self, best: Incumbent, neighborhoods: tuple[str, ...] = tuple(NEIGHBORHOODS)) -> None:
+        self.best = best
+        self.problem = best.problem
+        self.run = best.run
+        self.neighborhoods = [Neighborhood(name) for name in neighborhoods]
+        self.random = np.random.default_rng(self.run.seed)
+        self.timed = self.run.time_limit is not None
+        # Threads that race each other would make the result depend on their speed.
+        self.workers = self.run.workers if self.timed else 1
+        self.open_operations = int(np.count_nonzero(~self.problem.commitments.frozen[PROCESS]))
+        self.exhausted = False
+
+    @property
+    def over(self) -> bool:
+        return self.exhausted or self.best.proved or self.run.over(self.best.iteration)
+
+    def alternate(self, windows: bool = True) -> None:
+        if model_size(self.problem) > min(
+            LARGEST_MODEL, SIZE_PER_SECOND * (self.run.time_limit or math.inf) + 3000
+        ):
+            self.best.notes.append(
+                "The whole model would be too large for the time allowed, so CP worked in windows."
+            )
+            self.in_windows()
+        elif not windows or self.open_operations <= FEW_OPERATIONS:
+            self.whole()
+        else:
+            turn = 1
+            while not self.over:
+                self.in_windows(FIRST_PATIENCE * turn)
+                self.whole(FIRST_EFFORT * turn)
+                turn *= 3
+
+    def whole(self, effort: float = math.inf) -> None:
+        """Solve the whole model for `effort` iterations, or for about as long as they would take."""
+        if self.over:
+            return
+        if self.run.iterations is not None:
+            effort = min(effort, self.run.iterations - self.best.iteration)
+        seconds = min(self.run.remaining, effort * SECONDS_PER_ITERATION) if self.timed else math.inf
+        solver = new_solver(self._seed(), seconds, effort if self.run.iterations else math.inf, self.workers)
+        found: SimpleQueue[Schedule] = SimpleQueue()
+        scope = Scope(self.problem, self.best.schedule)
+        with ThreadPoolExecutor(1) as threads:
+            running = {threads.submit(lambda: solve(Model(scope), solver, found.put)): solver}
+            (finished,) = self._wait(running, found)
+        outcome = finished.result()
+        self.best.iteration += 1 if math.isinf(effort) else int(effort)
+        self.best.raise_bound(outcome.cost_bound)
+        self.best.offer(outcome.schedule)
+        # On an inexact grid the model's optimum proves nothing, but no more time would better it.
+        self.exhausted = outcome.solved
+
+    def in_windows(self, patience: float = math.inf) -> None:
+        """Solve windows until `patience` of them in a row bring no improvement."""
+        running: dict[Future[Outcome], CpSolver] = {}
+        kinds: dict[Future[Outcome], Neighborhood] = {}
+        failures = 0
+        with ThreadPoolExecutor(self.workers) as threads:
+            while True:
+                while (
+                    len(running) < self.workers
+                    and failures < patience
+                    and self.open_operations
+                    and not self.over
+                ):
+                    kind = self.neighborhoods[self.best.iteration % len(self.neighborhoods)]
+                    seconds = min(self.run.remaining, MOST_SECONDS_PER_WINDOW) if self.timed else math.inf
+                    solver = for_small_models(new_solver(self._seed(), seconds, effort=1))
+                    arguments = (self.best.schedule, kind.name, round(kind.size), self._seed(), solver)
+                    future = threads.submit(self._solve_window, *arguments)
+                    running[future], kinds[future] = solver, kind
+                    self.best.iteration += 1
+                if not running:
+                    return
+                for future in self._wait(running):
+                    del running[future]
+                    outcome = future.result()
+                    kinds.pop(future).adapt(outcome.solved)
+                    failures = 0 if self.best.offer(outcome.schedule) else failures + 1
+
+    def _solve_window(self, plan: Schedule, name: str, size: int, seed: int, solver: CpSolver) -> Outcome:
+        scope = window(self.problem, plan, name, size, np.random.default_rng(seed))
+        return solve(Model(scope, save_work=True), solver)
+
+    def _wait(
+        self, running: dict[Future[Outcome], CpSolver], found: SimpleQueue[Schedule] | None = None
+    ) -> set[Future[Outcome]]:
+        """Report until a solver is done. If the run ends, or a listener raises, stop them all first."""
+        try:
+            while True:
+                done, _ = wait(running, POLL_SECONDS, FIRST_COMPLETED)
+                while found is not None and not found.empty():
+                    self.best.offer(found.get())
+                if done:
+                    return done
+                self.best.report()
+                if self.run.remaining == 0 or (self.timed and self.best.proved):
+                    _stop(running)
+        except BaseException:
+            _stop(running)
+            raise
+
+    def _seed(self) -> int:
+        return int(self.random.integers(2**31))
+
+
+def _stop(running: dict[Future[Outcome], CpSolver]) -> None:
+    # A solver that has not begun yet misses the request, so it is repeated.
+    while wait(running, POLL_SECONDS / 10).not_done:
+        for solver in running.values():
+            solver.stop_search()
