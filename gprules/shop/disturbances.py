@@ -48,7 +48,8 @@ class Disturbances:
         if not 0 <= self.duration_cv <= 10:
             raise InputError(f"duration_cv must be between 0 and 10, not {self.duration_cv!r}.")
 
-    def realize(self, shop: Shop, seed: int) -> Realization:
+    def realize(self, shop: Shop, seed: int, until: float = math.inf) -> Realization:
+        """Random breakdowns that would begin after `until` are left out."""
         for machine in (*(self.machines or ()), *(stop.machine for stop in self.outages)):
             if machine not in shop.machines:
                 raise unknown("machine", machine, shop.machines, "Breakdowns")
@@ -58,7 +59,7 @@ class Disturbances:
             machines = shop.machines if self.machines is None else self.machines
             last_stop = max((stop.end for stop in (*shop.downtime, *self.outages)), default=0.0)
             work = _serial_work(shop, factor) * 2 * (1 + self.mttr / self.mtbf)
-            horizon = max(shop.release.max(), last_stop) + work
+            horizon = min(until, max(shop.release.max(), last_stop) + work)
             if horizon / (self.mtbf + self.mttr) * len(machines) > MAX_BREAKDOWNS:
                 raise InputError(
                     f"mtbf {self.mtbf:g} gives over {MAX_BREAKDOWNS:,} breakdowns. Check its unit."
