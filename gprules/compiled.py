@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import CodeType, FunctionType, ModuleType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -34,7 +34,7 @@ def inline(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """A long or rarely called helper, compiled once."""
-    return cast(Function, register_jitable(**_HELPER)(function))
+    return cast(Function, register_jitable(forceinline=False, **_HELPER)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -43,6 +43,12 @@ def kernel(function: Function) -> Function:
     with suppress(RuntimeError):  # No folder is writable: compile in each process.
         dispatcher._cache = _SourceKeyedCache(function)
     return cast(Function, dispatcher)
+
+
+def _names(code: CodeType) -> set[str]:
+    return set(code.co_names).union(
+        *(_names(inner) for inner in code.co_consts if isinstance(inner, CodeType))
+    )
 
 
 @cache
@@ -54,15 +60,19 @@ def _source_digest(entry: FunctionType) -> str:
     while pending:
         item = pending.pop()
         item = getattr(item, "py_func", None) or getattr(item, "_defn", item)
+        if isinstance(item, tuple | dict):
+            pending += item.values() if isinstance(item, dict) else item
+        if isinstance(item, type) and item.__module__.startswith("gprules"):
+            pending += vars(item).values()
         if not isinstance(item, FunctionType) or item in seen:
             continue
         seen.add(item)
         files.add(item.__code__.co_filename)
-        names = item.__code__.co_names
+        names = _names(item.__code__)
         scopes = [item.__globals__]
         scopes += [vars(used) for name in names if isinstance(used := scopes[0].get(name), ModuleType)]
         for scope in (scope for scope in scopes if scope.get("__name__", "").startswith("gprules")):
-            for name in set(names) & scope.keys():
+            for name in names & scope.keys():
                 pending.append(scope[name])
                 if isinstance(scope[name], int | float):
                     constants.add(f"{name}={scope[name]!r}")

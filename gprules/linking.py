@@ -34,6 +34,9 @@ class _Fragment(JITCodeLibrary):
 
 class _Whole(JITCodeLibrary):
     def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr and "gprules" in function.name:
+                function.linkage = llvm.Linkage.internal  # So that callers may rely on what it does.
         # Our loops run a few times each: unrolled or vectorized, they are longer and no faster.
         options = llvm.create_pipeline_tuning_options(speed_level=2)
         options.loop_unrolling = options.loop_vectorization = options.loop_interleaving = False

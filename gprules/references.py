@@ -7,10 +7,13 @@ makes compiling ten times slower. `by_reference` gives a stand-in that reads lik
 import operator
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
 from numba.extending import intrinsic, lower_builtin, lower_getattr_generic, models, register_model
+
+CACHE_LINE = 64
 
 
 class Column(types.Type):
@@ -123,3 +126,20 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     column, index, value = arguments
     context.pack_value(builder, signature.args[2], value, cell_address(builder, column, index))
     return context.get_dummy_value()
+
+
+@intrinsic
+def prefetch(typing_context: Any, column: Any, first: Any, end: Any) -> Any:
+    """Ask the processor to fetch these cells into its cache. They need not exist."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        data, byte, flag = builder.extract_value(arguments[0], 0), cgutils.voidptr_t, cgutils.int32_t
+        start, stop = (builder.ptrtoint(builder.gep(data, [index]), index.type) for index in arguments[1:])
+        declaration = ir.FunctionType(ir.VoidType(), [byte, flag, flag, flag])
+        fetch = cgutils.get_or_insert_function(builder.module, declaration, "llvm.prefetch.p0")
+        with cgutils.for_range_slice(builder, start, stop, start.type(CACHE_LINE)) as (address, _):
+            # For reading, into every level, as data.
+            builder.call(fetch, [builder.inttoptr(address, byte), flag(0), flag(3), flag(1)])
+        return context.get_dummy_value()
+
+    return types.none(column, types.intp, types.intp), generate

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 # What the simulator works out only for rules that need it, as bits.
-LOADS, PEAKS, RIVALS, NEXT, QUEUE, ROUTE = (1 << bit for bit in range(6))
+LOADS, PEAKS, RIVALS, ALTERNATIVES, NEXT, QUEUE, ROUTE = (1 << bit for bit in range(7))
 
 
 class View(NamedTuple):
@@ -68,7 +68,7 @@ time(
     "REGRET",
     "Its earliest finish on another candidate machine, less its finish here; 0 if there is none",
     lambda v: v.pair.regret,
-    RIVALS,
+    ALTERNATIVES,
 )
 
 time, plain = _declarers("job")

@@ -7,21 +7,24 @@ import numpy as np
 
 from gprules.compiled import inline
 from gprules.shop.schedule import NONE
+from gprules.simulator import lanes
 from gprules.simulator.layout import Layout, record
+
+WORD = 32
 
 # `row` is the place in the log of the task in hand, `left` the time that a paused one still needs.
 WORKER = record("kind operation crew needs_crew row", "left")
-TIMER = record("worker", "time")
 TASK = record("operation kind machine resource pallet", "start end")
 # With chance `deviation` a decision takes the second best candidate; `random` is that draw's state.
 CURSOR = np.dtype([("deviation", "f8"), ("random", "u8"), ("round", "i8"), ("entry", "i8"), ("rows", "i8")])
 
 
 class Agenda(NamedTuple):
-    """Workers are the machines, then the stations. `timers` is a tournament of their end times.
+    """Workers are the machines, then the stations. `timers` holds when each one's task ends.
 
     A line is a sorted array with its length in front. `unassigned` holds the jobs with an operation
-    to decide on, `unloaded` those that wait for a pallet, and `alerted` the machines that may move.
+    to decide on, and `unloaded` those that wait for a pallet. `alerted` has a bit for each machine
+    that may move.
     """
 
     cursor: Any
@@ -44,11 +47,11 @@ def new_agenda(shop: Layout, logged: bool) -> Agenda:
     return Agenda(
         cursor=np.zeros(1, CURSOR),
         workers=np.zeros(workers, WORKER),
-        timers=np.zeros(2 << (workers - 1).bit_length(), TIMER),
+        timers=np.zeros(workers + -workers % lanes.WIDTH),
         crew_busy=np.zeros(settings["crews"], np.int64),
         unassigned=np.zeros(jobs + 1, np.int64),
         unloaded=np.zeros(jobs + 1, np.int64),
-        alerted=np.zeros(machines + 1, np.int64),
+        alerted=np.zeros(machines // WORD + 1, np.int64),
         station_line=np.zeros(settings["pallets"] + 1, np.int64),
         crew_line=np.zeros(machines + 1, np.int64),
         log=np.zeros(len(shop.operations) * tasks_each if logged else 0, TASK),
@@ -63,28 +66,36 @@ def open_agenda(agenda: Agenda) -> None:
         agenda.workers[index].kind = agenda.workers[index].crew = NONE
         agenda.workers[index].needs_crew = False
     for index in range(len(agenda.timers)):
-        agenda.timers[index].time, agenda.timers[index].worker = math.inf, index - len(agenda.timers) // 2
+        agenda.timers[index] = math.inf
     for crew in range(len(agenda.crew_busy)):
         agenda.crew_busy[crew] = False
-    agenda.unassigned[0] = agenda.unloaded[0] = agenda.alerted[0] = 0
-    agenda.station_line[0] = agenda.crew_line[0] = 0
+    for word in range(len(agenda.alerted)):
+        agenda.alerted[word] = 0
+    agenda.unassigned[0] = agenda.unloaded[0] = agenda.station_line[0] = agenda.crew_line[0] = 0
 
 
 @inline
-def timer_of(agenda: Agenda, worker: int) -> float:
-    return agenda.timers[len(agenda.timers) // 2 + worker].time
+def next_timer(agenda: Agenda) -> float:
+    """A scan has no branch to guess wrong, and so beats a heap up to hundreds of machines."""
+    soonest = lanes.load(agenda.timers, 0)
+    for block in range(1, len(agenda.timers) // lanes.WIDTH):
+        soonest = lanes.lesser(soonest, lanes.load(agenda.timers, block * lanes.WIDTH))
+    return lanes.least(soonest)
 
 
 @inline
-def set_timer(agenda: Agenda, worker: int, time: float) -> None:
-    """Afterwards `timers[1]` is the next to ring."""
-    node = len(agenda.timers) // 2 + worker
-    agenda.timers[node].time = time
-    while node > 1:
-        other_time, other = agenda.timers[node ^ 1].time, agenda.timers[node ^ 1].worker
-        worker, time = (other if other_time < time else worker), min(time, other_time)
-        node >>= 1
-        agenda.timers[node].time, agenda.timers[node].worker = time, worker
+def ringing(agenda: Agenda, word: int, now: float) -> int:
+    """A bit for each of WORD workers whose task ends now."""
+    bits, first = 0, word * WORD
+    for block in range(min(WORD, len(agenda.timers) - first) // lanes.WIDTH):
+        offset = block * lanes.WIDTH
+        bits |= lanes.at_most(lanes.load(agenda.timers, first + offset), now) << offset
+    return bits
+
+
+@inline
+def alert(agenda: Agenda, machine: int) -> None:
+    agenda.alerted[machine // WORD] |= 1 << machine % WORD
 
 
 @inline

@@ -28,15 +28,12 @@ def free_at(machine: Any, now: float) -> float:
 
 
 @inline
-def _offer(
-    shop: Layout, floor: Floor, slot: int, operation: int, machine: int, time: float, free: float
-) -> None:
+def _offer(pair: Any, job: int, operation: int, machine: int, time: float, ready: float, free: float) -> None:
     """Make the operation on this machine a candidate, with the times that a plain shop would give it."""
-    pair, job = floor.candidates[slot], shop.operations[operation].job
-    pair.job, pair.operation, pair.machine, pair.time = job, operation, machine, time
-    pair.ready, pair.free = floor.jobs[job].ready, free
-    pair.start = max(free, pair.ready)
-    pair.finish, pair.idle = pair.start + time, pair.start - free
+    pair.job, pair.operation, pair.machine = job, operation, machine
+    start = max(free, ready)
+    pair.time, pair.ready, pair.free = time, ready, free
+    pair.start, pair.finish, pair.idle = start, start + time, start - free
 
 
 @inline
@@ -103,12 +100,12 @@ def _options(shop: Layout, floor: Floor, operation: int) -> tuple[int, int]:
 @inline
 def offer_machines(shop: Layout, floor: Floor, job: int, count: int) -> int:
     """Add the job's next operation on its machines to `count` candidates. Returns the new count."""
-    operation, now = floor.jobs[job].next, floor.state[0].now
+    operation, ready, now = floor.jobs[job].next, floor.jobs[job].ready, floor.state[0].now
     first, end = _options(shop, floor, operation)
     for index in range(first, end):
-        option = shop.options[index]
-        free = free_at(floor.machines[option.machine], now)
-        _offer(shop, floor, count, operation, option.machine, option.time, free)
+        machine, time = shop.options[index].machine, shop.options[index].time
+        free = free_at(floor.machines[machine], now)
+        _offer(floor.candidates[count], job, operation, machine, time, ready, free)
         count += 1
     return count
 
@@ -116,10 +113,11 @@ def offer_machines(shop: Layout, floor: Floor, job: int, count: int) -> int:
 @inline
 def offer_queue(shop: Layout, floor: Floor, machine: int) -> int:
     """The operations in the machine's queue whose jobs are there."""
-    count, operation = 0, floor.machines[machine].head
+    count, operation, now = 0, floor.machines[machine].head, floor.state[0].now
     while operation != NONE:
         if not has_pallets(shop) or is_present(shop, floor, operation):
-            _offer(shop, floor, count, operation, machine, floor.bookings[operation].time, floor.state[0].now)
+            job, time = shop.operations[operation].job, floor.bookings[operation].time
+            _offer(floor.candidates[count], job, operation, machine, time, floor.jobs[job].ready, now)
             count += 1
         operation = floor.bookings[operation].behind
     return count
@@ -133,7 +131,9 @@ def offer_loading(shop: Layout, floor: Floor, job: int, count: int) -> int:
         return count
     booking = floor.bookings[operation]
     free = max(floor.machines[booking.machine].busy_until, floor.state[0].now)
-    _offer(shop, floor, count, operation, booking.machine, booking.time, free)
+    _offer(
+        floor.candidates[count], job, operation, booking.machine, booking.time, floor.jobs[job].ready, free
+    )
     return count + 1
 
 

@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gprules.simulator.lanes import WIDTH
 from gprules.simulator.layout import Layout, record
 
 QUEUE_SCHEME, PAIR_SCHEME, JOB_SCHEME = range(3)
@@ -54,5 +55,5 @@ def new_floor(shop: Layout) -> Floor:
         bookings=np.zeros(len(shop.operations), BOOKING),
         pallets=np.zeros(settings["pallets"], PALLET_STATE),
         crew_promised=np.zeros(settings["crews"]),
-        candidates=np.zeros(widest.sum(), CANDIDATE),
+        candidates=np.zeros(widest.sum() + WIDTH, CANDIDATE),
     )

@@ -12,8 +12,18 @@ import numpy as np
 from gprules.compiled import inline, kernel
 from gprules.references import by_reference
 from gprules.shop.schedule import NONE, PROCESS
-from gprules.simulator import candidates, ledger, tasks
-from gprules.simulator.agenda import Agenda, deviates, drop, join, open_agenda, ticket
+from gprules.simulator import candidates, lanes, ledger, tasks
+from gprules.simulator.agenda import (
+    WORD,
+    Agenda,
+    alert,
+    deviates,
+    drop,
+    join,
+    next_timer,
+    open_agenda,
+    ticket,
+)
 from gprules.simulator.features import has_crews, has_pallets, needs_loading
 from gprules.simulator.floor import QUEUE_SCHEME, Floor
 from gprules.simulator.interpreter import load_constants, lowest_candidate
@@ -67,7 +77,7 @@ def _run_rounds(
     if len(agenda.log):
         state.unfinished = len(shop.jobs) + 1
     while state.unfinished and (state.in_shop or state.released_operations < len(shop.operations)):
-        state.now = min(agenda.timers[1].time, shop.calendar[agenda.cursor[0].entry].time, state.alarm)
+        state.now = min(next_timer(agenda), shop.calendar[agenda.cursor[0].entry].time, state.alarm)
         if state.in_shop > most_jobs or state.now == math.inf:
             return False
         tasks.end_due_tasks(shop, floor, agenda, completion)
@@ -82,11 +92,11 @@ def _run_rounds(
 
 @inline
 def _choose(shop: Layout, floor: Floor, agenda: Agenda, policy: Policy, formula: Any, count: int) -> Any:
-    best = 0
-    if count > 1:
-        best = lowest_candidate(shop, floor, policy.programs, formula, policy.registers, count, NONE)
-        if deviates(agenda):
-            best = lowest_candidate(shop, floor, policy.programs, formula, policy.registers, count, best)
+    if count == 1:
+        return floor.candidates[0]
+    best = NONE
+    for _ in range(2 if deviates(agenda) else 1):
+        best = lowest_candidate(shop, floor, policy.programs, formula, policy.registers, count, best)
     return floor.candidates[best]
 
 
@@ -110,7 +120,7 @@ def _decide(shop: Layout, floor: Floor, agenda: Agenda, policy: Policy) -> None:
         pair = _choose(shop, floor, agenda, policy, policy.routing if routing else policy.priority, count)
         if routing or not queues:
             ledger.assign(shop, floor, pair)
-            join(agenda.alerted, pair.machine)
+            alert(agenda, pair.machine)
         if needs_loading(shop, floor, pair.operation):
             _send_for_loading(shop, floor, agenda, pair, routing)
         if not queues:
@@ -160,25 +170,31 @@ def _send_for_loading(shop: Layout, floor: Floor, agenda: Agenda, pair: Any, onl
 
 @inline
 def _move_machines(shop: Layout, floor: Floor, agenda: Agenda, policy: Policy) -> None:
-    """Each alerted machine that is up takes an operation, and starts its setup or its processing."""
-    for place in range(1, agenda.alerted[0] + 1):
-        index = agenda.alerted[place]
-        machine, worker = floor.machines[index], agenda.workers[index]
-        if worker.kind != NONE or machine.stops or worker.needs_crew:
-            continue
-        operation = machine.in_hand
+    for word in range(len(agenda.alerted)):
+        alerted, agenda.alerted[word] = agenda.alerted[word], 0
+        while alerted:
+            _move_machine(shop, floor, agenda, policy, word * WORD + lanes.first_bit(alerted))
+            alerted &= alerted - 1
+
+
+@inline
+def _move_machine(shop: Layout, floor: Floor, agenda: Agenda, policy: Policy, index: int) -> None:
+    """A machine that is up and idle takes an operation, and starts its setup or its processing."""
+    machine, worker = floor.machines[index], agenda.workers[index]
+    if worker.kind != NONE or machine.stops or worker.needs_crew:
+        return
+    operation = machine.in_hand
+    if operation == NONE:
+        operation = _next_in_queue(shop, floor, agenda, policy, index)
         if operation == NONE:
-            operation = _next_in_queue(shop, floor, agenda, policy, index)
-            if operation == NONE:
-                continue
-            setup = ledger.take(shop, floor, operation)
-            if setup > 0:
-                tasks.request_setup(shop, floor, agenda, index, setup)
-                continue
-        if ledger.is_present(shop, floor, operation):
-            time = ledger.begin_processing(shop, floor, operation) * shop.operations[operation].factor
-            tasks.start_task(shop, floor, agenda, index, PROCESS, operation, time)
-    agenda.alerted[0] = 0
+            return
+        setup = ledger.take(shop, floor, operation)
+        if setup > 0:
+            tasks.request_setup(shop, floor, agenda, index, setup)
+            return
+    if ledger.is_present(shop, floor, operation):
+        time = ledger.begin_processing(shop, floor, operation) * shop.operations[operation].factor
+        tasks.start_task(shop, floor, agenda, index, PROCESS, operation, time)
 
 
 @inline

@@ -2,8 +2,8 @@
 
 import math
 
-from gprules.compiled import inline
-from gprules.rules.terminals import LOADS, NEXT, PEAKS, QUEUE, RIVALS, ROUTE, View
+from gprules.compiled import inline, subroutine
+from gprules.rules.terminals import ALTERNATIVES, LOADS, NEXT, PEAKS, QUEUE, RIVALS, ROUTE, View
 from gprules.shop.schedule import NONE
 from gprules.simulator.candidates import free_at
 from gprules.simulator.floor import Floor
@@ -11,24 +11,21 @@ from gprules.simulator.layout import Layout
 
 
 def view_of(shop: Layout, floor: Floor, slot: int) -> View:
+    """For Python. Compiled code cannot return a tuple of records: see `readings.py`."""
     pair = floor.candidates[slot]
-    return View(
-        pair,
-        shop.jobs[pair.job],
-        shop.operations[pair.operation],
-        floor.machines[pair.machine],
-        floor.state[0],
-    )
+    job, operation = shop.jobs[pair.job], shop.operations[pair.operation]
+    return View(pair, job, operation, floor.machines[pair.machine], floor.state[0])
 
 
-@inline
+@subroutine
 def survey(shop: Layout, floor: Floor, count: int, needs: int) -> None:
     if needs & PEAKS:
         _find_peaks(shop, floor, count, (needs & LOADS) != 0)
     if needs & ROUTE:
         _weigh_routes(shop, floor, count)
-    if needs & RIVALS:
+    if needs & ALTERNATIVES:
         _compare_machines(floor, count)
+    if needs & RIVALS:
         _compare_rivals(shop, floor, count)
     if needs & NEXT:
         _look_at_next_machines(shop, floor, count)

@@ -5,12 +5,16 @@ import math
 import numpy as np
 
 from gprules.compiled import inline
+from gprules.references import prefetch
 from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD
-from gprules.simulator import ledger
-from gprules.simulator.agenda import Agenda, drop, join, operation_of, set_timer, ticket, timer_of
+from gprules.simulator import lanes, ledger
+from gprules.simulator.agenda import WORD, Agenda, alert, drop, join, operation_of, ringing, ticket
 from gprules.simulator.features import has_crews, needs_unloading
 from gprules.simulator.floor import QUEUE_SCHEME, Floor
 from gprules.simulator.layout import ARRIVAL, PLANNED_STOP, RESTART, Layout
+
+# In operations: a few jobs' worth.
+LOOK_AHEAD = 24
 
 
 @inline
@@ -19,7 +23,7 @@ def start_task(
 ) -> None:
     worker, now = agenda.workers[index], floor.state[0].now
     worker.kind, worker.operation = kind, operation
-    set_timer(agenda, index, now + time)
+    agenda.timers[index] = now + time
     if len(agenda.log):
         worker.row = agenda.cursor[0].rows
         agenda.cursor[0].rows += 1
@@ -44,35 +48,52 @@ def _move_on(shop: Layout, floor: Floor, agenda: Agenda, job: int, completion: n
         return
     ledger.make_available(floor, job)
     if progress.current < progress.next:
-        join(agenda.alerted, floor.bookings[progress.current].machine)
+        alert(agenda, floor.bookings[progress.current].machine)
     elif floor.state[0].scheme == QUEUE_SCHEME or progress.current == shop.jobs[job].first:
         join(agenda.unassigned, job)
 
 
 @inline
 def end_due_tasks(shop: Layout, floor: Floor, agenda: Agenda, completion: np.ndarray) -> None:
-    while agenda.timers[1].time <= floor.state[0].now:
-        index = agenda.timers[1].worker
-        worker = agenda.workers[index]
-        kind, operation = worker.kind, worker.operation
-        worker.kind = NONE
-        set_timer(agenda, index, math.inf)
-        if len(agenda.log):
-            agenda.log[worker.row].end = floor.state[0].now
-        if index < len(floor.machines):
-            join(agenda.alerted, index)
-        if kind == PROCESS:
-            ledger.end_processing(shop, floor, operation)
-            if needs_unloading(shop, floor, operation):
-                join(agenda.station_line, ticket(agenda, operation))
-                continue
-        elif kind == UNLOAD:
-            floor.pallets[shop.choices[floor.bookings[operation].choice].pallet].taken = False
-        elif kind == SETUP:
-            if worker.crew != NONE:
-                agenda.crew_busy[worker.crew], worker.crew = False, NONE
-            continue
-        _move_on(shop, floor, agenda, shop.operations[operation].job, completion)
+    for word in range((len(agenda.timers) + WORD - 1) // WORD):
+        due = ringing(agenda, word, floor.state[0].now)
+        while due:
+            _end_task(shop, floor, agenda, word * WORD + lanes.first_bit(due), completion)
+            due &= due - 1
+
+
+@inline
+def _end_task(shop: Layout, floor: Floor, agenda: Agenda, index: int, completion: np.ndarray) -> None:
+    worker = agenda.workers[index]
+    kind, operation = worker.kind, worker.operation
+    worker.kind, agenda.timers[index] = NONE, math.inf
+    if len(agenda.log):
+        agenda.log[worker.row].end = floor.state[0].now
+    if index < len(floor.machines):
+        alert(agenda, index)
+    if kind == PROCESS:
+        ledger.end_processing(shop, floor, operation)
+        if needs_unloading(shop, floor, operation):
+            join(agenda.station_line, ticket(agenda, operation))
+            return
+    elif kind == UNLOAD:
+        floor.pallets[shop.choices[floor.bookings[operation].choice].pallet].taken = False
+    elif kind == SETUP:
+        if worker.crew != NONE:
+            agenda.crew_busy[worker.crew], worker.crew = False, NONE
+        return
+    _move_on(shop, floor, agenda, shop.operations[operation].job, completion)
+
+
+@inline
+def _fetch_ahead(shop: Layout, floor: Floor, job: int) -> None:
+    """A long stream does not fit the cache, and waiting for memory would take a third of the time."""
+    first, end = shop.jobs[job].first, shop.jobs[job].end
+    last = shop.operations[end - 1]
+    first_option, end_option = shop.operations[first].first_option, last.first_option + last.flexibility
+    prefetch(shop.operations, first + LOOK_AHEAD, end + LOOK_AHEAD)
+    prefetch(floor.bookings, first + LOOK_AHEAD, end + LOOK_AHEAD)
+    prefetch(shop.options, first_option + 4 * LOOK_AHEAD, end_option + 4 * LOOK_AHEAD)
 
 
 @inline
@@ -82,20 +103,21 @@ def read_calendar(shop: Layout, floor: Floor, agenda: Agenda, completion: np.nda
         entry = shop.calendar[cursor.entry]
         cursor.entry += 1
         if entry.kind == ARRIVAL:
+            _fetch_ahead(shop, floor, entry.subject)
             ledger.admit(shop, floor, entry.subject)
             _move_on(shop, floor, agenda, entry.subject, completion)
             continue
         machine, worker = floor.machines[entry.subject], agenda.workers[entry.subject]
         if entry.kind == RESTART:
             machine.stops -= 1
-            join(agenda.alerted, entry.subject)
+            alert(agenda, entry.subject)
             if machine.stops == 0 and worker.kind != NONE:
-                set_timer(agenda, entry.subject, now + worker.left)
+                agenda.timers[entry.subject] = now + worker.left
         else:
             ledger.stop_machine(floor, entry.subject, entry.length, entry.kind == PLANNED_STOP)
             if machine.stops == 1 and worker.kind != NONE:
-                worker.left = timer_of(agenda, entry.subject) - now
-                set_timer(agenda, entry.subject, math.inf)
+                worker.left = agenda.timers[entry.subject] - now
+                agenda.timers[entry.subject] = math.inf
 
 
 @inline
@@ -115,7 +137,7 @@ def serve_stations(shop: Layout, floor: Floor, agenda: Agenda) -> None:
                 operation,
                 shop.choices[floor.bookings[operation].choice].time,
             )
-        first_free = min(first_free, 0.0 if agenda.workers[index].kind == NONE else timer_of(agenda, index))
+        first_free = min(first_free, 0.0 if agenda.workers[index].kind == NONE else agenda.timers[index])
     floor.state[0].station_free = first_free
 
 
