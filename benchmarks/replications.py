@@ -44,9 +44,8 @@ def main() -> None:
 
     for name, seconds in figures.items():
         print(f"{name:18}{seconds:7.2f} s{figures['SimPy, scaled up'] / seconds:7.1f} x SimPy")
-    print(
-        f"The target of {TARGET_SECONDS:g} s is {'met' if figures['all workers'] < TARGET_SECONDS else 'missed'}."
-    )
+    verdict = "met" if figures["all workers"] < TARGET_SECONDS else "missed"
+    print(f"The target of {TARGET_SECONDS:g} s is {verdict}.")
     RESULTS.mkdir(exist_ok=True)
     (RESULTS / "replications.json").write_text(json.dumps(figures, indent=2) + "\n")
 

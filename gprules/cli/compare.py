@@ -67,7 +67,7 @@ def command(
         Workshop.of(shop).changed(changes)  # Refuses a setting that is named like a parameter of `generate`.
         generated = generate(shop, GENERATED_SHOPS if count is None else count, seed, **changes)
         sources = {Path(shop).stem: [own.with_resources(setup_ratio, crews, stations) for own in generated]}
-    resources = {"setup_ratio": setup_ratio, "crews": crews, "stations": stations}
+    resources: dict[str, Any] = {"setup_ratio": setup_ratio, "crews": crews, "stations": stations}
     with output.progress_bar("Comparing") as progress:
         result = compare(
             sources,
@@ -85,7 +85,7 @@ def command(
             progress=progress,
             reader=partial(
                 reading.read_shop, **resources, format=format, columns=columns, time_unit=time_unit
-            ),  # type: ignore[arg-type]
+            ),
         )
     if json:
         output.print_json(_document(result))

@@ -66,8 +66,9 @@ def _show(result: "WhatIf") -> None:
     present = set(result.figures.figure) - {result.objective}
     extras = [name for name in ("tardy-jobs", "rush-flowtime") if name in present]
     several = result.table.policy.nunique() > 1
-    rows, heading = [], None
-    for row in result.table.itertuples():
+    rows: list[list[str]] = []
+    heading = None
+    for _, row in result.table.iterrows():
         # Rows are indented under their case if it has several policies, or else under their sweep.
         group = row.case if several else row.change if row.parameter else ""
         if group != heading:
@@ -79,7 +80,7 @@ def _show(result: "WhatIf") -> None:
             continue
         others = [figure(round(means.get((row.case, row.policy, own), math.nan), 1)) for own in extras]
         bottleneck = f"{row.bottleneck.removeprefix('the ')} {row.utilization:.0%}"
-        rows.append([name, _interval(row.mean, row.high), _change(row), *others, bottleneck])
+        rows.append([name, _interval(row["mean"], row.high), _change(row), *others, bottleneck])
     for answer in list(result.answers().values()) or [result.summary()]:
         studying.say(answer, "")
     output.print_table(

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gprules.shop.arrays import Floats
-from gprules.shop.features import merged_windows
 from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule, resource_name
 
 _POOLS = {"crew": ("the setup crew", "the setup crews"), "station": ("the station", "the stations")}
@@ -46,7 +45,7 @@ def resource_use(schedule: Schedule) -> list[ResourceUse]:
     shop, kind = schedule.shop, schedule.kind
     first, last = measured_span(schedule)
     stops = _Stops(schedule)
-    time = stops.net(schedule.start.clip(first, last), schedule.end.clip(first, last))
+    time = stops.net(schedule.machine, schedule.start.clip(first, last), schedule.end.clip(first, last))
 
     def totals(group: np.ndarray, rows: np.ndarray, count: int) -> list[float]:
         rows = rows & (group != NONE)
@@ -55,10 +54,11 @@ def resource_use(schedule: Schedule) -> list[ResourceUse]:
     work = totals(schedule.machine, kind == PROCESS, shop.num_machines)
     setup = totals(schedule.machine, kind == SETUP, shop.num_machines)
     span = last - first
-    uses = []
-    for index, name in enumerate(shop.machines):
-        down = float(stops.between(index, first, last))
-        uses.append(ResourceUse("machine", name, work[index], setup[index], down, span - down))
+    down = stops.between(np.arange(shop.num_machines), first, last).tolist()
+    uses = [
+        ResourceUse("machine", name, work[index], setup[index], down[index], span - down[index])
+        for index, name in enumerate(shop.machines)
+    ]
     if shop.setups is not None and shop.crews is not None:
         crews = totals(schedule.resource, kind == SETUP, min(shop.crews, shop.num_machines))
         uses += [
@@ -96,7 +96,8 @@ def bottleneck(shares: Mapping[tuple[str, str], float]) -> tuple[str, float]:
 
 def working_time(schedule: Schedule, until: float = np.inf) -> Floats:
     """How long each task has run by `until`, without its pauses for downtime."""
-    return _Stops(schedule).net(np.minimum(schedule.start, until), np.minimum(schedule.end, until))
+    start, end = np.minimum(schedule.start, until), np.minimum(schedule.end, until)
+    return _Stops(schedule).net(schedule.machine, start, end)
 
 
 def waits(schedule: Schedule) -> Floats:
@@ -113,30 +114,36 @@ def setup_time(schedule: Schedule) -> float:
 
 
 class _Stops:
-    """The planned downtime and the breakdowns under which a schedule ran."""
+    """The planned downtime and the breakdowns under which a schedule ran.
+
+    The machines' clocks are laid end to end, so that one curve gives the time spent down on any of them.
+    """
 
     def __init__(self, schedule: Schedule) -> None:
         shop, realized = schedule.shop, schedule.realized
-        horizon = schedule.end.max(initial=0)
+        self.horizon = float(schedule.end.max(initial=0))
+        index = {name: position for position, name in enumerate(shop.machines)}
         stops = shop.downtime + (realized.breakdowns if realized else ())
-        windows = merged_windows(shop.machines, (stop for stop in stops if stop.start < horizon))
-        self.machine = schedule.machine
-        # Time spent down is piecewise linear in the clock, with a corner at each edge of a window.
-        self.curves = {}
-        for index, own in enumerate(windows):
-            if own:
-                edges = np.array(own)
-                after = np.cumsum(edges[:, 1] - edges[:, 0])
-                self.curves[index] = edges.ravel(), np.concatenate(([0.0], after.repeat(2)[:-1]))
+        table = np.array([(index[s.machine], s.start, s.end) for s in stops if s.start < self.horizon])
+        self.edges = self.down = np.zeros(0)
+        if len(table):
+            windows = self._place(table[:, :1], table[:, 1:])
+            # Windows may overlap: a running maximum of their edges leaves each moment in one.
+            self.edges = np.maximum.accumulate(windows[np.argsort(windows[:, 0])].ravel())
+            after = np.cumsum(self.edges[1::2] - self.edges[::2])
+            self.down = np.concatenate(([0.0], after.repeat(2)[:-1]))
 
-    def between(self, machine: int, start: Floats | float, end: Floats | float) -> Floats | float:
-        if machine not in self.curves:
-            return 0.0
-        return np.interp(end, *self.curves[machine]) - np.interp(start, *self.curves[machine])
+    def _place(self, machine: np.ndarray, time: Floats | float) -> Floats:
+        return machine * self.horizon + np.minimum(time, self.horizon)
 
-    def net(self, start: Floats, end: Floats) -> Floats:
-        time = end - start
-        for machine in self.curves:
-            rows = self.machine == machine
-            time[rows] -= self.between(machine, start[rows], end[rows])
-        return np.maximum(time, 0.0)
+    def between(self, machine: np.ndarray, start: Floats | float, end: Floats | float) -> Floats:
+        """The time that each machine is down. NONE lies before the first machine, and never is."""
+        if not len(self.edges):
+            return np.zeros(len(machine))
+        before, after = (
+            np.interp(self._place(machine, time), self.edges, self.down) for time in (start, end)
+        )
+        return after - before
+
+    def net(self, machine: np.ndarray, start: Floats, end: Floats) -> Floats:
+        return np.maximum(end - start - self.between(machine, start, end), 0.0)

@@ -5,8 +5,7 @@ choice is made from that forecast. The true draw is used to move the clock, and 
 """
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import NamedTuple
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -65,7 +64,8 @@ def dispatch_live(situation: Situation, realized: Realization, rule: Rule) -> Sc
     return run.executed
 
 
-class ConstraintPlanner(NamedTuple):
+@dataclass(frozen=True)
+class ConstraintPlanner:
     """Plans again with CP. Its effort is counted in iterations, so that a seed gives one result."""
 
     objective: Objective

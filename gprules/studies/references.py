@@ -1,6 +1,7 @@
 """The values that gaps are measured to, and which shop each belongs to."""
 
 import math
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
@@ -86,7 +87,8 @@ def reference_values(
 
 
 def _key(name: str) -> str:
-    return name.strip().casefold().removesuffix(".fjs").removesuffix(".txt")
+    # macOS spells accents in file names differently from spreadsheets.
+    return unicodedata.normalize("NFKC", name).strip().casefold().removesuffix(".fjs").removesuffix(".txt")
 
 
 def _shown(instance: Instance) -> str:

@@ -1,5 +1,6 @@
 """Running a scenario's replications: the work that goes to the pool."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ from gprules.studies.reactions import DISPATCH, SHIFT
 from gprules.studies.scenario import Scenario
 
 OK, REFUSED, UNSTABLE = "ok", "refused", "unstable"
+HEADROOM = 1.25
 
 
 class Policy(NamedTuple):
@@ -45,6 +47,7 @@ class Outcome(NamedTuple):
     utilization: dict[tuple[str, str], float]
     schedule: Schedule | None
     proved: bool
+    end: float
 
 
 class Study(NamedTuple):
@@ -88,7 +91,8 @@ def _plan(scenario: Scenario, method: str, shop: Shop, replication: int) -> Resu
 
 def replicate(study: Study, replications: range) -> list[list[list[Outcome | Failure]]]:
     """Outcomes by replication, case and policy."""
-    return [_Replication(study, replication).outcomes() for replication in replications]
+    longest: dict[int, float] = {}
+    return [_Replication(study, replication).outcomes(longest) for replication in replications]
 
 
 class _Replication:
@@ -101,11 +105,20 @@ class _Replication:
         self.plans = dict(study.plans)
         self.seed = self.scenario.seed_of(number)
 
-    def outcomes(self) -> list[list[Outcome | Failure]]:
+    def outcomes(self, longest: dict[int, float]) -> list[list[Outcome | Failure]]:
+        """`longest` keeps how long each case has run so far."""
         outcomes = []
         for case, situation in enumerate(self.situations):
-            realized = situation.disturbances.realize(situation.shop, self.seed)
-            outcomes.append([self._run(case, policy, realized) for policy in self.policies])
+            # Breakdowns for the longest conceivable run cost far more than the run. So draw them for a
+            # likely one, and start over with all of them if it is passed: the result is the same.
+            for until in (HEADROOM * longest.get(case, math.inf), math.inf):
+                realized = situation.disturbances.realize(situation.shop, self.seed, until)
+                runs = [self._run(case, policy, realized) for policy in self.policies]
+                end = max(run.end if isinstance(run, Outcome) else math.inf for run in runs)
+                if end <= until or not situation.disturbances.mtbf:
+                    break
+            longest[case] = max(end, longest.get(case, 0.0))
+            outcomes.append(runs)
         return outcomes
 
     def _run(self, case: int, policy: Policy, realized: Realization) -> Outcome | Failure:
@@ -138,6 +151,7 @@ class _Replication:
             {(use.kind, use.name): use.utilization for use in usage.resource_use(executed)},
             executed if self.number == 0 else None,
             proved,
+            float(executed.end.max()),
         )
 
     def _plan_for(self, method: str, case: int) -> Result | Failure:

@@ -20,7 +20,7 @@ from gprules.studies.whatif_tables import Outcomes, tabulate
 
 # Replications where none are asked for: when each is quick, when each is slow, and when only luck varies.
 MANY, SOME, FEW = 200, 20, 5
-LARGEST_BATCH = 20
+LARGEST_BATCH = 50
 
 
 def whatif(

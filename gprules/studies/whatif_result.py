@@ -51,7 +51,7 @@ class WhatIf:
         if changed.empty:
             return self._base_answer()
         effect = self._best(changed).set_index("change").difference.abs().dropna()
-        return self.answers()[effect.idxmax() if len(effect) else changed.change.iloc[0]]
+        return self.answers()[str(effect.idxmax() if len(effect) else changed.change.iloc[0])]
 
     def answers(self) -> dict[str, str]:
         """A sentence for each change."""
@@ -63,7 +63,7 @@ class WhatIf:
         if done.empty:
             return rows.note.iloc[0].rstrip(".")
         failed = rows[~rows.case.isin(done.case)].drop_duplicates("case")
-        failures = "".join(f"; at {figure(row.x)} it is {row.status}" for row in failed.itertuples())
+        failures = "".join(f"; at {figure(row.x)} it is {row.status}" for _, row in failed.iterrows())
         if done.case.nunique() > 1:
             return self._sweep(done) + failures
         best = self._best(done).iloc[0]
@@ -71,7 +71,7 @@ class WhatIf:
         text += self._effect(best)
         worse = done[done.behind_low > 0].sort_values("mean")
         if len(worse):
-            others = (f"{figure(row.mean)} ({row.policy})" for row in worse[:2].itertuples())
+            others = (f"{figure(row['mean'])} ({row.policy})" for _, row in worse[:2].iterrows())
             text += f" at best ({best.policy}), against {listed(others)}"
         return f"{text}; {self._bottleneck(best)}{failures}"
 

@@ -142,3 +142,14 @@ def test_a_forecast_expects_the_planned_time_of_running_work():
     executed = dispatch(shop, named_rule("spt"), replace(realized, factor=np.array([0.25, 0.75, 5])))
     assert ends(reactions._forecast(executed, 2)) == {"A": 1, "B": 4, "C": 4}
     assert ends(reactions._forecast(executed, 6)) == {"A": 1, "B": 3, "C": 6}
+
+
+def test_a_rush_job_yields_rather_than_lock_a_machine_that_is_set_up():
+    # M2 is set up for B by 2, and B needs the pallet that the rush job would hold while it waits for M2.
+    first, second = Operation({"M1": 1}, pallets=["F"]), Operation({"M2": 1}, "b", ["F"])
+    jobs = [Job("A", [Operation({"M2": 1}, "a")]), Job("B", [first, second], release=6)]
+    shop = build_shop(jobs, setups={("a", "b"): 1}, pallets={"F": 1})
+    situation = situation_of(shop, {"rush": {"like": "B", "at": 3}})
+    executed = run("shift", situation, named_rule("spt"))
+    assert check(executed.shop, executed) == []
+    assert ends(executed) == {"A": 1, "B": 10, "Rush": 14}

@@ -1,9 +1,10 @@
+import signal
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from pandas.testing import assert_frame_equal
 
-from gprules import Job, Operation, Result, build_shop, read, solve
+from gprules import Disturbances, Job, Operation, Result, build_shop, read, solve
 from gprules.errors import InputError, UnsupportedError
 from gprules.studies.whatif import whatif
 from tests.helpers import CASES, ROOT, needs_shared
@@ -179,3 +180,20 @@ def test_the_sweep_of_stations_finds_the_proved_optima():
 def test_a_wrong_scenario_names_the_place_and_the_cause(keys, message):
     with pytest.raises(InputError, match=message):
         whatif({"shop": LINE, "methods": "spt"} | keys)
+
+
+def test_a_replication_is_the_run_that_solve_gives_for_its_seed():
+    # Rare, long stops make some runs far longer than all before them.
+    base = {"breakdowns": {"mtbf": 15, "mttr": 15}}
+    runs = study({}, base=base, reactions="dispatch", replications=60).runs
+    alone = [solve(LINE, "spt", seed=seed, disturbances=Disturbances(15, 15)).value for seed in runs.seed]
+    assert runs.makespan.tolist() == alone
+
+
+def test_ctrl_c_keeps_the_replications_that_are_complete():
+    scenario = {"shop": LINE, "methods": "spt", "reactions": "dispatch", "base": TROUBLE}
+    result = whatif(
+        scenario, replications=400, workers=1, progress=lambda _: signal.raise_signal(signal.SIGINT)
+    )
+    assert len(result.runs) == result.replications == 50
+    assert result.notes == ("Stopped after 50 of 400 replications.",)
