@@ -1,7 +1,7 @@
 """A chart as plain data, which both Plotly and matplotlib can draw. All text in it is literal."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -24,7 +24,7 @@ def series_color(index: int) -> str:
 class Bars:
     """Horizontal bars. `colors` is one for all or one each; a `name` puts them in the legend.
 
-    `labels` are written in the bars that have room. Bars of one of the `groups` light up together.
+    Bars of one of the `groups` light up together. Each gets the first of its group's `labels` that fits.
     """
 
     name: str
@@ -33,10 +33,15 @@ class Bars:
     ends: Numbers
     colors: str | Sequence[str]
     hover: Sequence[str]
-    labels: Sequence[str] = ()
     groups: Sequence[str] = ()
+    labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
     thickness: float = 0.7
     hatched: bool = False
+
+    @property
+    def ink(self) -> str:
+        """The color of labels. Bars of one color are dark, and those of many are light."""
+        return "white" if isinstance(self.colors, str) else INK
 
 
 @dataclass(frozen=True)
@@ -56,7 +61,7 @@ class Points:
 
 @dataclass(frozen=True)
 class Guide:
-    """A dashed line across the chart, at a value of the quantity that it measures."""
+    """A dotted line across the chart, at a value of the quantity that it measures."""
 
     name: str
     value: float
@@ -85,7 +90,15 @@ class Chart:
     @property
     def height(self) -> float:
         """In pixels, margins included."""
-        return 105 + max(len(self.rows) * self.row_height, 50) if self.rows else 340
+        return 105 + len(self.rows) * self.row_height if self.rows else 340
+
+    @property
+    def row_names(self) -> list[str]:
+        return [shortened(row, 48 if self.wide else 28) for row in self.rows]
+
+    @property
+    def row_edges(self) -> list[float]:
+        return [row - 0.5 for row in range(1, len(self.rows))]
 
     def positions(self, x: Numbers) -> np.ndarray:
         """Values of x as they stand on the axis."""

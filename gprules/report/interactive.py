@@ -62,9 +62,9 @@ def _bars(chart: Chart, bars: Bars) -> Json:
         "marker": marker,
         # For report.js, which labels only the bars that have room: Plotly would measure every label.
         "meta": {
-            "labels": [shortened(label) for label in bars.labels],
+            "labels": list(bars.labels.items()),
             "groups": list(bars.groups),
-            "ink": "white" if isinstance(bars.colors, str) else INK,
+            "ink": bars.ink,
         },
     }
 
@@ -78,7 +78,6 @@ def _points(chart: Chart, points: Points) -> list[Json]:
         "x": _values(x),
         "y": _values(y),
         "legendgroup": points.color,
-        "cliponaxis": True,
         "marker": {"color": points.color, "size": points.size},
         "line": {"color": points.color, "width": 2, "shape": "hv" if points.line == "steps" else "linear"},
     }
@@ -115,6 +114,7 @@ def _guide(chart: Chart, guide: Guide) -> Json:
         f"{across}ref": "paper",
         f"{across}0": 0,
         f"{across}1": 1,
+        "layer": "between",
         "line": {"color": MUTED, "width": 1.5, "dash": "dot"},
         "name": _literal(shortened(guide.name)),
         "showlegend": bool(guide.name),
@@ -149,11 +149,12 @@ def _layout(chart: Chart) -> Json:
     if chart.rows:
         y_axis |= {
             "tickvals": list(range(len(chart.rows))),
-            "ticktext": [_literal(shortened(row)) for row in chart.rows],
+            "ticktext": [_literal(row) for row in chart.row_names],
             "range": [len(chart.rows) - 0.5, -0.5],
             "ticklabelstandoff": 6,
             "fixedrange": True,
             "showgrid": False,
+            "minor": {"tickvals": chart.row_edges, "showgrid": True, "gridcolor": GRID},
         }
     note = {
         "xref": "paper",

@@ -72,7 +72,9 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
         handle = _bars(axes, chart, mark) if isinstance(mark, Bars) else _points(axes, chart, mark)
         legend.append((handle, mark.name))
     for guide in chart.guides:
-        line = (axes.axvline if chart.rows else axes.axhline)(guide.value, color=MUTED, linestyle=":")
+        line = (axes.axvline if chart.rows else axes.axhline)(
+            guide.value, color=MUTED, linestyle=":", zorder=1.5
+        )
         legend.append((line, guide.name))
     axes.autoscale_view()
     if chart.x_range:
@@ -83,13 +85,15 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
         locator = dates.AutoDateLocator()
         axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
     if chart.rows:
-        axes.set_yticks(range(len(chart.rows)), [shortened(row) for row in chart.rows])
+        axes.set_yticks(range(len(chart.rows)), chart.row_names)
+        axes.set_yticks(chart.row_edges, minor=True)
         axes.set_ylim(len(chart.rows) - 0.5, -0.5)
     for row, note in enumerate(chart.row_notes):
         axes.text(1.006, row, note, transform=axes.get_yaxis_transform(), va="center", color=MUTED)
     axes.set(xlabel=shortened(chart.x_title, 100), ylabel=shortened(chart.y_title, 50), axisbelow=True)
-    axes.tick_params(length=0)
-    axes.grid(axis="x" if chart.rows else "both", color=GRID)
+    axes.tick_params(which="both", length=0)
+    axes.grid(axis="x", color=GRID)
+    axes.grid(axis="y", which="minor" if chart.rows else "major", color=GRID)
     named = [(handle, shortened(name, 44)) for handle, name in legend if name]
     columns = max(1, (130 if chart.wide else 60) // (6 + max((len(name) for _, name in named), default=0)))
     columns = len(named) if sum(len(name) + 6 for _, name in named) < 130 and chart.wide else columns
@@ -105,7 +109,7 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
             borderaxespad=0,
         )
     room = 6 + 15 * -(-len(named) // max(columns, 1))
-    axes.set_title(shortened(chart.title, 90), loc="left", fontweight="bold", pad=room)
+    axes.set_title(shortened(chart.title, 90), loc="left", fontsize=12, pad=room)
 
 
 def _bars(axes: Axes, chart: Chart, bars: Bars) -> Patch:
@@ -121,32 +125,21 @@ def _bars(axes: Axes, chart: Chart, bars: Bars) -> Patch:
     if bars.hatched:
         look = {"facecolor": "white", "edgecolor": first, "linewidth": 0.6, "hatch": "//////", "zorder": 4}
     axes.add_collection(PolyCollection(list(corners), **look))
-    if bars.labels and chart.x_range:
-        # Margins take about a fifth of the width, and a character about two thirds of the font's size.
-        room = (
-            (right - left)
-            / np.ptp(_positions(chart, chart.x_range))
-            * WIDTH
-            * 0.8
-            * 72
-            / (0.66 * LABEL_POINTS)
-        )
-        ink = "white" if isinstance(bars.colors, str) else INK
-        for index, label in enumerate(bars.labels):
-            if room[index] >= min(len(label), 34) + 0.3:
-                middle = (left[index] + right[index]) / 2
-                axes.text(
-                    middle,
-                    row[index],
-                    shortened(label),
-                    ha="center",
-                    va="center_baseline",
-                    size=LABEL_POINTS,
-                    color=ink,
-                    clip_on=True,
-                    in_layout=False,
-                )
-    return Patch(**look | ({} if bars.hatched else {"facecolor": first}))
+    if bars.labels:
+        _label_bars(axes, chart, bars)
+    look["facecolor"] = "white" if bars.hatched else first
+    return Patch(**look)
+
+
+def _label_bars(axes: Axes, chart: Chart, bars: Bars) -> None:
+    left, right = _positions(chart, bars.starts), _positions(chart, bars.ends)
+    # Margins take about a fifth of the width, and a character about two thirds of the font's size.
+    characters_across = WIDTH * 0.8 * 72 / (0.66 * LABEL_POINTS)
+    rooms = (right - left) / np.ptp(_positions(chart, chart.x_range)) * characters_across
+    look: dict[str, Any] = {"ha": "center", "va": "center_baseline", "clip_on": True, "in_layout": False}
+    for group, room, x, y in zip(bars.groups, rooms, (left + right) / 2, bars.rows, strict=True):
+        if fitting := [label for label in bars.labels[group] if len(label) < room]:
+            axes.text(x, y, fitting[0], size=LABEL_POINTS, color=bars.ink, **look)
 
 
 def _points(axes: Axes, chart: Chart, points: Points) -> Any:

@@ -8,11 +8,12 @@ import numpy as np
 from gprules.report.chart import as_dates
 from gprules.shop.features import SECONDS_IN, Calendar
 from gprules.shop.schedule import Schedule
+from gprules.shop.usage import ResourceUse
 from gprules.studies.phrases import figure, spoken
 
 
 def amount(value: float, unit: str) -> str:
-    return f"{figure(value)} {unit}".rstrip()
+    return f"{figure(value)} {unit.removesuffix('s') if value == 1 else unit}".rstrip()
 
 
 def interval(low: float, high: float, signed: bool = False) -> str:
@@ -25,6 +26,10 @@ def with_interval(mean: float, low: float, high: float, signed: bool = False) ->
 
 def axis_title(name: str, unit: str = "") -> str:
     return spoken(name).capitalize() + (f" ({unit})" if unit else "")
+
+
+def resource_title(use: ResourceUse) -> str:
+    return use.name if use.kind == "machine" else f"{use.kind.capitalize()} {use.name}"
 
 
 def duration(seconds: float) -> str:

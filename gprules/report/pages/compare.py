@@ -1,6 +1,7 @@
 """The report on a comparison of methods."""
 
 import math
+from collections.abc import Iterable
 
 import pandas as pd
 
@@ -26,7 +27,7 @@ def page(comparison: Comparison) -> Page:
             facts[f"Its gap to {comparison.reference}"] = f"{figure(best['gap'])}%"
         facts |= {
             "Its wins": f"{best['wins']:g} of {comparison.num_shops}",
-            "Its time a run": duration(best["seconds"]),
+            "Its time per run": duration(best["seconds"]),
         }
         charts.append(spread(comparison, _by_kind(solved), measured))
         sections.append(Section("", "Further left is better.", charts[:]))
@@ -36,7 +37,7 @@ def page(comparison: Comparison) -> Page:
         estimates = rivals.rename(columns={"method": "row", "kind": "series", "difference": "value"})
         x_title = f"Difference in {'gap (percentage points)' if by_gap else objective}"
         charts.append(intervals(f"How far behind {leader}", x_title, estimates, leader, KINDS))
-        text = "Paired over the same shops. A 95% interval that crosses the dashed line is within noise."
+        text = "Paired over the same shops. A 95% interval that crosses the dotted line is within noise."
         sections.append(Section("", text, charts[-1:]))
     tests = "Differences and tests are paired against the best method, with Holm's correction."
     if not math.isnan(comparison.friedman_p):
@@ -69,15 +70,15 @@ def _by_kind(table: pd.DataFrame) -> pd.DataFrame:
 
 def _methods(comparison: Comparison) -> Table:
     table = _by_kind(comparison.table)
-    columns = {
+    columns: dict[str, Iterable[str]] = {
         "Method": table["method"],
         "Kind": table["kind"],
         "Solved": table["solved"].map("{:,}".format),
         "Mean": table["mean"].map(figure),
-        "Gap (%)": table["gap"].map(figure),
+        "Gap (%)": table["gap"].map(_two_decimals),
         "Time": table["seconds"].map(duration),
         "Wins": table["wins"].map(figure),
-        "Mean rank": table["rank"].map(figure),
+        "Mean rank": table["rank"].map(_two_decimals),
         "Difference": [figure(value, signed=True) for value in table["difference"]],
         "95% interval": [
             interval(*ends, signed=True) for ends in zip(table["low"], table["high"], strict=True)
@@ -88,6 +89,10 @@ def _methods(comparison: Comparison) -> Table:
     shown = {title: cells for title, cells in columns.items() if set(cells) != {"-"}}
     best = table["method"].tolist().index(comparison.table["method"].iloc[0])
     return Table(list(shown), list(zip(*shown.values(), strict=True)), text_columns=2, marked=best)
+
+
+def _two_decimals(value: float) -> str:
+    return f"{value:,.2f}" if math.isfinite(value) else "-"
 
 
 def _families(families: pd.DataFrame) -> Table:

@@ -8,6 +8,7 @@ from gprules.report.page import Page, Section, Table
 from gprules.report.plots.convergence import convergence
 from gprules.report.plots.front import size_front
 from gprules.report.plots.intervals import intervals
+from gprules.report.records import records
 from gprules.report.words import duration, interval
 from gprules.studies.phrases import figure, spoken
 
@@ -28,7 +29,7 @@ def page(result: "MiningResult") -> Page:
         estimates = rivals.rename(columns={"method": "row", "difference": "value"}).assign(series="")
         x_title = f"{objective.capitalize()} less that of the mined rule"
         charts.append(intervals("How far behind the other rules are", x_title, estimates, "The mined rule"))
-        text = "All rules ran on the same shops. A 95% interval that crosses the dashed line is within noise."
+        text = "All rules ran on the same shops. A 95% interval that crosses the dotted line is within noise."
         sections.append(Section("Against other rules", text, charts[:], _test_table(test, result.baseline)))
     facts |= {"Size": f"{result.rule.size} nodes", "Mining time": duration(result.seconds)}
     progress = []
@@ -40,9 +41,7 @@ def page(result: "MiningResult") -> Page:
     sections.append(
         Section("The search", f"A score is a ratio to {result.baseline}; lower is better.", progress)
     )
-    front = [
-        (str(row["rule"]), str(row["size"]), f"{row['score']:.3f}") for row in result.front.to_dict("records")
-    ]
+    front = [(str(row.rule), str(row.size), f"{row.score:.3f}") for row in records(result.front)]
     sections.append(
         Section("The best rule of each size", table=Table(("Rule", "Nodes", "Score"), front), folded=True)
     )
@@ -60,6 +59,6 @@ def _test_table(test: pd.DataFrame, baseline: str) -> Table:
             figure(row.difference, signed=True) if place else "",
             interval(row.low, row.high, signed=True) if place else "",
         )
-        for place, row in enumerate(ordered.itertuples())
+        for place, row in enumerate(records(ordered))
     ]
     return Table(("Rule", "Mean", f"Ratio to {baseline}", "Difference", "95% interval"), rows, marked=0)

@@ -1,5 +1,6 @@
 """A section that offers several schedules, one at a time."""
 
+from gprules.report.chart import Chart
 from gprules.report.page import Section
 from gprules.report.pages.solve import GANTT_HELP
 from gprules.report.plots.gantt import MOST_TASKS, gantt
@@ -10,7 +11,8 @@ TASK_BUDGET = 40_000
 
 
 def schedules_section(text: str, schedules: dict[str, Schedule]) -> list[Section]:
-    charts, tasks = [], 0
+    charts: list[Chart] = []
+    tasks = 0
     for title, schedule in schedules.items():
         tasks += min(len(schedule), MOST_TASKS)
         if tasks > TASK_BUDGET:

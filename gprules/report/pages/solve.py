@@ -1,6 +1,5 @@
 """The report on one schedule."""
 
-from collections.abc import Sequence
 from statistics import fmean
 
 import numpy as np
@@ -12,7 +11,7 @@ from gprules.report.plots.search import search_progress
 from gprules.report.plots.utilization import utilization
 from gprules.report.words import Clock, amount, duration
 from gprules.shop.result import Result
-from gprules.shop.usage import ResourceUse, resource_use, setup_time, waits
+from gprules.shop.usage import bottleneck, resource_use, setup_time, waits
 from gprules.studies.phrases import counted, spoken
 
 GANTT_HELP = (
@@ -25,7 +24,7 @@ def page(result: Result) -> Page:
     schedule, shop = result.schedule, result.schedule.shop
     clock, uses, late = Clock(schedule), resource_use(schedule), late_jobs(schedule)
     unit = "" if result.objective == "tardy-jobs" else clock.unit
-    busiest, share = bottleneck(uses)
+    busiest, share = bottleneck({(use.kind, use.name): use.utilization for use in uses})
     name, value = spoken(result.objective).capitalize(), amount(result.value, unit)
     headline = f"{name} is {value}"
     if result.objective == "tardy-jobs":
@@ -61,15 +60,6 @@ def page(result: Result) -> Page:
         figure=[chart],
         notes=result.notes,
     )
-
-
-def bottleneck(uses: Sequence[ResourceUse]) -> tuple[str, float]:
-    """The busiest resource. Crews, and stations, stand in for each other, so each kind counts as one."""
-    shares = {f"{use.kind} {use.name}": use.utilization for use in uses if use.kind in ("machine", "pallet")}
-    for kind, name in (("crew", "the setup crew"), ("station", "the loading station")):
-        if own := [use.utilization for use in uses if use.kind == kind]:
-            shares[name + "s" * (len(own) > 1)] = fmean(own)
-    return max(shares.items(), key=lambda item: item[1])
 
 
 def _quality(result: Result) -> str:

@@ -1,6 +1,7 @@
 """The report on a what-if study."""
 
 import math
+from typing import Any
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from gprules.report.page import Page, Section, Table
 from gprules.report.pages.schedules import schedules_section
 from gprules.report.plots.intervals import intervals
 from gprules.report.plots.sweep import sweep
+from gprules.report.records import records
 from gprules.report.words import amount, axis_title, with_interval
 from gprules.shop.schedule import Schedule
 from gprules.studies.phrases import counted, spoken
@@ -38,7 +40,9 @@ def page(study: WhatIf) -> Page:
         basis = f"Means of {counted(study.replications, 'replication')} on common draws, with 95% intervals."
     sections = [Section("", basis, charts)]
     if len(answers) > 1:
-        rows_of_answers = [(change, text.removeprefix(f"{change}: ")) for change, text in answers.items()]
+        rows_of_answers = [
+            (change, _capitalized(text.removeprefix(f"{change}: "))) for change, text in answers.items()
+        ]
         sections.insert(0, Section("Each change", table=Table(("Change", "Effect"), rows_of_answers, 2)))
     sections.append(Section("Each case and way to react", table=_cases(study, measured)))
     first = "" if study.exact else " in the first replication"
@@ -52,6 +56,10 @@ def page(study: WhatIf) -> Page:
     return Page(study.title, study.summary(), _facts(study, best), sections, charts, study.notes)
 
 
+def _capitalized(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
 def _estimates(rows: pd.DataFrame, value: str, low: str, high: str) -> pd.DataFrame:
     columns = {"case": "row", "policy": "series", value: "value", low: "low", high: "high"}
     return rows[list(columns)].rename(columns=columns)
@@ -59,15 +67,17 @@ def _estimates(rows: pd.DataFrame, value: str, low: str, high: str) -> pd.DataFr
 
 def _facts(study: WhatIf, best: pd.DataFrame) -> dict[str, str]:
     facts, name = {}, spoken(study.objective).capitalize()
-    for row in best[best["case"] == BASE].itertuples():
+    for row in records(best[best["case"] == BASE]):
         facts[f"{name}, base case"] = amount(row.mean, study.unit)
         facts["Bottleneck, base case"] = f"{row.bottleneck} ({row.utilization:.0%})"
     changed = best[best["case"] != BASE].sort_values("mean")
-    if len(changed) == 1:
-        facts[f"{name}, after the change"] = amount(changed["mean"].iloc[0], study.unit)
+    if changed["mean"].nunique() == 1:
+        facts[f"{name}, after {'the' if len(changed) == 1 else 'any'} change"] = amount(
+            changed["mean"].iloc[0], study.unit
+        )
     elif len(changed):
-        for label, row in (("Lowest", changed.iloc[0]), ("Highest", changed.iloc[-1])):
-            facts[f"{label}: {row['case']}"] = amount(row["mean"], study.unit)
+        for label, row in (("Lowest", records(changed)[0]), ("Highest", records(changed)[-1])):
+            facts[f"{label}: {row.case}"] = amount(row.mean, study.unit)
     return facts
 
 
@@ -75,7 +85,7 @@ def _examples(study: WhatIf, best: pd.DataFrame) -> dict[str, Schedule]:
     """The case of the largest effect comes first, then each case under its best policy."""
     effect = best.assign(effect=best["difference"].abs().where(best["case"] != BASE))
     leading = effect.nlargest(1, "effect")
-    keys = [(row.case, row.policy) for rows in (leading, best, study.table) for row in rows.itertuples()]
+    keys = [(row.case, row.policy) for rows in (leading, best, study.table) for row in records(rows)]
     return {
         f"{case}: {policy}": study.examples[case, policy]
         for case, policy in keys
@@ -83,23 +93,23 @@ def _examples(study: WhatIf, best: pd.DataFrame) -> dict[str, Schedule]:
     }
 
 
-def _difference(row: pd.Series) -> str:
-    if row["case"] == BASE or math.isnan(row["difference"]):
+def _difference(row: Any) -> str:
+    if row.case == BASE or math.isnan(row.difference):
         return ""
-    return with_interval(row["difference"], row["difference_low"], row["difference_high"], signed=True)
+    return with_interval(row.difference, row.difference_low, row.difference_high, signed=True)
 
 
 def _cases(study: WhatIf, measured: str) -> Table:
     rows = [
         (
-            row["case"],
-            row["policy"],
-            f"{row['bottleneck']} ({row['utilization']:.0%} busy)" if row["status"] == "ok" else row["note"],
-            with_interval(row["mean"], row["low"], row["high"]),
+            row.case,
+            row.policy,
+            f"{row.bottleneck} ({row.utilization:.0%} busy)" if row.status == "ok" else row.note,
+            with_interval(row.mean, row.low, row.high),
             _difference(row),
-            row["verdict"] if row["status"] == "ok" else row["status"],
+            row.verdict if row.status == "ok" else row.status,
         )
-        for _, row in study.table.iterrows()
+        for row in records(study.table)
     ]
     return Table(("Case", "Policy", "Bottleneck", measured, "Against the base", "Verdict"), rows, 3)
 
@@ -107,14 +117,14 @@ def _cases(study: WhatIf, measured: str) -> Table:
 def _figures(study: WhatIf) -> Table:
     rows = [
         (
-            row["case"],
-            row["policy"],
-            spoken(row["figure"]),
-            with_interval(row["mean"], row["low"], row["high"]),
+            row.case,
+            row.policy,
+            spoken(row.figure),
+            with_interval(row.mean, row.low, row.high),
             _difference(row),
-            row["verdict"],
+            row.verdict,
         )
-        for _, row in study.figures.dropna(subset="mean").iterrows()
+        for row in records(study.figures.dropna(subset="mean"))
     ]
     return Table(("Case", "Policy", "Figure", "Mean", "Against the base", "Verdict"), rows, 3)
 
@@ -123,7 +133,7 @@ def _usage(study: WhatIf, best: pd.DataFrame) -> Table:
     usage = study.usage.merge(best[["case", "policy"]])
     cases = best["case"].tolist()
     shares: dict[str, dict[str, str]] = {}
-    for row in usage.itertuples():
+    for row in records(usage):
         name = row.resource if row.kind in row.resource else f"{row.kind} {row.resource}"
         shares.setdefault(name, {})[row.case] = f"{row.utilization:.0%}"
     rows = [(name, *(own.get(case, "-") for case in cases)) for name, own in shares.items()]

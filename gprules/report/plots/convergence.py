@@ -4,15 +4,16 @@ import numpy as np
 import pandas as pd
 
 from gprules.report.chart import BLUE, GRAY, Chart, Points
+from gprules.report.records import records
 from gprules.report.words import duration
 
 
 def convergence(history: pd.DataFrame, baseline: str) -> Chart:
     best, median = history["best"].to_numpy(float), history["median"].to_numpy(float)
     hover = [
-        f"Generation {row['generation']:.0f}, after {duration(row['seconds'])}\n"
-        f"Best {row['best']:.3f}, with {row['size']:.0f} nodes\nMedian {row['median']:.3f}"
-        for row in history.to_dict("records")
+        f"Generation {row.generation:.0f}, after {duration(row.seconds)}\n"
+        f"Best {row.best:.3f}, with {row.size:.0f} nodes\nMedian {row.median:.3f}"
+        for row in records(history)
     ]
     # Random first rules can be many times worse than the best, which would flatten the curve that matters.
     finite = best[np.isfinite(best)]

@@ -5,14 +5,15 @@ import textwrap
 import pandas as pd
 
 from gprules.report.chart import BLUE, ORANGE, Chart, Points
+from gprules.report.records import records
 from gprules.rules.rule import Rule
 
 
 def size_front(front: pd.DataFrame, chosen: Rule, baseline: str) -> Chart:
     def points(name: str, rows: pd.DataFrame, color: str, size: float) -> Points:
         hover = [
-            "\n".join([f"{row['size']} nodes, score {row['score']:.3f}", *_lines(str(row["rule"]))])
-            for row in rows.to_dict("records")
+            "\n".join([f"{row.size} nodes, score {row.score:.3f}", *_lines(str(row.rule))])
+            for row in records(rows)
         ]
         return Points(name, rows["size"], rows["score"], color, hover, "steps", size)
 

@@ -1,12 +1,16 @@
 """The Gantt chart: a row for each machine, crew and station."""
 
 import math
+import re
+from bisect import bisect_right
+from collections import Counter
+from typing import NamedTuple
 
 import numpy as np
 
-from gprules.report.chart import GRAY, RED, Bars, Chart
-from gprules.report.words import Clock
-from gprules.shop.features import merged_windows
+from gprules.report.chart import GRAY, RED, Bars, Chart, shortened
+from gprules.report.words import Clock, axis_title, resource_title
+from gprules.shop.features import Downtime, merged_windows
 from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule, Task, resource_name
 from gprules.shop.usage import resource_use
 
@@ -21,62 +25,122 @@ SETUP_COLOR, LOAD_COLOR, UNLOAD_COLOR = "#44505e", "#17808c", "#7048a8"
 _DOING = {LOAD: "Loading for", SETUP: "Setup for", PROCESS: "Job", UNLOAD: "Unloading after"}
 
 
+Windows = list[tuple[float, float]]
+
+
+class _Piece(NamedTuple):
+    row: int
+    start: float
+    end: float
+    task: Task
+
+
 def gantt(schedule: Schedule, title: str = "Schedule") -> Chart:
     shop, clock = schedule.shop, Clock(schedule)
     uses = [use for use in resource_use(schedule) if use.kind != "pallet"]
     row = {(use.kind, use.name): index for index, use in enumerate(uses)}
-    first, last = float(schedule.start.min()), float(schedule.end.max())
-    if len(schedule) > MOST_TASKS:
-        schedule_shown = schedule.rows(np.argsort(schedule.start, kind="stable")[:MOST_TASKS])
-        last = float(schedule_shown.start.max())
-        title += f" (the first {MOST_TASKS:,} of {len(schedule):,} tasks)"
-    else:
-        schedule_shown = schedule
-    tasks = schedule_shown.tasks()
-    job_of = shop.operation_job.tolist()
+    breakdowns = schedule.realized.breakdowns if schedule.realized else ()
+    first, last = float(min(schedule.start.min(), shop.release.min())), float(schedule.end.max())
+    starts = np.sort(
+        [*schedule.start, *(stop.start for stop in shop.downtime + breakdowns if stop.start < last)]
+    )
+    tasks = schedule.tasks()
+    if len(starts) > MOST_TASKS:
+        last = float(starts[MOST_TASKS - 1])
+        tasks = [task for task in tasks if task.start <= last]
+        title += f" (until {clock.at(last)}: the first {len(tasks):,} of {len(schedule):,} tasks)"
+    edge = last + ((last - first) / 100 or 1)
 
-    def bars(name: str, placed: list[tuple[int, Task]], color: str | None, thickness: float) -> Bars:
-        jobs = [job_of[task.operation] for _, task in placed]
+    def windows(stops: tuple[Downtime, ...]) -> list[Windows]:
+        return merged_windows(shop.machines, (stop for stop in stops if stop.start < last))
+
+    pauses, labels = windows(shop.downtime + breakdowns), _labels(shop.jobs)
+
+    def on_machines(kind: int) -> list[_Piece]:
+        own = (task for task in tasks if task.kind == kind)
+        return [
+            _Piece(task.machine, *span, task) for task in own for span in _running(task, pauses[task.machine])
+        ]
+
+    def on_resources(kind: int, resource: str) -> list[_Piece]:
+        own = (task for task in tasks if task.kind == kind and task.resource != NONE)
+        return [
+            _Piece(row[resource, resource_name(kind, task.resource)], task.start, task.end, task)
+            for task in own
+        ]
+
+    def bars(name: str, pieces: list[_Piece], color: str | None, thickness: float) -> Bars:
+        jobs = [shop.operation_job[piece.task.operation] for piece in pieces]
         names = [shop.jobs[job] for job in jobs]
         return Bars(
             name,
-            rows=[index for index, _ in placed],
-            starts=[task.start for _, task in placed],
-            ends=[task.end for _, task in placed],
+            rows=[piece.row for piece in pieces],
+            starts=[piece.start for piece in pieces],
+            ends=[piece.end for piece in pieces],
             colors=color or [JOB_COLORS[job % len(JOB_COLORS)] for job in jobs],
-            hover=[_hover(schedule, task, clock) for _, task in placed],
-            labels=names,
+            hover=[_hover(schedule, piece.task, clock) for piece in pieces],
             groups=names,
+            labels={name: labels[name] for name in names},
             thickness=thickness,
         )
 
-    def on_machines(kind: int) -> list[tuple[int, Task]]:
-        return [(task.machine, task) for task in tasks if task.kind == kind]
-
-    def on_resources(kind: int, resource: str) -> list[tuple[int, Task]]:
-        served = (task for task in tasks if task.kind == kind and task.resource != NONE)
-        return [(row[resource, resource_name(kind, task.resource)], task) for task in served]
+    def stops(name: str, by_machine: list[Windows], color: str) -> Bars:
+        placed = [(machine, start, end) for machine, own in enumerate(by_machine) for start, end in own]
+        return Bars(
+            name,
+            rows=[machine for machine, _, _ in placed],
+            starts=[start for _, start, _ in placed],
+            ends=[min(end, edge) for _, _, end in placed],
+            colors=color,
+            hover=[
+                f"{name}\nOn machine {shop.machines[machine]}\n{_period(start, end, clock)}"
+                for machine, start, end in placed
+            ],
+            thickness=0.76,
+            hatched=True,
+        )
 
     marks = [
         bars("Processing (a color per job)", on_machines(PROCESS), None, 0.76),
         bars("Setup", on_machines(SETUP) + on_resources(SETUP, "crew"), SETUP_COLOR, 0.5),
         bars("Loading", on_resources(LOAD, "station"), LOAD_COLOR, 0.62),
         bars("Unloading", on_resources(UNLOAD, "station"), UNLOAD_COLOR, 0.62),
-        _stops(schedule, "Planned downtime", last, clock),
-        _stops(schedule, "Breakdown", last, clock),
+        stops("Planned downtime", windows(shop.downtime), GRAY),
+        stops("Breakdown", windows(breakdowns), RED),
     ]
-    first = min(first, float(shop.release.min()))
     return Chart(
         title,
         [mark for mark in marks if len(mark.rows)],
-        x_title="" if clock.calendar else f"Time ({clock.unit})" if clock.unit else "Time",
-        rows=[use.name if use.kind == "machine" else f"{use.kind.capitalize()} {use.name}" for use in uses],
+        x_title="" if clock.calendar else axis_title("time", clock.unit),
+        rows=[resource_title(use) for use in uses],
         row_notes=[f"{use.utilization:.0%}" for use in uses],
         row_height=min(36, max(17, 640 / len(uses))),
-        x_range=(first, last + ((last - first) / 100 or 1)),
+        x_range=(first, edge),
         calendar=clock.calendar,
         wide=True,
     )
+
+
+def _running(task: Task, pauses: Windows) -> Windows:
+    """The task's span, cut where its machine is down."""
+    spans, start = [], task.start
+    for index in range(bisect_right(pauses, start, key=lambda pause: pause[1]), len(pauses)):
+        down, up = pauses[index]
+        if down >= task.end:
+            break
+        spans.append((start, down))
+        start = up
+    return [span for span in (*spans, (start, task.end)) if span[0] < span[1]] or [(task.start, task.end)]
+
+
+def _labels(jobs: tuple[str, ...]) -> dict[str, list[str]]:
+    """Each job's name, then its number alone if no other job has it: "Shaft 101" or "101"."""
+    numbers = {job: (re.findall(r"\d+", job) or [""])[-1] for job in jobs}
+    uses = Counter(numbers.values())
+    return {
+        job: [shortened(job)] + [number] * (number not in ("", job) and uses[number] == 1)
+        for job, number in numbers.items()
+    }
 
 
 def _hover(schedule: Schedule, task: Task, clock: Clock) -> str:
@@ -106,24 +170,3 @@ def _hover(schedule: Schedule, task: Task, clock: Clock) -> str:
 
 def _period(start: float, end: float, clock: Clock) -> str:
     return f"{clock.at(start)} to {clock.at(end)} ({clock.lasting(end - start)})"
-
-
-def _stops(schedule: Schedule, name: str, last: float, clock: Clock) -> Bars:
-    """These cover the work that they pause."""
-    shop, broken = schedule.shop, name == "Breakdown"
-    stops = (schedule.realized.breakdowns if schedule.realized else ()) if broken else shop.downtime
-    windows = merged_windows(shop.machines, (stop for stop in stops if stop.start < last))
-    placed = [(machine, start, end) for machine, own in enumerate(windows) for start, end in own]
-    return Bars(
-        name,
-        rows=[machine for machine, _, _ in placed],
-        starts=[start for _, start, _ in placed],
-        ends=[min(end, last * 1.01) for _, _, end in placed],
-        colors=RED if broken else GRAY,
-        hover=[
-            f"{name}\nOn machine {shop.machines[machine]}\n{_period(start, end, clock)}"
-            for machine, start, end in placed
-        ],
-        thickness=0.88,
-        hatched=True,
-    )

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from gprules.report.chart import Chart, Guide, Points, series_color
+from gprules.report.chart import Bars, Chart, Guide, Points, series_color
+from gprules.report.records import records
 from gprules.report.words import interval
 from gprules.studies.phrases import figure
 
@@ -22,26 +23,28 @@ def intervals(
     place = estimates.groupby("row", sort=False).cumcount()
     sharing = estimates.groupby("row", sort=False)["value"].transform("size")
     y = estimates["row"].map(rows.index) + (place - (sharing - 1) / 2) * 0.7 / sharing
-    marks = []
+    most_sharing = int(sharing.max()) if rows else 1
+    marks: list[Bars | Points] = []
     for name, own in estimates.groupby("series", sort=False):
         hover = [
             f"{row.row}\n"
             + f"{name}\n" * bool(name)
             + figure(row.value, signed=True)
             + f"\n95% interval: {interval(row.low, row.high, signed=True)}" * bool(row.low < row.high)
-            for row in own.itertuples()
+            for row in records(own)
         ]
         low, high = own["low"].fillna(own["value"]), own["high"].fillna(own["value"])
         color = series_color(series.index(name))
+        pale, start = f"{color}40", 0 * own["value"]
+        marks.append(Bars("", y[own.index], start, own["value"], pale, (), thickness=0.56 / most_sharing))
         marks.append(Points(str(name), own["value"], y[own.index], color, hover, size=9, low=low, high=high))
-    most_sharing = int(sharing.max()) if rows else 1
     return Chart(
         title,
         marks,
         x_title,
         rows=rows,
         row_notes=[figure(value, signed=True) for value in estimates["value"]] if most_sharing == 1 else (),
-        row_height=14 + 13 * most_sharing,
+        row_height=12 + 16 * most_sharing,
         guides=[Guide(zero, 0.0)],
         wide=True,
     )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from gprules.report.chart import GRAY, Chart, Points, series_color
+from gprules.report.records import records
 from gprules.report.words import duration
 from gprules.studies.comparison_result import KINDS, Comparison
 from gprules.studies.phrases import figure, spoken
@@ -17,7 +18,7 @@ def spread(comparison: Comparison, table: pd.DataFrame, x_title: str) -> Chart:
         f"{run.method} on {run.shop}\n{spoken(comparison.objective).capitalize()} {figure(run.value)}"
         + f", gap {figure(run.gap)}%" * (measure == "gap")
         + f"\n{duration(run.seconds)}"
-        for run in runs.itertuples()
+        for run in records(runs)
     ]
     # Each shop keeps its own height within every row, and equal values do not hide each other.
     shops, names = pd.factorize(runs["shop"])

@@ -6,6 +6,7 @@ import numpy as np
 
 from gprules.report.chart import BLUE, Bars, Chart
 from gprules.report.plots.gantt import SETUP_COLOR
+from gprules.report.words import resource_title
 from gprules.shop.usage import ResourceUse
 
 MOST_ROWS = 20
@@ -13,7 +14,7 @@ MOST_ROWS = 20
 
 def utilization(uses: Sequence[ResourceUse]) -> Chart:
     shown = sorted(uses, key=lambda use: -use.utilization)[:MOST_ROWS]
-    names = [use.name if use.kind == "machine" else f"{use.kind.capitalize()} {use.name}" for use in shown]
+    names = [resource_title(use) for use in shown]
     work = np.array([100 * use.work / (use.available or 1) for use in shown])
     busy = np.array([100 * use.utilization for use in shown])
     hover = [

@@ -6,11 +6,8 @@ const CONFIG = {
   typesetMath: false,
   showTips: false,
   doubleClick: "reset",
-  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d", "toImage"]],
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
 };
-const LABEL_SIZE = 11;
-
-const literal = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
 
 // Plotly writes a date without a zone, and sometimes without its time.
 function position(value) {
@@ -20,53 +17,39 @@ function position(value) {
 }
 
 // The names of the bars that are in view and have room, each in the middle of its visible part.
-function labelsInView(plot, bars) {
+// They lie over the chart as plain elements, since Plotly would draw every bar again to change them.
+function label(plot, layer) {
+  const area = plot.querySelector(".nsewdrag").getBoundingClientRect();
+  const corner = layer.getBoundingClientRect();
   const [low, high] = plot.layout.xaxis.range.map(position);
-  const pixels = plot.querySelector(".nsewdrag").getBoundingClientRect().width / (high - low);
+  const [pixels, rowHeight] = [area.width / (high - low), area.height / plot.layout.yaxis.tickvals.length];
   const ruler = document.createElement("canvas").getContext("2d");
-  ruler.font = `${LABEL_SIZE}px ${plot.layout.font.family}`;
-  const stops = plot.data.filter((trace) => trace.marker?.pattern && trace.visible !== "legendonly");
-  const labels = { x: [], y: [], text: [], color: [] };
-  for (const trace of bars.filter((trace) => trace.visible !== "legendonly")) {
-    trace.meta.labels.forEach((label, index) => {
+  ruler.font = getComputedStyle(layer).font;
+  const labels = document.createDocumentFragment();
+  for (const trace of plot.data.filter((trace) => trace.visible !== "legendonly")) {
+    const choices = new Map(trace.meta.labels);
+    const selected = trace.selectedpoints && new Set(trace.selectedpoints);
+    trace.meta.groups.forEach((job, index) => {
       const start = position(trace.base[index]);
-      let [left, right] = [Math.max(start, low), Math.min(start + trace.x[index], high)];
-      if ((right - left) * pixels < 10) return;
-      [left, right] = beforeOrAfterStops(left, right, trace.y[index], stops);
-      if ((right - left) * pixels < ruler.measureText(label).width + 3) return;
-      const middle = (left + right) / 2;
-      labels.x.push(plot.layout.xaxis.type === "date" ? new Date(middle).toISOString().slice(0, -1) : middle);
-      labels.y.push(trace.y[index]);
-      labels.text.push(literal(label));
-      labels.color.push(trace.meta.ink);
+      const [left, right] = [Math.max(start, low), Math.min(start + trace.x[index], high)];
+      if ((right - left) * pixels < 10 || (selected && !selected.has(index))) return;
+      const text = choices.get(job).find((text) => ruler.measureText(text).width + 3 <= (right - left) * pixels);
+      if (!text) return;
+      const element = labels.appendChild(document.createElement("span"));
+      element.textContent = text;
+      element.style.color = trace.meta.ink;
+      element.style.left = `${area.left - corner.left + ((left + right) / 2 - low) * pixels}px`;
+      element.style.top = `${area.top - corner.top + (trace.y[index] + 0.5) * rowHeight}px`;
     });
   }
-  return labels;
-}
-
-// Downtime covers the middle of the work that it pauses, so the label moves to the longer side.
-function beforeOrAfterStops(left, right, row, stops) {
-  for (const trace of stops) {
-    trace.y.forEach((stopRow, index) => {
-      if (stopRow !== row) return;
-      const start = position(trace.base[index]);
-      const end = start + trace.x[index];
-      if (end <= left || start >= right) return;
-      if (start - left > right - end) right = start;
-      else left = end;
-    });
-  }
-  return [left, right];
+  layer.replaceChildren(labels);
 }
 
 // Labels follow the zoom. A click or the search box picks out the bars of one job.
-async function followJobs(plot, search) {
-  const bars = plot.data.filter((trace) => trace.meta?.groups.length);
-  const relabel = () => {
-    const { x, y, text, color } = labelsInView(plot, bars);
-    const update = { x: [x], y: [y], text: [text], "textfont.color": [color] };
-    return Plotly.restyle(plot, update, plot.data.length - 1);
-  };
+function followJobs(plot, search) {
+  const bars = plot.data.filter((trace) => trace.meta.groups.length);
+  const layer = Object.assign(document.createElement("div"), { className: "labels" });
+  plot.querySelector(".main-svg").after(layer); // Under the layer that holds hover labels.
   const highlight = () => {
     const wanted = search.value;
     const exact = bars.some((trace) => trace.meta.groups.includes(wanted));
@@ -76,27 +59,28 @@ async function followJobs(plot, search) {
     );
     return Plotly.restyle(plot, { selectedpoints }, bars.map((trace) => plot.data.indexOf(trace)));
   };
-  search.addEventListener("input", highlight);
+  let typing;
+  search.addEventListener("input", () => {
+    clearTimeout(typing);
+    typing = setTimeout(highlight, 200);
+  });
   plot.on("plotly_click", ({ points: [point] }) => {
     const job = point.data.meta.groups[point.pointIndex] ?? "";
     search.value = job === search.value ? "" : job;
     highlight();
   });
-  plot.on("plotly_relayout", relabel);
-  plot.on("plotly_restyle", ([update]) => "visible" in update && relabel());
-  await relabel();
+  plot.on("plotly_relayouting", () => plot.layout.dragmode === "pan" && layer.replaceChildren());
+  plot.on("plotly_afterplot", () => label(plot, layer));
+  label(plot, layer);
 }
 
 async function draw(figure) {
   const plot = figure.querySelector(".plot");
   if (plot.data) return Plotly.Plots.resize(plot);
   const { data, layout } = JSON.parse(figure.querySelector("script").textContent);
-  const search = figure.querySelector("input");
-  if (search) {
-    data.push({ type: "scatter", mode: "text", hoverinfo: "skip", showlegend: false, textfont: { size: LABEL_SIZE } });
-  }
   await Plotly.newPlot(plot, data, layout, CONFIG);
-  if (search) await followJobs(plot, search);
+  const search = figure.querySelector("input");
+  if (search) followJobs(plot, search);
 }
 
 for (const menu of document.querySelectorAll(".choose select")) {

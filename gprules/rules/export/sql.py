@@ -48,8 +48,8 @@ def _view(rule: Rule, role: str) -> str:
     }
     inputs |= {f"norm_{name}": _normalized(name) for name in notation.normalized_terminals(tree)}
     stages = [inputs]
-    for stage in sorted({part.stage for part in formula.parts}):
-        stages.append({part.name: part.text for part in formula.parts if part.stage == stage})
+    for level in sorted({part.stage for part in formula.parts}):
+        stages.append({part.name: part.text for part in formula.parts if part.stage == level})
     stages.append({"value": formula.text})
 
     # Without MATERIALIZED the planner would paste each part into its readers, doubling it at every stage.

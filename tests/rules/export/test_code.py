@@ -156,6 +156,7 @@ def test_each_export_defines_its_terminals_and_who_wins(to):
 def test_python_needs_only_the_standard_library(tmp_path):
     (tmp_path / "rule.py").write_text(export(Rule("-W / PT", name=HOSTILE_NAMES[0]), "python"))
     jobs = [{"W": 1, "PT": 2}, {"W": 4, "PT": 5}, {"W": 9, "PT": 0}]
-    script = f"import rule; print(rule.priority_values({jobs}), rule.pick_by_priority({jobs}), rule.pick_by_routing([]))"
+    script = f"from rule import *; jobs = {jobs}; "
+    script += "print(priority_values(jobs), pick_by_priority(jobs), pick_by_routing([]))"
     done = subprocess.run([sys.executable, "-S", "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.stdout == "[-0.5, -0.8, 1.0] 1 None\n"

@@ -1,0 +1,152 @@
+"""What the reports say and chart, on cases worked out beforehand."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import gprules
+from gprules.errors import InputError
+from gprules.report import page_of
+from gprules.report.interactive import plotly_figure
+from gprules.report.plots import gantt
+from gprules.report.tree import draw_tree
+from gprules.shop.features import Calendar
+from gprules.shop.schedule import PROCESS
+from gprules.shop.usage import working_time
+from gprules.studies.comparison import compare
+from tests.report.subjects import MACHINES, MONDAY, awkward_shop, subject, worked_result
+from tests.rules.export.decisions import random_rule
+from tests.strategies import shops
+
+
+def spans(chart):
+    return {
+        mark.name.split()[0]: list(zip(mark.rows, mark.starts, mark.ends, strict=True))
+        for mark in chart.marks
+    }
+
+
+def test_a_schedule_leads_with_its_value_and_bottleneck():
+    result = worked_result()
+    assert gprules.check(result.schedule.shop, result.schedule) == []
+    page = page_of(result)
+    assert page.answer == (
+        "Makespan is 10 hours, at most 11.2% above the best possible; "
+        f"the bottleneck is {MACHINES[1]} (100% busy)."
+    )
+    assert page.facts["All done at"] == "Mon 2 Mar 2026 16:00"
+    assert page.facts["Jobs on time"] == "3 of 4"
+    assert page.facts["Setup time"] == "2 hours"
+    assert "proved optimal" in page_of(replace(result, status="optimal")).answer
+    assert page_of(replace(result, objective="tardy-jobs", bound=None)).answer.startswith("1 job is late;")
+
+
+def test_the_gantt_chart_shows_every_kind_of_task_on_its_row():
+    chart = gantt.gantt(worked_result().schedule)
+    assert chart.rows == [*MACHINES, "Crew C1", "Station S1"]
+    assert chart.row_notes == ["90%", "100%", "20%", "20%"]
+    assert spans(chart) == {
+        "Processing": [(0, 1, 5), (0, 7, 10), (1, 0, 4), (1, 6, 8), (1, 9, 10)],
+        "Setup": [(0, 5, 7), (2, 5, 7)],
+        "Loading": [(3, 0, 1)],
+        "Unloading": [(3, 5, 6)],
+        "Planned": [(1, 4, 6)],
+        "Breakdown": [(1, 8, 9)],
+    }
+
+
+@pytest.mark.parametrize(
+    ("calendar", "start", "length", "title"),
+    [
+        (MONDAY, "2026-03-02T07:00:00.000", 4 * 3600_000, ""),
+        (Calendar("minutes"), 1, 4, "Time (minutes)"),
+        (None, 1, 4, "Time"),
+    ],
+)
+def test_times_are_dates_only_with_a_calendar(calendar, start, length, title):
+    figure = plotly_figure(gantt.gantt(worked_result(calendar).schedule))
+    assert (figure["data"][0]["base"][0], figure["data"][0]["x"][0]) == (start, length)
+    assert figure["layout"]["xaxis"]["title"]["text"] == title
+
+
+def test_times_beyond_any_date_stay_numbers():
+    shop = gprules.build_shop([gprules.Job("J", [gprules.Operation({"M": 1e11})])], calendar=MONDAY)
+    assert page_of(gprules.solve(shop, "spt")).figure[0].x_title == "Time (hours)"
+
+
+def test_a_schedule_that_is_cut_short_says_so(monkeypatch):
+    monkeypatch.setattr(gantt, "MOST_TASKS", 3)
+    chart = gantt.gantt(worked_result().schedule)
+    assert "first 3 of 7 tasks" in chart.title
+    assert spans(chart) == {"Processing": [(0, 1, 5), (1, 0, 4)], "Loading": [(3, 0, 1)]}
+
+
+@settings(max_examples=30)
+@given(shops())
+def test_the_bars_of_any_shop_add_up_to_its_working_time(shop):
+    result = gprules.solve(shop, "spt")
+    chart, schedule = page_of(result).figure[0], result.schedule
+    rows, starts, ends = np.array(spans(chart)["Processing"]).T
+    processed = schedule.kind == PROCESS
+    worked = np.bincount(schedule.machine[processed], working_time(schedule)[processed])
+    assert np.bincount(rows.astype(int), ends - starts) == pytest.approx(worked)
+    assert chart.x_range[0] <= starts.min() <= ends.max() < chart.x_range[1]
+
+
+def test_a_sweep_has_a_curve_in_its_interval_for_each_policy():
+    study = subject("whatif")
+    steps, curve = page_of(study).figure
+    swept = study.table[study.table.parameter != ""]
+    assert [mark.name for mark in curve.marks] == list(swept.policy.unique())
+    for mark in curve.marks:
+        own = swept[swept.policy == mark.name]
+        np.testing.assert_array_equal(
+            [mark.x, mark.y, mark.low, mark.high], own[["x", "mean", "low", "high"]].T
+        )
+    assert [mark.x.item() for mark in steps.marks[1::2]] == study.table[
+        study.table.case == "$x$"
+    ].difference.tolist()
+
+
+def test_a_comparison_charts_every_run_and_each_paired_interval():
+    comparison = subject("compare")
+    runs, behind = page_of(comparison).figure
+    assert sorted(runs.marks[0].x) == sorted(comparison.runs[comparison.measure])
+    assert behind.rows == comparison.table.method.tolist()[1:]
+    assert behind.marks[-1].low.tolist() == comparison.table.low.tolist()[1:]
+
+
+def test_a_method_that_refused_is_listed_with_its_reason():
+    def picky(shop, objective, run):
+        raise gprules.errors.UnsupportedError("No pallets, please.")
+
+    for methods in (["spt", picky], [picky]):
+        page = page_of(compare([awkward_shop()], methods, workers=1))
+        (failed,) = (section.table for section in page.sections if section.title == "Runs without a schedule")
+        assert failed.rows == [["picky", "<img src=x>", "refused", "No pallets, please."]]
+
+
+def test_mining_charts_its_history_and_front():
+    result = subject("mine")
+    history, front, rivals = page_of(result).figure
+    assert list(history.marks[-1].y) == result.history.best.tolist()
+    assert list(front.marks[0].x) == sorted(result.front["size"])
+    assert sorted(rivals.rows) == sorted(result.test.method[1:])
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_nodes_of_a_tree_do_not_overlap(seed):
+    tree = random_rule(seed).priority
+    drawing = draw_tree(tree)
+    assert len(drawing.nodes) == tree.size
+    assert all(node.width / 2 <= node.x <= drawing.width - node.width / 2 for node in drawing.nodes)
+    for a, b in combinations(drawing.nodes, 2):
+        assert a.y != b.y or b.x - a.x > (a.width + b.width) / 2
+
+
+def test_other_subjects_are_refused():
+    with pytest.raises(InputError, match="not a Shop"):
+        page_of(awkward_shop())
