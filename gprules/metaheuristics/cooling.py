@@ -1,107 +1,79 @@
-"""Annealing walks side by side. They cool together as the run goes on, and the worst gives way to the best."""
+"""Annealing walks side by side. They cool together as the run goes on, and the worst give way to the best."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 from gprules import clock
-from gprules.metaheuristics.energy import weigh
 from gprules.metaheuristics.genome import Genome
 from gprules.metaheuristics.list_walk import ListWalk
+from gprules.metaheuristics.pace import Pace, room_for
 from gprules.metaheuristics.pallet_walk import PalletWalk
-from gprules.metaheuristics.search import Pace, Search
+from gprules.metaheuristics.search import Search
 from gprules.pool import open_pool
 from gprules.run import Run
 
 Walk = ListWalk | PalletWalk
 ROUNDS = 40
-C = dict(T0=0.08, T1=0.01, enough=100, alpha=0.5)
+MOST_SECONDS_PER_ROUND = 0.5
+MOST_WALKS = 32
+# The first temperature in lengths of a typical operation, and how many times lower the last one is.
+HOTTEST = {ListWalk: 0.1, PalletWalk: 0.4}
+COOLING = 10
+C = dict(alpha=0.3, enough=100)
 
 
 class _Round(NamedTuple):
-    """One walk's work in a round: until it has taken its steps, or until the run is this far done."""
+    """One walk's work in a round: until it has taken its steps, or has had its seconds."""
 
     walk: Walk
     temperature: float
-    steps: int
+    steps: float
     seconds: float
 
 
 def anneal(search: Search, run: Run, starts: list[Genome]) -> None:
     """Search until the run is over. An iteration is one move that is tried."""
-    problem, operations = search.problem, search.shop.num_operations
+    problem, rng, pace = search.problem, search.rng, Pace()
     kind = PalletWalk if search.shop.pallets else ListWalk
-    pace = Pace()
-    budget = _budget(run, kind(problem, starts[0], search.rng), pace)
-    size = _walks(budget, operations, run.workers if run.time_limit else 0)
-    walks = [
-        kind(problem, starts[index % len(starts)], rng) for index, rng in enumerate(search.rng.spawn(size))
-    ]
-    hottest, coldest = _temperatures(search, budget / size)
-    rounds = (
-        max(1, min(ROUNDS, int(budget / size / 100)))
-        if run.time_limit is None
-        else max(ROUNDS, int(2 * run.time_limit))
-    )
+    probe = kind(problem, starts[0], rng)
+    budget = room_for(run, partial(probe.advance, temperature=0.0, bound=-1.0), pace)
+    ample = budget / search.shop.num_operations**2
+    size = _count_of_walks(ample, run)
+    walks = [kind(problem, starts[index % len(starts)], own) for index, own in enumerate(rng.spawn(size))]
+    # With few moves for its size a shop is kept cool, as it would not recover from the heat.
+    hottest = HOTTEST[kind] * float(probe.weights["unit"][0]) * min(1.5, (ample / size / 5) ** C["alpha"])
+    seconds = min(MOST_SECONDS_PER_ROUND, run.time_limit / ROUNDS) if run.time_limit else math.inf
     used = 0
     with open_pool(run.workers) as pool:
         shared = pool.share((search, run, pace))
         while not search.over(run, used):
-            temperature = hottest * (coldest / hottest) ** run.done(used)
-            steps = (
-                math.ceil(min(run.iterations / rounds, run.iterations - used) / size)
-                if run.iterations
-                else 2**62
-            )
-            seconds = run.time_limit / rounds / math.ceil(size / run.workers) if run.time_limit else math.inf
-            tasks = [_Round(walk, temperature, steps, seconds) for walk in walks]
-            used += size * steps if run.iterations else 0
+            temperature, steps = hottest / COOLING ** run.done(used), math.inf
+            if run.iterations:
+                steps = math.ceil(min(max(run.iterations / ROUNDS, 200), run.iterations - used) / size)
+                used += size * steps
+            tasks = [
+                _Round(walk, temperature, steps, seconds / math.ceil(size / run.workers)) for walk in walks
+            ]
             for walk, value in zip(walks, pool.map(_advance, shared, tasks), strict=True):
                 search.offer(walk.best, value, walk.fills_gaps, "annealing", used)
             walks.sort(key=lambda walk: walk.energy)
-            for index in range(math.ceil(size / 8) if size > 1 else 0):
-                if search.rng.random() < size / 8:
-                    walks[-1 - index] = kind(problem, walks[index].current, search.rng.spawn(1)[0])
+            for index in range(min(size // 2, int(size / 8 + rng.random()))):
+                walks[-1 - index] = kind(problem, walks[index].current, rng.spawn(1)[0])
+
+
+def _count_of_walks(ample: float, run: Run) -> int:
+    """More walks pay once each has had enough moves. Without a time limit the workers must not matter."""
+    size = min(MOST_WALKS, round(math.sqrt(ample / C["enough"])))
+    return run.workers * max(1, round(size / run.workers)) if run.time_limit else max(2, size)
 
 
 def _advance(shared: tuple[Search, Run, Pace], task: _Round) -> float:
     search, run, pace = shared
+    advance = partial(task.walk.advance, temperature=task.temperature, bound=search.goal)
     left, until = task.steps, clock.now() + task.seconds
     while True:
-        taken, value = pace.timed(lambda steps: task.walk.advance(steps, task.temperature, search.goal), left)
+        taken, value = pace.timed(advance, left)
         left -= taken
         if not left or value <= search.goal or search.over(run) or clock.now() >= until:
             return value
-
-
-def _budget(run: Run, walk: Walk, pace: Pace) -> float:
-    """About how many moves the run has room for."""
-    if run.time_limit is None:
-        return run.iterations or 1
-    walk.advance(1, 1e-9, -1.0)
-    moves, started = 0, clock.now()
-    while not moves or clock.now() - started < min(0.02, 0.01 * run.time_limit):
-        moves += pace.timed(lambda steps: walk.advance(steps, 1e-9, -1.0), 2**62)[0]
-    budget = moves / max(clock.now() - started, 1e-6) * run.remaining * run.workers
-    return min(budget, run.iterations or budget)
-
-
-def _walks(budget: float, operations: int, workers: int) -> int:
-    """More walks pay once each has had enough moves."""
-    size = min(32, max(1, round(math.sqrt(budget / (C["enough"] * operations**2)))))
-    return workers * max(1, round(size / workers)) if workers else max(2, size)
-
-
-def _temperatures(search: Search, moves: float) -> tuple[float, float]:
-    """With few moves for its size a shop is kept cool, as it could not recover from heat."""
-    operations = search.shop.num_operations
-    scale = float(weigh(search.problem)["unit"][0])
-    if search.objective.total != "max":
-        scale *= 4 / search.shop.num_jobs
-    scale *= min(
-        2.0,
-        (moves / (10 * operations**2)) ** 0.25
-        if moves > 10 * operations**2
-        else (moves / (10 * operations**2)) ** C["alpha"],
-    )
-    scale = max(scale, 1e-12)
-    return C["T0"] * scale, C["T1"] * scale

@@ -13,26 +13,30 @@ from gprules.simulator.layout import record
 # The weights of the objective, and of all time spent processing, setting up, on pallets and in the shop.
 # `unit` is the length of a typical operation.
 WEIGHTS = record(real="objective processing setups held completions lateness unit")
-W = dict(proc=0.5, setup=0.5, crew=0.5, held=0.5, mean=0.2, late=3)
 
 
 def weigh(problem: Problem) -> np.ndarray:
-    settings, jobs = problem.settings[0], len(problem.jobs)
+    settings, jobs = problem.settings[0], problem.jobs
     fastest = np.minimum.reduceat(problem.options["time"], problem.operations["first_option"])
-    unit = fastest.mean() or 1.0
-    objective = 4 * unit / jobs if settings["counts_jobs"] else 1.0
-    if not settings["takes_max"] and not settings["counts_jobs"]:
-        objective = 1 / (problem.jobs["weight"].mean() * jobs or 1.0)
+    unit, machines = fastest.mean() or 1.0, settings["machines"]
+    # A move reaches only the jobs that are in the shop with it: few, where they arrive over a long time.
+    backlog = 1 - np.ptp(jobs["release"]) * machines / (unit * len(fastest))
+    reached = min(len(jobs), max(2 * machines, backlog * len(jobs)))
+    if settings["takes_max"]:
+        objective = 1.0
+    elif settings["counts_jobs"]:
+        objective = 4 * unit / reached
+    else:
+        objective = 1 / (jobs["weight"].mean() * reached or 1.0)
     return table(
         WEIGHTS,
         1,
         objective=objective,
-        processing=W["proc"] / settings["machines"],
-        setups=W["setup"] / settings["machines"]
-        + (W["crew"] / settings["crews"] if settings["crews"] else 0),
-        held=W["held"] / max(1, settings["pallets"]),
-        completions=W["mean"] / jobs,
-        lateness=W["late"] * objective if settings["counts_jobs"] else 0.0,
+        processing=(1.2 if settings["takes_max"] and not settings["pallets"] else 0.5) / machines,
+        setups=0.5 / machines,
+        held=0.5 / max(1, settings["pallets"]),
+        completions=(0.4 if settings["takes_max"] else 0.1) / reached,
+        lateness=3 * objective if settings["counts_jobs"] else 0.0,
         unit=unit,
     )
 

@@ -12,8 +12,10 @@ from gprules.metaheuristics.graph import Graph, cannot_reach
 from gprules.metaheuristics.problem import Problem, setup_between
 from gprules.simulator.layout import record
 
-# The walk's step count and best value, and the best move found so far in this step.
-STATE = record("operation option slot ties wide", "step best score work_weight bridge t1 t2 t3 t4 reach")
+# The walk's step count and best value, the best move found so far in this step, and how the walk chooses:
+# a move's score is its length plus `work_weight` times the work that it adds, a `cautious` walk counts the
+# path left behind on the old machine, and `tenure` is how long a move is forbidden, per critical operation.
+STATE = record("step operation option slot ties cautious", "best score work_weight tenure")
 
 
 class Memory(NamedTuple):
@@ -55,8 +57,9 @@ def offer_other_machines(
     ready, rest = nodes[node.job_before].end, nodes[node.job_after].tail
     left_behind = nodes[node.before].end + bridge + nodes[node.after].tail
     saved = node.setup + node.time + nodes[node.after].setup - bridge
-    # Without setups, the best slot lies between the last that delays nothing and the first that nothing delays.
-    margin = int(state.reach) if problem.settings[0].setups else 0
+    # The best slot lies between the last that does not delay the start and the first that leaves the tail
+    # as it is. With setups, it may lie just outside.
+    margin = 1 if problem.settings[0].setups else 0
     for option in range(step.first_option, step.first_option + step.options):
         machine, time = problem.options[option].machine, problem.options[option].time
         if option == node.option or ready + time + rest + state.work_weight * (time - saved) > state.score:
@@ -79,7 +82,7 @@ def offer_other_machines(
                 setup_between(problem, option, after.option),
             )
             length = max(ready, before.end + into) + time + max(rest, out + after.tail)
-            if state.bridge > 0:
+            if state.cautious:
                 length = max(length, left_behind)
             added = into + time + out - after.setup - saved
             _offer(memory, operation, option, slot, length, added, forbidden)

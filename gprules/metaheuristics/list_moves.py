@@ -9,7 +9,10 @@ from gprules.shop.schedule import NONE
 from gprules.simulator.layout import record
 
 # The first and last place that a move touched, and up to two operations with the options they had.
-CHANGE = record("low high operation option other other_option", "trade machine displace hop shift both")
+CHANGE = record("low high operation option other other_option")
+
+# The share of moves that trade two jobs, and that change a machine. The others change the order.
+TRADES, REASSIGNMENTS = 0.02, 0.45
 
 
 class Draft(NamedTuple):
@@ -66,7 +69,7 @@ def _hop(draft: Draft, place: int, direction: int) -> bool:
     goal = _neighbor(draft, place, machine, direction)
     if goal == NONE:
         return False
-    while uniform(draft.stream) < draft.change[0].hop:
+    while uniform(draft.stream) < 0.4:
         further = _neighbor(draft, goal, machine, direction)
         goal = goal if further == NONE else further
     _pull(draft, place, goal)
@@ -104,11 +107,11 @@ def _reassign(problem: Problem, draft: Draft, place: int, direction: int) -> Non
     step = draft.steps[operation]
     change.operation, change.option, vacated = operation, step.option, step.machine
     assign(problem, draft.steps, operation, _other_option(problem, draft, operation))
-    if draw < change.displace:
+    if draw < 0.3:
         rival = _neighbor(draft, place, step.machine, direction)
         if rival != NONE:
             _displace(problem, draft, rival, vacated)
-    elif draw < change.displace + change.both:
+    elif draw < 0.6:
         _hop(draft, place, direction)
 
 
@@ -154,11 +157,11 @@ def sort_by_time(draft: Draft) -> None:
 
 @inline
 def propose(problem: Problem, draft: Draft) -> None:
-    stream, change, count = draft.stream, draft.change[0], len(draft.order)
+    stream, count = draft.stream, len(draft.order)
     place, direction, draw = below(stream, count), 2 * below(stream, 2) - 1, uniform(stream)
     operation = draft.order[place]
     begin(draft, place, place)
-    if draw < change.trade:
+    if draw < TRADES:
         near = min(
             max(place + direction * (1 + below(stream, 4 * problem.settings[0].machines)), 0), count - 1
         )
@@ -166,9 +169,10 @@ def propose(problem: Problem, draft: Draft) -> None:
         if job != other:
             _trade(problem, draft, job, other)
             return
-    if draw < change.machine and problem.operations[operation].options > 1:
+    if draw < TRADES + REASSIGNMENTS and problem.operations[operation].options > 1:
         _reassign(problem, draft, place, direction)
-    elif (problem.settings[0].crews and uniform(stream) < change.shift) or not _hop(draft, place, direction):
+    elif (problem.settings[0].crews and uniform(stream) < 0.2) or not _hop(draft, place, direction):
+        # This may leave every machine's order as it is, and change only who gets a crew first.
         goal = place + direction * (1 + below(stream, problem.settings[0].machines))
         _pull(draft, place, min(max(goal, 0), count - 1))
 

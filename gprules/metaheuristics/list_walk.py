@@ -16,7 +16,6 @@ from gprules.simulator.layout import record
 
 # `phase` counts steps round a cycle.
 STATE = record("phase", "energy best")
-P = dict(trade=0.01, machine=0.5, displace=0.3, hop=0.3, shift=0.4, both=0.3)
 
 
 class ListWalk:
@@ -43,7 +42,7 @@ class ListWalk:
         self.draft = Draft(
             self.trial.order,
             steps,
-            table(CHANGE, 5, **P)[2:3],
+            table(CHANGE, 5)[2:3],
             np.zeros_like(self.trial.order),
             new_stream(rng),
         )

@@ -6,7 +6,7 @@ from gprules.compiled import inline, subroutine
 from gprules.metaheuristics.chance import Stream, below, other_than, uniform
 from gprules.metaheuristics.critical import trace
 from gprules.metaheuristics.decoder import pallet_of, stays_clamped
-from gprules.metaheuristics.genome import FREE, MACHINE, ORDER, PALLET, Genes, Genome
+from gprules.metaheuristics.genome import MACHINE, ORDER, PALLET, Genes, Genome
 from gprules.metaheuristics.problem import Problem
 from gprules.metaheuristics.timeline import KINDS, Timeline, anchor_of
 from gprules.shop.schedule import PROCESS
@@ -25,7 +25,7 @@ class Scene(NamedTuple):
 
 @inline
 def _pull(order: Genes, origin: int, goal: int) -> None:
-    """Move a gene to `goal`, along with its job's genes on the way, so that it stands for the same operation."""
+    """Move a gene to `goal`, with its job's genes on the way, so that it stands for the same operation."""
     job, step, free = order[origin], 1 if goal > origin else -1, origin
     for place in range(origin, goal + step, step):
         if order[place] != job:
@@ -91,9 +91,6 @@ def _reassign(problem: Problem, scene: Scene, operation: int) -> bool:
     step, genome, stream = problem.operations[operation], scene.genome, scene.stream
     if step.options == 1:
         return False
-    if genome[MACHINE, operation] != FREE and uniform(stream) < scene.tune[0].free:
-        genome[MACHINE, operation] = FREE
-        return True
     option = _other_machine(problem, scene, operation)
     genome[MACHINE, operation] = option - step.first_option
     draw = uniform(stream)

@@ -1,11 +1,10 @@
 """What every search keeps: the shop as compiled code reads it, its random numbers, and the best so far."""
 
-from collections.abc import Callable
+import math
 from numbers import Real
 
 import numpy as np
 
-from gprules import clock
 from gprules.errors import InputError
 from gprules.metaheuristics.decoder import schedule_of
 from gprules.metaheuristics.genome import Genome
@@ -18,8 +17,6 @@ from gprules.shop.result import Result
 from gprules.shop.schedule import Schedule
 
 DEFAULT_SECONDS = 10.0
-# Compiled code returns about this often, to look at the clock and at Ctrl-C.
-PIECE_SECONDS = 0.004
 TOLERANCE = 1e-9
 
 
@@ -77,6 +74,11 @@ class Search:
         self.offer_schedule(result.schedule, "CP-SAT")
         self.bound = self.value if result.status == "optimal" else max(self.bound, result.bound or 0.0)
 
+    def finish_with_cp(self) -> None:
+        """The papers' last stage. An iteration of CP-SAT is long, so it gets few."""
+        iterations = self.run.iterations and min(20, math.ceil(self.run.iterations / 10))
+        self.hand_to_cp(self.run.stage(1.0, iterations), windows=True)
+
     def result(self) -> Result:
         return Result(
             self.schedule,
@@ -94,28 +96,9 @@ def _cheap_bound(shop: Shop, objective: Objective) -> float:
     return max(bound, lower_bound(shop)) if objective.name == "makespan" else bound
 
 
-class Pace:
-    """Cuts work into pieces that take a few milliseconds, however long a step is."""
-
-    def __init__(self) -> None:
-        self.piece = 1
-
-    def timed(self, work: Callable[[int], float], most: int) -> tuple[int, float]:
-        """Do one piece of at most `most` steps. Returns its steps and what `work` returned."""
-        steps, started = min(self.piece, most), clock.now()
-        value = work(steps)
-        fitting = int(steps * PIECE_SECONDS / max(clock.now() - started, 1e-6))
-        self.piece = max(1, min(fitting, 8 * self.piece))
-        return steps, value
-
-
-def require_share(name: str, value: object, below_one: bool = False) -> None:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Real)
-        or not 0 <= float(value) <= 1 - below_one * 1e-9
-    ):
-        raise InputError(f"{name} must be a number from 0 to {'below ' * below_one}1, not {value!r}.")
+def require_share(name: str, value: object) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
+        raise InputError(f"{name} must be a number from 0 to 1, not {value!r}.")
 
 
 def require_switch(name: str, value: object) -> None:

@@ -10,16 +10,20 @@ from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.simulator.starts import rule_schedules
 
+# The graph knows no crews and misjudges pauses, but it finds good machines and orders far sooner than
+# annealing does. It gets this share of the time before annealing takes over.
+SHARE_WITH_CREWS, SHARE_WITH_DOWNTIME = 0.15, 0.6
+
 
 def tabu(shop: Shop, objective: Objective, run: Run) -> Result:
-    """Tabu search on critical paths, from the rules' schedules. What its estimates cannot see is annealed."""
+    """Tabu search on critical paths from the rules' schedules, and annealing for what it cannot estimate."""
     search = Search(shop, objective, run)
     starts = start_from_rules(search)
     improve(search, run.stage(1.0), starts)
-    if not _graph_is_exact(search):
-        search.notes.append(
-            "Tabu search cannot estimate moves for this shop and objective, so it was joined or replaced by annealing."
-        )
+    unseen = [feature for feature in shop.features if feature in ("pallets", "crews", "downtime")]
+    if objective.total != "max" or unseen:
+        cause = objective.name if objective.total != "max" else " and ".join(unseen)
+        search.notes.append(f"Tabu search cannot estimate its moves for {cause}, so annealing was used.")
     return search.result()
 
 
@@ -29,22 +33,17 @@ def start_from_rules(search: Search) -> list[Genome]:
     return [encode(schedule) for schedule in schedules]
 
 
-def _graph_is_exact(search: Search) -> bool:
-    return search.objective.total == "max" and not {"crews", "pallets"} & set(search.shop.features)
-
-
 def improve(search: Search, run: Run, starts: list[Genome]) -> None:
     """Search with whichever walks suit the shop and the objective, until the run is over."""
     if search.over(run):
         return
     features = search.shop.features
+    has_crews = "crews" in features
     if search.objective.total == "max" and "pallets" not in features:
-        if not {"crews", "downtime"} & set(features):
+        if not has_crews and "downtime" not in features:
             evolve(search, run, starts)
             return
-        # The graph knows no crews and misjudges pauses, but it finds good machines and orders far sooner.
-        share = 0.15 if "crews" in features else 0.6
-        iterations = run.iterations and max(1, run.iterations // 10)
-        found = evolve(search, run.stage(share, iterations), starts, is_exact=_graph_is_exact(search))
-        starts = [member.genome for member in found]
+        share = SHARE_WITH_CREWS if has_crews else SHARE_WITH_DOWNTIME
+        stage = run.stage(share, run.iterations and max(1, run.iterations // 10))
+        starts = [member.genome for member in evolve(search, stage, starts, is_exact=not has_crews)]
     anneal(search, run.stage(1.0), starts)

@@ -19,7 +19,6 @@ from gprules.references import by_reference
 from gprules.shop.schedule import NONE
 
 PAIR_TABLE = 2**14
-P = dict(work_weight=0.3, bridge=1, t1=2, t2=0.5, t3=2, t4=0.5, wide=0, reach=1)
 
 
 class TabuWalk:
@@ -36,8 +35,10 @@ class TabuWalk:
             path=np.zeros(len(problem.operations), np.int32),
             stream=new_stream(rng),
         )
-        for k, v in P.items():
-            self.memory.state[k] = v
+        # No one setting suits all shops, so each walk draws its own.
+        state = self.memory.state
+        state["work_weight"] = 0.2 * 10 ** rng.random() * (2 if problem.settings["crews"][0] else 1)
+        state["cautious"], state["tenure"] = rng.random() < 0.5, rng.uniform(0.2, 0.7)
 
     def advance(self, steps: int, bound: float) -> float:
         """Take these steps, or stop at the bound. Returns the best value."""
@@ -46,7 +47,7 @@ class TabuWalk:
 
 @inline
 def _trace_critical_path(problem: Problem, graph: Graph, memory: Memory) -> tuple[float, int]:
-    """Write one of the longest paths, last operation first. Returns its length and its count of operations."""
+    """Write a longest path, last operation first. Returns its length and its count of operations."""
     nodes, longest, ties, operation = graph.nodes, -np.inf, 0, 0
     for job in range(len(problem.jobs)):
         last = problem.jobs[job].end - 1
@@ -68,7 +69,7 @@ def _trace_critical_path(problem: Problem, graph: Graph, memory: Memory) -> tupl
 
 @inline
 def _choose_move(problem: Problem, graph: Graph, memory: Memory, count: int) -> None:
-    """A block is a run of the path on one machine. Without setups, only a change at its ends can shorten it."""
+    """A block is a run of the path on one machine. Without setups, only a change at its ends can help."""
     nodes, path, state = graph.nodes, memory.path, memory.state[0]
     state.operation, state.score = NONE, np.inf
     anywhere = problem.settings[0].setups
@@ -86,23 +87,20 @@ def _choose_move(problem: Problem, graph: Graph, memory: Memory, count: int) -> 
             offer_other_machines(problem, graph, memory, operation, bridge)
         if first < last:
             nearest = first if anywhere or node.slot == first else last
-            furthest = min(last + state.wide, graph.end_slot[node.machine] - 1)
-            offer_later_slots(problem, graph, memory, operation, bridge, nearest, furthest)
+            offer_later_slots(problem, graph, memory, operation, bridge, nearest, last)
             nearest = last if anywhere or node.slot == last else first
-            furthest = max(first - state.wide, graph.first_slot[node.machine])
-            offer_earlier_slots(problem, graph, memory, operation, bridge, nearest, furthest)
+            offer_earlier_slots(problem, graph, memory, operation, bridge, nearest, first)
 
 
 @inline
 def _forbid_return(graph: Graph, memory: Memory, count: int) -> None:
     state = memory.state[0]
     node = graph.nodes[state.operation]
-    if state.option != node.option:
-        tenure = int(state.t1 + state.t2 * count)
-        memory.option_until[node.option] = state.step + tenure + below(memory.stream, tenure + 1)
-        return
-    tenure = int(state.t3 + state.t4 * count)
+    tenure = 2 + int(state.tenure * count)
     until = state.step + tenure + below(memory.stream, tenure + 1)
+    if state.option != node.option:
+        memory.option_until[node.option] = until
+        return
     for slot in range(node.slot + 1, state.slot + 1):
         memory.pair_until[pair_index(memory, state.operation, graph.sequences[slot])] = until
     for slot in range(state.slot, node.slot):

@@ -1,0 +1,168 @@
+"""ILCPEA (Cheng, Zhang, Meng et al.): evolution with three ways to assign crews, local search, then CP."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from gprules import clock
+from gprules.errors import InputError
+from gprules.metaheuristics.genome import (
+    CREW,
+    FREE,
+    LOAD_STATION,
+    MACHINE,
+    ORDER,
+    Genome,
+    Genomes,
+    random_genomes,
+    ranks,
+)
+from gprules.metaheuristics.operators import MUTATIONS, POX, REASSIGN, SWAP, UNIFORM
+from gprules.metaheuristics.search import Search, require_share, require_switch
+from gprules.metaheuristics.timeline import KINDS
+from gprules.metaheuristics.toolbox import Toolbox, fittest
+from gprules.run import Run, require_count
+from gprules.shop.arrays import Floats, Ints
+from gprules.shop.model import Shop
+from gprules.shop.objectives import Objective
+from gprules.shop.result import Result
+from gprules.shop.schedule import SETUP
+
+# Called as decoder(shop, operations, machines). Each row of the two matrices is one individual: its
+# operations in order, and the machine of each. It returns the crew of each, in a matrix of the same shape.
+CrewDecoder = Callable[[Shop, Ints, Ints], Ints]
+
+
+def ilcpea(
+    shop: Shop,
+    objective: Objective,
+    run: Run,
+    *,
+    decoder: CrewDecoder | None = None,
+    population: int = 300,
+    crossover: float = 0.7,
+    mutation: float = 0.1,
+    elites: int = 20,
+    cp_decodes: int = 1,
+    cp: bool = True,
+) -> Result:
+    """`cp_decodes` caps the matheuristic decodings of a generation. An iteration is one generation."""
+    require_count("population", population, least=2)
+    require_count("elites", elites, least=0)
+    require_count("cp_decodes", cp_decodes, least=0)
+    require_share("crossover", crossover)
+    require_share("mutation", mutation)
+    require_switch("cp", cp)
+    if decoder is not None and not callable(decoder):
+        raise InputError(f"decoder must be a function that assigns crews, not {decoder!r}.")
+    search = Search(shop, objective, run)
+    tools = Toolbox(search, run.stage(0.5 if cp else 1.0), "evolution", fill_gaps=False)
+    if "crews" not in shop.features:
+        decoder, cp_decodes = None, 0
+        search.notes.append("The shop has no crews to assign, so only basic decoding was used.")
+    elif decoder is None:
+        search.notes.append(
+            "No learned decoder was given, so only basic and matheuristic decoding were used."
+        )
+    hybrid = HybridDecoding(tools, decoder, cp_decodes)
+    genomes, values = _first_population(tools, population)
+    while tools.next_iteration():
+        children = _offspring(tools, genomes, crossover, mutation)
+        genomes, values = fittest(population, (children, hybrid.values(children)), (genomes, values))
+        for index in range(min(elites, len(genomes))):
+            if not tools.out_of_time:
+                improved, value = _local_search(tools, genomes[index])
+                if value < values[index]:
+                    genomes[index], values[index] = improved, value
+    if cp:
+        search.finish_with_cp()
+    return search.result()
+
+
+def _first_population(tools: Toolbox, size: int) -> tuple[Genomes, Floats]:
+    genomes, values = [], []
+    while len(genomes) < size and not tools.out_of_time:
+        genomes.append(random_genomes(tools.problem, 1, tools.rng)[0])
+        genomes[-1][LOAD_STATION:] = FREE
+        values.append(tools.value(genomes[-1]))
+    return np.array(genomes), np.array(values)
+
+
+def _offspring(tools: Toolbox, genomes: Genomes, crossover: float, mutation: float) -> Genomes:
+    rng, layers = tools.rng, [layer for layer in tools.layers if layer <= CREW]
+    pairs = rng.binomial(len(genomes) // 2, crossover)
+    children = genomes[rng.integers(len(genomes), size=2 * pairs + rng.binomial(len(genomes), mutation))]
+    ones, others, mutants = children[:pairs], children[pairs : 2 * pairs], children[2 * pairs :]
+    tools.cross(ones, others, POX)
+    tools.mutate(mutants, SWAP)
+    for layer in layers:
+        tools.cross(ones, others, UNIFORM, layer)
+        tools.mutate(mutants, REASSIGN, layer)
+    return children[rng.permutation(len(children))]
+
+
+class HybridDecoding:
+    """Each decoder has an equal share of the offspring, and writes the crews it chooses to their genes."""
+
+    def __init__(self, tools: Toolbox, learned: CrewDecoder | None, cp_decodes: int) -> None:
+        self.tools, self.learned, self.cp_decodes = tools, learned, cp_decodes
+        self.seconds_in_cp = 0.0
+
+    def values(self, genomes: Genomes) -> Floats:
+        share = len(genomes) // (3 if self.learned else 2)
+        if self.learned and share:
+            self._imitate(self.learned, genomes[-share:])
+        values = self.tools.values(genomes)
+        run = self.tools.run
+        for index in np.argsort(values[:share], kind="stable")[: self.cp_decodes]:
+            if self.tools.out_of_time or (run.time_limit and self.seconds_in_cp > run.seconds / 2):
+                break
+            values[index] = self._optimize_crews(genomes[index])
+        return values
+
+    def _imitate(self, learned: CrewDecoder, genomes: Genomes) -> None:
+        shop = self.tools.search.shop
+        places = np.argsort(genomes[:, ORDER], axis=1, kind="stable")
+        operations = np.argsort(places, axis=1)
+        machines = shop.option_machine[shop.first_option[:-1] + genomes[:, MACHINE]]
+        crews = np.asarray(learned(shop, operations, np.take_along_axis(machines, operations, axis=1)))
+        if crews.shape != operations.shape or not np.isin(crews, range(shop.crews or 0)).all():
+            raise InputError(
+                f"The decoder must return a matrix of shape {operations.shape} that holds crews, counted "
+                f"from 0, of the shop's {shop.crews}."
+            )
+        # Crews beyond the number of machines are never needed, and the genome has no room for them.
+        genomes[:, CREW] = np.take_along_axis(crews, places, axis=1) % self.tools.counts[CREW]
+
+    def _optimize_crews(self, genome: Genome) -> float:
+        from gprules.exact.cp import assign_crews
+
+        search, started = self.tools.search, clock.now()
+        schedule = assign_crews(search.shop, search.objective, self.tools.run, search.decoded(genome, False))
+        search.offer_schedule(schedule, "matheuristic decoding")
+        setups = schedule.rows(schedule.kind == SETUP)
+        genome[CREW, setups.operation] = setups.resource % self.tools.counts[CREW, 0]
+        self.seconds_in_cp += clock.now() - started
+        return schedule.value(search.objective.name)
+
+
+def _local_search(tools: Toolbox, genome: Genome) -> tuple[Genome, float]:
+    """Algorithm 5: shake in one neighborhood, then descend through all four."""
+
+    def neighbor(source: Genome, path: np.ndarray, neighborhood: int) -> Genome:
+        operation, changed = int(path[tools.rng.integers(len(path))]) // KINDS, source.copy()
+        anchor = operation if neighborhood == REASSIGN else int(ranks(source)[operation])
+        tools.mutate(changed[None], neighborhood, MACHINE, anchor)
+        return changed
+
+    tools.value(genome)
+    genome = neighbor(
+        genome, tools.critical_tasks(through_crews=False), int(tools.rng.integers(len(MUTATIONS)))
+    )
+    value, path, index = tools.value(genome), tools.critical_tasks(through_crews=False), 0
+    while index < len(MUTATIONS) and not tools.out_of_time:
+        trial = neighbor(genome, path, MUTATIONS[index])
+        index += 1
+        if (found := tools.value(trial)) < value:
+            genome, value, path, index = trial, found, tools.critical_tasks(through_crews=False), 0
+    return genome, value
