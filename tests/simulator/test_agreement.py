@@ -13,7 +13,7 @@ from gprules.rules.named import named_rule, rule_names
 from gprules.rules.rule import SCHEMES
 from gprules.rules.terminals import TERMINALS
 from gprules.simulator.dispatch import Runner, dispatch
-from gprules.simulator.interpreter import BATCH
+from gprules.simulator.lanes import WIDTH
 from gprules.simulator.layout import lay_out
 from gprules.simulator.program import compile_rules
 from tests.strategies import realizations, rules, shops
@@ -92,7 +92,7 @@ def test_each_named_rule(name):
 
 def test_norm_spans_all_candidates_when_they_fill_several_batches():
     random = np.random.default_rng(0)
-    times, weights = random.permutation(2 * BATCH + 9) + 1.0, random.permutation(2 * BATCH + 9) + 1.0
+    times, weights = random.permutation(8 * WIDTH + 5) + 1.0, random.permutation(8 * WIDTH + 5) + 1.0
     shop = build_shop(
         [Job(f"J{time}", [Operation({"A": time})], weight=w) for time, w in zip(times, weights, strict=True)]
     )
