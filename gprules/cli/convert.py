@@ -30,6 +30,7 @@ def command(
     shop = reading.read_shop(source, setup_ratio, crews, stations, format, columns, time_unit)
     write(shop, target, to)
     print(
-        f"Wrote {target}: {shop.num_jobs} jobs, {shop.num_machines} machines, {shop.num_operations} operations.",
+        f"Wrote {target}: {shop.num_jobs} jobs, {shop.num_machines} machines, "
+        f"{shop.num_operations} operations.",
         file=sys.stderr,
     )

@@ -83,7 +83,8 @@ def _summary(shop: "Shop") -> dict[str, str]:
 
     unit = f" {shop.calendar.unit}" if shop.calendar else ""
     lines = {
-        "machines": f"{_some(shop.machines)}; {number(len(shop.option_time) / shop.num_operations)} per operation",
+        "machines": f"{_some(shop.machines)}; "
+        f"{number(len(shop.option_time) / shop.num_operations)} per operation",
         "times": f"{number(shop.option_time.min())} to {number(shop.option_time.max())}{unit}; "
         f"{number(shop.shortest_time.sum())} in all on the fastest machines",
     }
@@ -93,7 +94,8 @@ def _summary(shop: "Shop") -> dict[str, str]:
         lines["releases"] = f"{_moment(shop, shop.release.min())} to {_moment(shop, shop.release.max())}"
     if len(due := shop.due[shop.due < math.inf]):
         lines["due"] = (
-            f"{_moment(shop, due.min())} to {_moment(shop, due.max())}, for {len(due)} of {shop.num_jobs} jobs"
+            f"{_moment(shop, due.min())} to {_moment(shop, due.max())}, "
+            f"for {len(due)} of {shop.num_jobs} jobs"
         )
     if (shop.weight != 1).any():
         lines["weights"] = f"{number(shop.weight.min())} to {number(shop.weight.max())}"

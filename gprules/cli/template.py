@@ -11,7 +11,7 @@ from gprules.errors import InputError
 
 def command(
     target: Annotated[
-        Path, Argument(metavar="OUT", help="An .xlsx or .json file, or a folder for CSV files.")
+        Path, Argument(metavar="OUT", help="An .xlsx, .csv or .json file, or a folder for CSV files.")
     ] = Path("shop.xlsx"),
 ) -> None:
     """Write a filled-in workbook to start from."""

@@ -30,7 +30,7 @@ class _Layout(NamedTuple):
 
 
 def read_benchmark(text: str, place: str, format: str | None = None) -> tuple[Shop, str]:
-    """The shop and its format. Without one, read the file in each that its header allows, and keep the one that fits."""
+    """The shop and its format. Without one, try each that the header allows, and keep the one that fits."""
     numbers = scan(text, place)
     jobs, machines = numbers.count(0, "the number of jobs"), numbers.count(1, "the number of machines")
     limits.require_at_most(limits.MAX_OPERATIONS, jobs, "jobs", numbers.place(0))
@@ -59,7 +59,9 @@ def _likely_formats(numbers: Numbers, jobs: int, machines: int) -> list[str]:
         return ["taillard"]
     if numbers.header != 2:
         return ["fjs"]
-    widths = np.diff([*numbers.line_starts[1:100], len(numbers)])[:50]
+    widths = np.diff(
+        numbers.line_starts[1:50] if len(numbers.line_starts) > 2 else [numbers.header, len(numbers)]
+    )
     if len(widths) and np.median(widths) == 2 * machines:
         return ["orlib", "fjs", "taillard"]
     if len(widths) and np.median(widths) == machines:
@@ -88,7 +90,8 @@ def _best_reading(numbers: Numbers, readings: dict[str, tuple[Shop, _Layout]]) -
 def _flexible(numbers: Numbers, jobs: int, machines: int) -> _Layout:
     numbers.require_header((2, 3), "jobs, machines and perhaps a mean flexibility")
     position = numbers.header
-    row_starts, steps, choices, pairs_at = [], [], [], []
+    row_starts, steps, pairs_at = [], [], []
+    choices: list[int] = []
     for job in range(1, jobs + 1):
         row_starts.append(position)
         steps.append(numbers.count(position, f"the number of operations of job {job} of {jobs}"))

@@ -40,7 +40,8 @@ def write_benchmark(shop: Shop, path: Path, format: str) -> None:
     }
     if names := [name for name, has in lost.items() if has]:
         raise InputError(
-            f"{path}: the {format} format cannot hold this shop's {', '.join(names)}. Write .json, .xlsx or a folder of CSV files."
+            f"{path}: the {format} format cannot hold this shop's {', '.join(names)}. "
+            "Write .json, .xlsx or a folder of CSV files."
         )
     if by_family:
         limits.require_at_most(

@@ -7,7 +7,7 @@ from gprules.errors import InputError
 from gprules.formats.hints import Hints, Reading
 from gprules.formats.scanner import COMMENT
 from gprules.formats.source import decode, read_bytes
-from gprules.formats.tables.delimited import best_separator, delimited_sheet, head_lines
+from gprules.formats.tables.delimited import DECLARED_SEPARATOR, best_separator, delimited_sheet, head_lines
 from gprules.formats.tables.output import TEXT_SUFFIXES
 from gprules.formats.tables.sheet import Sheet
 from gprules.formats.tables.titles import table_of
@@ -36,8 +36,10 @@ def open_file(path: Path, reading: Reading) -> tuple[str, str, list[Sheet]]:
 
 
 def _text_format(text: str, path: Path, hints: Hints) -> str:
-    if re.match(r'\s*(\{|\[\s*[\[\]{"\d])', text):
+    if re.match(r'\s*(\{|\[\s*[\[\]{"\d])', text) or '"gprules-s' in text[:1000]:
         return "json"
+    if DECLARED_SEPARATOR.match(text):
+        return "csv"
     head = head_lines(text)
     bare = [COMMENT.split(line, maxsplit=1)[0] for line in head]
     header = next((index for index, line in enumerate(bare) if _BENCHMARK_HEADER.fullmatch(line)), None)

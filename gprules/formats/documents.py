@@ -87,6 +87,10 @@ def number(value: Any, place: str, least: float = 0.0, most: float = MAX_TIME) -
     return float(value)
 
 
+def whole(value: object, place: str) -> int:
+    return typed(int(value) if isinstance(value, float) and value.is_integer() else value, int, place)
+
+
 def index_of(names: Iterable[object], kind: str, place: str) -> dict[str, int]:
     index: dict[str, int] = {}
     for position, name in enumerate(names):

@@ -15,6 +15,8 @@ _WORDS: dict[str, tuple[str, Any]] = {
     **{name: ("format", name) for name in FORMATS},
     "jsp": ("format", "orlib"),
     "tsv": ("format", "csv"),
+    "day-numbers": ("day_numbers", True),
+    "plain-times": ("day_numbers", False),
     "wide": ("wide", True),
     "ignore-case": ("ignore_case", True),
     "decimal-point": ("decimal", "."),
@@ -45,6 +47,7 @@ class Hints:
     encoding: str | None = None
     decimal: str | None = None
     day_first: bool | None = None
+    day_numbers: bool | None = None
     wide: bool = False
     ignore_case: bool = False
     sheet: str | None = None

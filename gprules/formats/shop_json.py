@@ -151,7 +151,7 @@ def _shop(document: dict[str, Any], name: str) -> Shop:
     pallet_times = np.array(
         [number(time, f"pallets.{pallet}", most=_ANY) for pallet, time in pallets.items()]
     )
-    counts: dict[str, Any] = {key: typed(document[key], int, key) for key in _COUNTS if key in document}
+    counts: dict[str, Any] = {key: documents.whole(document[key], key) for key in _COUNTS if key in document}
     return Shop(
         name=typed(document.get("name", name), str, "name"),
         jobs=tuple(jobs),

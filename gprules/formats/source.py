@@ -11,9 +11,11 @@ from gprules.formats.hints import Reading
 
 _CODE_PAGES = "cp1250 cp1251 cp1252 cp1253 cp1254 cp1255 cp1256 cp850 mac_roman cp932 gb18030 cp949 cp950"
 # Other code pages, read as Western, give long runs of accents or symbols inside words.
-_NOT_WESTERN = re.compile(
-    r"[À-ÿ]{4}|[^\x00-\x7f\xa0]{4}|[^\W\d][\xa1-\xac\xae\xaf\xb1-\xb3\xb5\xb6\xb8-\xbf„†‡ˆ‰‹›ŸŽ‚][^\W\d]"
+_SYMBOL = (
+    r"[\xa1-\xac\xae\xaf\xb1-\xb3\xb5\xb6\xb8-\xbf\u0178\u02c6\u201a\u201e\u2020\u2021\u2030\u2039\u203a]"
 )
+_NOT_WESTERN = re.compile(rf"[^\x00-\x7f\xa0]{{4}}|[^\W\d]{_SYMBOL}[^\W\d]")
+_PADDING = re.compile(r"(?<!\0)\0{1,255}(?=[,;\t|\"\r\n]|$)")
 _BLOCK = 2**20
 
 
@@ -46,13 +48,24 @@ def decode(data: bytes, place: str, reading: Reading) -> str:
         if b"\0" in data[:_BLOCK] and encoding == "utf-8":
             raise _binary(place) from None
         start = getattr(error, "start", 0)
-        if marked != "utf-8" or reading.hints.encoding:
+        if marked != "utf-8" or reading.hints.encoding or _is_mostly_utf8(data[: start + _BLOCK]):
             line = data.count(b"\n", 0, start) + 1
-            raise InputError(f"{place}, line {line}: this is not {encoding} text.") from None
+            raise InputError(
+                f"{place}, line {line}: this is not {encoding.upper()} text. Mend the line, or name the "
+                "file's encoding, as in --format cp1252."
+            ) from None
         text = _decode_legacy(data, start, place, reading)
-    if "\0" in text:
+    if "\0" in text and "\0" in (text := _PADDING.sub("", text)):
         raise _binary(place)
     return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """Then a bad byte is damage, and no sign of a code page."""
+    text = data.decode(errors="replace")
+    bad = text.count("\ufffd")
+    good = len(text) - len(text.encode("ascii", errors="ignore")) - bad
+    return good > 2 * bad
 
 
 def _binary(place: str) -> InputError:

@@ -1,5 +1,6 @@
 """A small shop with every table filled in, for a planner to overwrite."""
 
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
@@ -12,12 +13,16 @@ from gprules.shop.model import Shop
 
 _OPTIONAL = "Optional: delete the sheet if you have none."
 _NOTES = {
-    "operations": "A row for each machine that can do an operation. Operations run in the order of their numbers. Family and pallets are optional.",
+    "operations": "A row for each machine that can do an operation. "
+    "Operations run in the order of their numbers. Family and pallets are optional.",
     "jobs": f"When each job may start, when it is due, and how much it counts. {_OPTIONAL}",
-    "setups": f"The time to change a machine from one family to the next; pairs not listed take none. {_OPTIONAL}",
-    "pallets": "The time to load each fixture pallet, and again to unload it. Optional: delete the sheet and the pallets column if you have none.",
+    "setups": f"The time to change a machine from one family to the next; "
+    f"pairs not listed take none. {_OPTIONAL}",
+    "pallets": "The time to load each fixture pallet, and again to unload it. "
+    "Optional: delete the sheet and the pallets column if you have none.",
     "downtime": f"When a machine stands still. {_OPTIONAL}",
-    "settings": "The number of setup crews and of pallet stations, the unit of plain times, and when work starts.",
+    "settings": "The number of setup crews and of pallet stations, "
+    "the unit of plain times, and when work starts.",
 }
 
 
@@ -51,5 +56,7 @@ def example_shop() -> Shop:
 def write_template(path: Path) -> None:
     if path.suffix.lower() == ".xlsx":
         write_workbook(shop_tables(example_shop(), path), path, _NOTES)
+    elif path.suffix.lower() in (".csv", ".tsv"):
+        write(replace(example_shop(), setups=None, crews=None, pallets=None, downtime=()), path)
     else:
         write(example_shop(), path)

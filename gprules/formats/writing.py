@@ -38,7 +38,7 @@ def write(subject: Shop | Schedule | Result, path: PathLike, format: str | None 
             )
     except UnicodeEncodeError as error:
         raise InputError(
-            f"{path}: a name holds {error.object[error.start]!r}, which is not a character."
+            f"{path}: a table cannot hold {error.object[error.start]!r}, which is no character."
         ) from None
 
 

@@ -5,6 +5,7 @@ or ambiguous.
 """
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 
@@ -36,6 +37,24 @@ def clean(cell: Cell) -> Cell:
     if not isinstance(cell, str):
         return cell
     return (cell if cell.isascii() else cell.translate(_INVISIBLE)).strip()
+
+
+_FORMULA = re.compile(r"'*[=+@-]")
+
+
+def guarded(text: str) -> str:
+    """For CSV: behind an apostrophe if a spreadsheet would run it as a formula."""
+    return f"'{text}" if _FORMULA.match(text) else text
+
+
+def unguarded(text: str) -> str:
+    return text[1:] if text[:1] == "'" and _FORMULA.match(text) else text
+
+
+def look_alike(name: str) -> str:
+    """The same for names that differ only in case, spacing, a closing period or the form of their letters."""
+    plain = name if name.isascii() else unicodedata.normalize("NFKC", name)
+    return " ".join(plain.casefold().split()).removesuffix(".") or name
 
 
 def as_text(cell: Cell) -> str:
@@ -147,7 +166,7 @@ def shows_day_first(text: str) -> bool | None:
 
 def parse_date(text: str, day_first: bool | None) -> datetime | None:
     match = _DATE.fullmatch(text)
-    if not match:
+    if not match or any(word.isalpha() and word.lower() not in _MONTH for word in match.group("a", "b")):
         return None
     try:
         year, month, day = _year_month_day(match, day_first)

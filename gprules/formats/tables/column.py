@@ -17,6 +17,7 @@ from gprules.formats.tables.cells import (
     CellError,
     as_text,
     decimal_marks,
+    look_alike,
     parse_number,
 )
 from gprules.shop.arrays import Floats, Ints
@@ -24,6 +25,8 @@ from gprules.shop.model import MAX_TIME
 
 T = TypeVar("T")
 BLANK = -1
+
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF0B, 0xFF1A)}
 
 
 @dataclass(eq=False)
@@ -89,12 +92,13 @@ class Column:
             raise self.fault(row, f"the {what} is missing")
 
     def key(self, name: str) -> str:
-        return name.casefold() if self.hints.ignore_case else name
+        return look_alike(name) if self.hints.ignore_case else name
 
     def names(self, required: str | None = None) -> tuple[Ints, list[str]]:
         """Each row's index into the distinct names, or BLANK."""
         index: dict[str, int] = {"": BLANK}
-        names, codes = [], []
+        names: list[str] = []
+        codes = []
         for name in self.parse(as_text):
             code = index.setdefault(self.key(name), len(names))
             if code == len(names):
@@ -104,13 +108,14 @@ class Column:
             self.require(self.blank, required)
         return np.array(codes, dtype=np.int64)[self.codes], names
 
-    def look_up(self, kind: str, known: Sequence[str], required: bool = True) -> Ints:
+    def look_up(self, kind: str, known: Sequence[str], required: bool = True, source: str = "") -> Ints:
         """Each row's index into names that are defined elsewhere, or BLANK."""
         index = {self.key(name): position for position, name in enumerate(known)} | {"": BLANK}
         codes = []
         for code, name in enumerate(self.parse(as_text)):
             if self.key(name) not in index:
-                raise unknown(kind, name[:200], known[:2000], self.where(self.first_row(code)))
+                place = self.where(self.first_row(code)) + (f": not in the {source} table" if source else "")
+                raise unknown(kind, name[:200], known[:2000], place)
             codes.append(index[self.key(name)])
         if required:
             self.require(self.blank, kind)
@@ -129,6 +134,7 @@ class Column:
     def number(self, cell: Cell) -> float | None:
         """The cell's number, NaN if it says that there is none, and None if it is something else."""
         if isinstance(cell, str):
+            cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
             if cell.casefold() in NO_VALUE:
                 return math.nan
             if self.hints.decimal and decimal_marks(cell) not in ("", ".,", self.hints.decimal):

@@ -1,8 +1,8 @@
-"""CSV and its relatives."""
+"""Reading CSV and its relatives."""
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
@@ -10,13 +10,11 @@ from gprules.errors import InputError
 from gprules.formats import limits
 from gprules.formats.hints import Hints
 from gprules.formats.source import lines
-from gprules.formats.tables.cells import Cell, as_text
 from gprules.formats.tables.sheet import HEAD_ROWS, Row, Sheet, fields_named
 from gprules.formats.tables.titles import FIELDS
 
 _SEPARATORS = ",;\t| "
-_DECLARED = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.I)
-_LOOKS_GROUPED = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.I)
 # Follows the last line. If it ends up inside a cell, a quote was never closed.
 _END = "\ufffe"
 
@@ -26,7 +24,9 @@ def head_lines(text: str) -> list[str]:
 
 
 def best_separator(head: list[str], hints: Hints, tables: Iterable[str] = FIELDS) -> tuple[str, set[str]]:
-    """The one that gives a header with the most known titles, or else cuts the most lines; and those fields."""
+    """The one that finds the most fields in a header, or else cuts the most lines; and those fields."""
+    if head and head[0].strip().casefold() == "machine":
+        return ",", {"machine"}  # The one table that has a single column.
     scored = []
     for separator in _SEPARATORS:
         rows = [next(csv.reader([line], delimiter=separator, skipinitialspace=True)) for line in head]
@@ -37,16 +37,15 @@ def best_separator(head: list[str], hints: Hints, tables: Iterable[str] = FIELDS
         named = (fields_named(table, row[:200], hints) for table in tables for row in rows if len(row) > 1)
         fields = max(named, key=len, default=set())
         cut = sum(len(row) > 1 for row in rows) if separator != " " else 0
-        # Where both cut every line, the commas are decimal.
-        scored.append(
-            ((len(fields) if len(fields) > 1 else 0, cut, cut > 0 and separator in ";\t"), separator, fields)
-        )
+        # Where commas and semicolons both cut every line, the commas are decimal.
+        score = (len(fields) if len(fields) > 1 else 0, cut, cut > 0 and separator in ";\t")
+        scored.append((score, separator, fields))
     return max(scored, key=lambda entry: entry[0])[1:]
 
 
 def delimited_sheet(text: str, path: Path, hints: Hints) -> Sheet:
     limits.require_at_most(limits.MAX_ROWS, text.count("\n"), "lines", str(path))
-    declared = _DECLARED.match(text)
+    declared = DECLARED_SEPARATOR.match(text)
     separator = declared[1] if declared else best_separator(head_lines(text), hints)[0]
 
     def rows() -> Iterator[Row]:
@@ -90,17 +89,3 @@ def _require_closed_quotes(row: list[str], separator: str, place: str) -> None:
     )
     if holds_rows or row[-1].endswith(_END):
         raise InputError(f"{place}: a quote is opened and not closed.")
-
-
-def write_delimited(draft: Path, rows: Iterable[Sequence[Cell]], separator: str, marked: bool) -> None:
-    """With `marked`, begin with the byte-order mark by which Excel knows UTF-8."""
-
-    def text(cell: Cell) -> str:
-        written = as_text(cell)
-        # Beside tabs, 1.234 could be a thousand.
-        padded = separator != "," and isinstance(cell, float) and _LOOKS_GROUPED.fullmatch(written)
-        return written + "0" if padded else written
-
-    with draft.open("w", encoding="utf-8-sig" if marked else "utf-8", newline="") as file:
-        writer = csv.writer(file, delimiter=separator, lineterminator="\n")
-        writer.writerows([cell if type(cell) is str else text(cell) for cell in row] for row in rows)

@@ -12,7 +12,7 @@ from gprules.formats import limits
 from gprules.formats.hints import Reading, listed
 from gprules.formats.tables.cells import NO_VALUE, Broken, Cell, as_text
 from gprules.formats.tables.column import Column
-from gprules.formats.tables.sheet import Sheet
+from gprules.formats.tables.sheet import Sheet, fields_named
 from gprules.formats.tables.table import QUANTITY_TITLES, Table, is_number
 from gprules.formats.tables.titles import field_of, parse_title, table_of
 
@@ -50,6 +50,10 @@ def _is_time(cell: Cell) -> bool:
     return not hasattr(cell, "year")
 
 
+def _stem(column: Column) -> str:
+    return re.sub(r"\d+", "0", column.title.casefold())
+
+
 def _eligible(column: Column) -> np.ndarray:
     return column.test(lambda cell: not isinstance(cell, str) or cell.casefold() not in _NOT_ELIGIBLE)
 
@@ -68,13 +72,15 @@ def stacked(columns: list[Column], given: np.ndarray, title: str) -> tuple[np.nd
 
 def unfold_wide(table: Table, reading: Reading) -> Table:
     """A column per machine. Any column of numbers could pass for one, so doubt is an error."""
-    machines = [
+    others = [
         column
         for column in table.others
-        if parse_title(column.title).key not in _NOT_MACHINES
-        and not field_of("operations", column.title)
-        and any(map(_is_time, column.values))
+        if parse_title(column.title).key not in _NOT_MACHINES and not field_of("operations", column.title)
     ]
+    timed = [column for column in others if any(map(_is_time, column.values))]
+    # A column without times is an idle machine if it is titled like those with them.
+    stems = set(map(_stem, timed))
+    machines = [column for column in others if _stem(column) in stems]
     if not machines:
         return table
     eligible = np.stack([_eligible(column) for column in machines], axis=1)
@@ -105,7 +111,7 @@ def unfold_wide(table: Table, reading: Reading) -> Table:
 
 
 def _require_plainly_wide(table: Table, machines: list[Column], eligible: np.ndarray) -> None:
-    stems = [re.sub(r"\d+", "0", column.title.casefold()) for column in machines]
+    stems = list(map(_stem, machines))
     stem, alike = Counter(stems).most_common(1)[0]
     titles = listed(column.title for column in machines)
     if eligible.all() and alike == 1 and len(machines) <= 2:
@@ -207,9 +213,7 @@ def unfold_matrices(time_sheet: Sheet, machine_sheet: Sheet, reading: Reading) -
             f"{time_sheet.place}: the matrix of times is {shapes[0]}, but that of machines is {shapes[1]}."
         )
     corner = as_text(times[0][1][0])
-    has_corner = (
-        not corner or (field_of("jobs", corner) or ("",))[0] == "job" and not re.search(r"\d", corner)
-    )
+    has_corner = not corner or "job" in fields_named("jobs", [corner], reading.hints)
     top = int(has_corner or _are_labels(times[0][1], machines[0][1]))
     left = int(has_corner or _are_labels(*([row[0] for _, row in own[top:]] for own in (times, machines))))
     titles = [as_text(cell) for cell in times[0][1]] if top else []

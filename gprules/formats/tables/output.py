@@ -1,19 +1,17 @@
 """Writing tables: as one CSV file, a folder of them, or a workbook."""
 
-import logging
+import csv
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack, suppress
 from datetime import datetime
-from itertools import chain
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from gprules.errors import InputError
 from gprules.files import atomic_path
-from gprules.formats.hints import listed
-from gprules.formats.tables.cells import Cell, as_text
-from gprules.formats.tables.delimited import write_delimited
+from gprules.formats.tables.cells import Cell, as_text, guarded
 from gprules.formats.tables.titles import table_of
 
 # A table: its columns, by title.
@@ -23,29 +21,35 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 MAX_SHEET_ROWS = 2**20 - 1
 MAX_CELL_LENGTH = 32_767
 
-_FORMULA = re.compile(r"[=@]|[+-][^\d]|[+-]\d+[^\d.]")
-_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
-
-log = logging.getLogger("gprules")
+_LOOKS_GROUPED = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4})")
 
 
 def _texts(table: Columns) -> set[str]:
     return {cell for column in table.values() for cell in column if type(cell) is str}
 
 
-def _draft_csv(table: Columns, draft: Path, path: Path, separator: str) -> None:
-    texts = _texts(table)
-    if formulas := sorted(filter(_FORMULA.match, texts)):
-        log.warning(
-            f"{path}: a spreadsheet would take {listed(formulas, 3)} for a formula. Write .xlsx to open it in one."
+def _draft_csv(table: Columns, draft: Path, separator: str) -> None:
+    def text(cell: Cell) -> str:
+        if isinstance(cell, str):
+            return guarded(cell)
+        written = as_text(cell)
+        # Beside tabs, 1.234 could be a thousand.
+        return written + "0" if separator != "," and _LOOKS_GROUPED.fullmatch(written) else written
+
+    # Excel knows UTF-8 only by the byte-order mark, which plain text is better without.
+    encoding = "utf-8" if all(map(str.isascii, _texts(table))) else "utf-8-sig"
+    with draft.open("w", encoding=encoding, newline="") as file:
+        writer = csv.writer(file, delimiter=separator, lineterminator="\n")
+        writer.writerow(table)
+        writer.writerows(
+            zip(*(map(lru_cache(2**12)(text), column) for column in table.values()), strict=True)
         )
-    rows = chain([list(table)], zip(*table.values(), strict=True))
-    write_delimited(draft, rows, separator, marked=not all(map(str.isascii, texts)))
 
 
 def write_csv(table: Columns, path: Path, separator: str) -> None:
     with atomic_path(path) as draft:
-        _draft_csv(table, draft, path, separator)
+        _draft_csv(table, draft, separator)
 
 
 def write_folder(tables: Mapping[str, Columns], folder: Path, separator: str) -> None:
@@ -64,7 +68,7 @@ def write_folder(tables: Mapping[str, Columns], folder: Path, separator: str) ->
             )
     with ExitStack() as drafts:
         for name, file in files.items():
-            _draft_csv(tables[name], drafts.enter_context(atomic_path(file)), file, separator)
+            _draft_csv(tables[name], drafts.enter_context(atomic_path(file)), separator)
 
 
 def write_workbook(tables: Mapping[str, Columns], path: Path, notes: Mapping[str, str] | None = None) -> None:
@@ -75,7 +79,8 @@ def write_workbook(tables: Mapping[str, Columns], path: Path, notes: Mapping[str
         rows = max(map(len, table.values()))
         if rows > MAX_SHEET_ROWS:
             raise InputError(
-                f"{path}: the {name} table has {rows:,} rows, and a sheet holds {MAX_SHEET_ROWS:,}. Write CSV or JSON."
+                f"{path}: the {name} table has {rows:,} rows, and a sheet holds {MAX_SHEET_ROWS:,}. "
+                "Write CSV or JSON."
             )
         if any(len(_escaped(text)) > MAX_CELL_LENGTH for text in _texts(table) if len(text) > 4000):
             raise InputError(f"{path}: a cell cannot hold a name of over {MAX_CELL_LENGTH:,} characters.")

@@ -94,7 +94,8 @@ def read_tables(sheets: list[Sheet], place: str, reading: Reading) -> Shop:
 def _unit(settings: resources.Settings, place: str, hints: Hints) -> str | None:
     if settings.unit and hints.time_unit not in (None, settings.unit):
         raise InputError(
-            f"{place}: its settings say that times are {settings.unit}, but --time-unit says {hints.time_unit}."
+            f"{place}: its settings say that times are {settings.unit}, "
+            f"but --time-unit says {hints.time_unit}."
         )
     return settings.unit or hints.time_unit
 
@@ -205,8 +206,8 @@ def _roles(sheets: list[Sheet], place: str, reading: Reading) -> dict[str, Sheet
         )
         if len(fitting) != 1:
             raise InputError(
-                f"{place}: which of {listed(sheet.name for sheet in fitting or visible)} holds the operations? "
-                "Name it operations, or choose with --format sheet=NAME."
+                f"{place}: which of {listed(sheet.name for sheet in fitting or visible)} holds the "
+                "operations? Name it operations, or choose with --format sheet=NAME."
             )
         roles = {"operations": fitting[0]} | {
             name: sheet for name, sheet in roles.items() if sheet is not fitting[0]

@@ -139,7 +139,8 @@ def read_setups(table: Table, column: Column | None, routings: Routings, timelin
     for index in np.setdiff1d(np.arange(len(families)), np.union1d(source, target))[:1]:
         raise column.fault(
             _first_row_of(int(np.argmax(family == index)), routings),
-            f"family {families[index]!r} is not defined in {table.place}. If it needs no setups, leave the cell empty",
+            f"family {families[index]!r} is not defined in {table.place}. "
+            "If it needs no setups, leave the cell empty",
         )
     if spare:
         timeline.reading.warn(f"{table.place}: ignored families that no operation has: {listed(spare)}.")

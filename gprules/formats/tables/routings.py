@@ -9,7 +9,7 @@ import numpy as np
 from gprules.errors import InputError
 from gprules.formats import limits
 from gprules.formats.hints import Reading, listed
-from gprules.formats.tables.cells import Cell, CellError, as_text
+from gprules.formats.tables.cells import Cell, CellError, as_text, look_alike
 from gprules.formats.tables.column import Column, first_repeat, in_order_of_appearance
 from gprules.formats.tables.table import Table
 from gprules.shop.arrays import Ints, offsets, owners
@@ -73,8 +73,6 @@ def names_several(machines: Sequence[str]) -> str | None:
 def read_routings(
     table: Table, job_list: Column | None, machine_list: Column | None, reading: Reading
 ) -> Routings:
-    for field in ("job", "machine", "time"):
-        table[field]
     if not len(table["job"]):
         raise InputError(f"{table.header}: there are no operations below the header.")
     _fill_outline(table, reading)
@@ -126,7 +124,7 @@ def _fill_outline(table: Table, reading: Reading) -> None:
 def _warn_of_case(column: Column, names: list[str], reading: Reading) -> None:
     seen: dict[str, str] = {}
     for name in names:
-        if (other := seen.setdefault(name.casefold(), name)) != name:
+        if (other := seen.setdefault(look_alike(name), name)) != name:
             reading.warn(
                 f"{column.place.rpartition(',')[0]}: {other!r} and {name!r} are read as two names. "
                 "If they are one, add --format ignore-case."
@@ -140,7 +138,7 @@ def _jobs(column: Column, job_list: Column | None, reading: Reading) -> tuple[In
     _warn_of_case(column, jobs, reading)
     if job_list is None:
         return job, jobs
-    order = list(dict.fromkeys(job_list.look_up("job (it has no operations):", jobs).tolist()))
+    order = list(dict.fromkeys(job_list.look_up("job", jobs, source="operations").tolist()))
     if len(order) == len(jobs):
         return np.argsort(order)[job], [jobs[index] for index in order]
     absent = (jobs[index] for index in np.setdiff1d(np.arange(len(jobs)), order))
@@ -164,7 +162,7 @@ def _machines(column: Column, machine_list: Column | None, reading: Reading) -> 
             )
     limits.require_at_most(limits.MAX_MACHINES, len(machines), "machines", column.where(0))
     _warn_of_case(column, machines, reading)
-    return column.look_up("machine", machines), machines
+    return column.look_up("machine", machines, source="machines"), machines
 
 
 def order_operations(column: Column, job: Ints, reading: Reading) -> tuple[Ints, tuple[str, ...]]:

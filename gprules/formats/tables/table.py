@@ -80,6 +80,7 @@ def _named_by_user(
     def titled(title: str) -> Column | None:
         found = [column for column in columns if column.title == title.strip()]
         found = found or [column for column in columns if folded(column.title) == folded(title)]
+        found = found or [column for column in columns if parse_title(column.title).key == folded(title)]
         if len(found) > 1:
             raise InputError(f"{header}: two columns have the title {title!r}. Rename one.")
         return found[0] if found else None

@@ -20,14 +20,15 @@ from gprules.shop.features import SECONDS_IN, Calendar
 
 _COMPACT_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 # The numbers that a spreadsheet stores for the years 2015 to 2050.
-_SERIAL_DATES = (42005, 55153)
+_DAY_NUMBERS = (42005, 55153)
+_DAY_ZERO = datetime(1899, 12, 30)
 _GIVE_START = "Give it with --format start=YYYY-MM-DDTHH:MM, or as `start` in the settings table"
 
 
 class Seconds(NamedTuple):
     """A duration that came with its unit."""
 
-    count: float
+    amount: float
 
 
 # A float is a plain number, or NaN for none. A timedelta was written as on a clock.
@@ -72,7 +73,7 @@ class Timeline:
             if isinstance(time, float):
                 return time * SECONDS_IN[own_unit] / per_unit if own_unit not in (None, self.unit) else time
             if isinstance(time, Seconds):
-                return time.count / per_unit
+                return time.amount / per_unit
             if origin is None:
                 assert isinstance(time, timedelta)
                 return time.total_seconds() / per_unit
@@ -110,13 +111,31 @@ class Timeline:
         given = (as_text(value) for value in column.values if value != "")
         compact = moment and all(map(_COMPACT_DATE.fullmatch, given))
         parsed = column.parse(partial(self._time, column, moment, compact))
-        if moment and "date" in column.title.casefold():
-            plain = [time for time in parsed if isinstance(time, float) and not math.isnan(time)]
-            if plain and _SERIAL_DATES[0] <= min(plain) and max(plain) <= _SERIAL_DATES[1]:
-                self.reading.warn(
-                    f"{column.where(0)}: read as plain times, though they look like a spreadsheet's day "
-                    "numbers. If they are dates, format the cells as dates."
-                )
+        return self._day_numbers(column, parsed) if moment else parsed
+
+    def _day_numbers(self, column: Column, parsed: list[Time]) -> list[Time]:
+        """A spreadsheet's dates that have lost their format are numbers of days since 1899."""
+
+        def is_day(time: Time) -> bool:
+            return isinstance(time, float) and _DAY_NUMBERS[0] <= time <= _DAY_NUMBERS[1]
+
+        if self.reading.hints.day_numbers:
+            return [
+                _DAY_ZERO + timedelta(seconds=round(time * SECONDS_IN["days"]))
+                if isinstance(time, float) and is_day(time)
+                else time
+                for time in parsed
+            ]
+        plain = [time for time in parsed if isinstance(time, float) and not math.isnan(time)]
+        if self.reading.hints.day_numbers is None and plain and all(map(is_day, plain)):
+            row = column.first_row(parsed.index(plain[0]))
+            doubt = (
+                f"{column.text(row)!r} may be a spreadsheet's number for a date. "
+                "Choose with --format day-numbers or --format plain-times"
+            )
+            if "date" in column.title.casefold():
+                raise column.fault(row, doubt)
+            self.reading.warn(f"{column.where(row)}: read as a plain time, but {doubt}.")
         return parsed
 
     def _time(self, column: Column, moment: bool, compact: bool, cell: Cell) -> Time:
@@ -183,7 +202,8 @@ class Timeline:
             column, row = other
             raise column.fault(
                 row,
-                f"{column.text(row)!r} stands among dates, and the moment it counts from is not known. {_GIVE_START}",
+                f"{column.text(row)!r} stands among dates, and the moment it counts from is not known. "
+                f"{_GIVE_START}",
             )
         released = [date for column, _, date in dates if column in releases]
         if not released:

@@ -26,7 +26,8 @@ _TIME = (
 _JOB_FACTS = {
     "release": "releasedate releasetime released arrival arrivaltime arrivaldate ready readytime readydate "
     "earlieststart availablefrom freigabe | available",
-    "due": "duedate duetime dueby deadline deliverydate liefertermin | needdate requireddate promisedate termin",
+    "due": "duedate duetime dueby deadline deliverydate liefertermin "
+    "| needdate requireddate promisedate termin",
     "weight": "jobweight priorityweight importance",
 }
 _START = "starttime startdate begin from beginn von"

@@ -16,19 +16,17 @@ from xml.parsers import expat
 from zipfile import BadZipFile, ZipFile
 
 from openpyxl.styles.numbers import BUILTIN_FORMATS, is_date_format
-from openpyxl.utils import column_index_from_string, range_boundaries
-from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel, from_ISO8601
-from openpyxl.utils.escape import unescape
+from openpyxl.utils import range_boundaries
+from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from gprules.errors import InputError
 from gprules.formats import limits
 from gprules.formats.tables.cells import Broken, Cell
 from gprules.formats.tables.sheet import Row, Sheet
+from gprules.formats.tables.sheet_xml import Attributes, CellReader, Shared, local
 
-Attributes = dict[str, str]
-
-_BLOCK = 2**16
-_MAX_DEPTH = 100
+# Small, since a few bytes can place a cell at the far end of a row.
+_BLOCK = 2**13
 _MAX_ELEMENTS = 1_000_000
 _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})[\"']")
 _LITERALS = re.compile(r'"[^"]*"|\[[^\]]{3,}\]|\\.')
@@ -47,7 +45,6 @@ _DAMAGE = (
     OverflowError,
     RuntimeError,
 )
-_NOT_CALCULATED = Broken("a formula without a stored result. Open the workbook in a spreadsheet and save it")
 
 
 def workbook_sheets(data: bytes, place: str) -> list[Sheet]:
@@ -67,10 +64,6 @@ def _reporting_damage(place: str) -> Iterator[None]:
         ) from error
 
 
-def _local(name: str) -> str:
-    return name.rpartition(":")[2]
-
-
 class _Workbook:
     def __init__(self, data: bytes, place: str) -> None:
         self.place = place
@@ -88,13 +81,11 @@ class _Workbook:
         flags = {key for _, own in self.outline for key, value in own.items() if value in ("1", "true")}
         self.epoch = MAC_EPOCH if "date1904" in flags else WINDOWS_EPOCH
         # Libraries that cannot calculate store 0 as each result, and set this flag.
-        self.uncalculated = "fullCalcOnLoad" in flags
-        self.styles = self.number_readers()
-        self.strings: list[Cell] = []
+        self.shared = Shared([], self.number_readers(), uncalculated="fullCalcOnLoad" in flags)
         if "sharedStrings" in self.parts:
-            strings = _Cells(self, place)
+            strings = CellReader(self.shared, place)
             for _ in self.stream(self.parts["sharedStrings"], strings.start, strings.end, strings.text):
-                limits.require_at_most(limits.MAX_ROWS, len(self.strings), "distinct texts", place)
+                limits.require_at_most(limits.MAX_ROWS, len(self.shared.strings), "distinct texts", place)
 
     def sheets(self) -> list[Sheet]:
         sheets = []
@@ -136,7 +127,7 @@ class _Workbook:
         found: list[tuple[str, Attributes]] = []
 
         def start(tag: str, attributes: Attributes) -> None:
-            found.append((_local(tag), {_local(key): value for key, value in attributes.items()}))
+            found.append((local(tag), {local(key): value for key, value in attributes.items()}))
 
         for _ in self.stream(part, start):
             limits.require_at_most(_MAX_ELEMENTS, len(found), f"elements of {part}", self.place)
@@ -177,7 +168,7 @@ class _Workbook:
         found: set[bytes] = set()
         with self.archive.open(part) as file:
             tail = b""
-            while block := file.read(16 * _BLOCK):
+            while block := file.read(2**20):
                 found.update(_MERGED.findall(tail + block))
                 tail = block[-60:]
                 limits.require_at_most(limits.MAX_OPERATIONS, len(found), "merged cells", self.place)
@@ -191,7 +182,7 @@ class _Workbook:
         self, part: str, place: str, merged: Callable[[], dict[int, list[tuple[int, int, int]]]]
     ) -> Iterator[Row]:
         with _reporting_damage(place):
-            cells, ranges = _Cells(self, place), merged()
+            cells, ranges = CellReader(self.shared, place), merged()
             spread: dict[int, tuple[Cell, int]] = {}
             for _ in self.stream(part, cells.start, cells.end, cells.text):
                 for number, row in cells.rows:
@@ -228,83 +219,3 @@ def _date(epoch: datetime, days: float) -> Cell:
         )
     date: datetime = from_excel(days, epoch)
     return date
-
-
-class _Cells:
-    """The XML handlers for a sheet, which fill `rows`, and for the workbook's list of texts."""
-
-    def __init__(self, book: _Workbook, place: str) -> None:
-        self.book, self.place = book, place
-        self.rows: list[tuple[int, list[Cell]]] = []
-        self.row: list[Cell] = []
-        self.number = self.column = self.depth = 0
-        self.cell: Attributes = {}
-        self.content = ""
-        self.collecting = self.phonetic = self.formula = False
-
-    def start(self, tag: str, attributes: Attributes) -> None:
-        self.depth += 1
-        if self.depth > _MAX_DEPTH:
-            raise ValueError("its tags are nested too deeply")
-        tag = _local(tag) if ":" in tag else tag
-        if tag in ("c", "si"):
-            self.cell, self.content, self.formula = attributes, "", False
-        elif tag in ("v", "t"):
-            self.collecting = not self.phonetic
-        elif tag == "row":
-            self.number, self.row, self.column = int(attributes.get("r", self.number + 1)), [], 0
-            if not 0 < self.number <= limits.MAX_ROWS:
-                raise ValueError(f"it has a row {self.number}")
-        elif tag == "f":
-            self.formula = True
-        elif tag == "rPh":
-            self.phonetic = True
-
-    def text(self, text: str) -> None:
-        if self.collecting:
-            self.content += text
-            if len(self.content) > limits.MAX_LINE_LENGTH:
-                limits.require_at_most(
-                    limits.MAX_LINE_LENGTH, len(self.content), "characters in a cell", self.place
-                )
-
-    def end(self, tag: str) -> None:
-        self.depth -= 1
-        self.collecting = False
-        tag = _local(tag) if ":" in tag else tag
-        if tag == "c":
-            name = self.cell.get("r")
-            self.column = column_index_from_string(name.rstrip("0123456789")) if name else self.column + 1
-            if self.column > limits.MAX_COLUMNS:
-                limits.require_at_most(limits.MAX_COLUMNS, self.column, "columns", self.place)
-            if (value := self.value()) != "":
-                self.row.extend([""] * (self.column - len(self.row)))
-                self.row[self.column - 1] = value
-        elif tag == "row" and self.row:
-            self.rows.append((self.number, self.row))
-        elif tag == "si":
-            self.book.strings.append(unescape(self.content))
-        elif tag == "rPh":
-            self.phonetic = False
-
-    def value(self) -> Cell:
-        kind, content = self.cell.get("t", "n"), self.content
-        if self.formula and kind == "n" and (not content or (content == "0" and self.book.uncalculated)):
-            return _NOT_CALCULATED
-        if not content:
-            return ""
-        if kind == "n":
-            reader = self.book.styles.get(self.cell.get("s", "0"))
-            if reader:
-                return reader(float(content))
-            return int(content) if content.isdigit() else float(content)
-        if kind == "s":
-            return self.book.strings[int(content)]
-        if kind == "e":
-            return Broken(f"the cell holds the error {content[:20]}")
-        if kind == "b":
-            return "FALSE" if content == "0" else "TRUE"
-        if kind == "d":
-            date = from_ISO8601(content)
-            return date if isinstance(date, datetime | timedelta) else str(date)
-        return unescape(content) if "_x" in content else content

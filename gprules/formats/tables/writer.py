@@ -115,7 +115,7 @@ def single_table(shop: Shop, path: Path) -> Columns:
     """The operations table alone, with the jobs' columns in it."""
     tables = shop_tables(shop, path)
     facts = _job_facts(shop)
-    lost = [name for name in ("setups", "pallets", "downtime") if name in tables]
+    lost: list[str] = [name for name in ("setups", "pallets", "downtime") if name in tables]
     lost += [name for name in _settings(shop) if name not in ("unit", "start")]
     if shop.calendar and shop.calendar.origin:
         # The earliest release is read as the start.

@@ -1,0 +1,219 @@
+"""Feed each parser damaged input. It must refuse with a GprulesError, or give what survives a round trip."""
+
+import argparse
+import io
+import logging
+import math
+import random
+import re
+import sys
+import time
+import traceback
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from zipfile import ZipFile
+
+import gprules
+from benchmarks.common import RESULTS
+from gprules.formats import read_schedule
+from gprules.formats.template import example_shop
+from gprules.rules.parser import parse
+from gprules.shop.schedule import LOAD, SETUP, Schedule, Task
+
+PARSERS = ("formula", "benchmark", "table", "folder", "workbook", "json", "schedule")
+
+FORMULAS = ["PT + 2 * WINQ - max(0, -WKR / 3.5e2)", "exp(-abs(norm(PT))) * min(W, PT, 1) / (PT - -1)"]
+BENCHMARKS = [
+    "2 3 1.67\n2 2 1 3 3 4.5 1 2 0\n1 2 3 7 2 6\n",
+    "2 2\n1 2 1 5 2 6\n1 1 1 7\n\n9 3\n4 9\n9 1000000\n1000000 1000000\n",
+    "# note\n2 3\n0 5 1 6 2 7\n2 8 0 9 1 4\n",
+    "Nb of jobs\n2 3 8 3 30 20\nTimes\n5 6 7\n8 9 4\nMachines\n1 2 3\n3 1 2\n",
+]
+TABLES = [
+    "job,operation,machine,time,release,due,weight\nA,10,M1,2.5,0,9,1\nA,10,M2,3,0,9,1\nB,Op1,M1,4,2,,2\n",
+    "Week 1\nOrder;Part;Step;Work center;Run time (min);Release date;Due date\n"
+    "Gehäuse;x;1;M;1,5;07.01.2030 06:00;15/01/2030\n;;2;N;1:30;;\nTotal;;;;3;;\n",
+    "job\top\tM1\tM2\tM3\nA\t1\t3\t-\t4\nA\t2\t\t2\t\nB\t1\t1\t2\t3\n",
+    "Times\n,O1,O2\nA,5,6\nB,7,8\nMachines\n,O1,O2\nA,1,2\nB,2,1\n",
+]
+SETUP_MATRIX = b"from,steel,aluminum\nsteel,-,15\naluminum,10,0\n"
+WORDS = (
+    "0 -1 -0 1.5 1,5 1.234 1e9 1e400 1e-400 2000000000 nan inf null true [] {} [[]] ( ) , ; | \" ' - + * / = # . "
+    "1:30 99:99 999999999:00 2030-02-30 0001-01-01 9999-12-31T24:00 2030-01-07T06:00+25:00 "
+    "2030-01-07T06:00Z "
+    "1/2/2030 20300230 47490 2h job machine time due Total Times Machines (h) min max norm PT ² ٣ ß \0 \ufeff"
+)
+PIECES = [word.encode() for word in [*WORDS.split(" "), "", " ", "\n", "\r", "\t", "9" * 400, "9" * 5000]]
+PIECES += [b"\xff", b"\xe4", b"(" * 2000]
+OPTIONS = [{}] * 6 + [
+    {"time_unit": "hours"},
+    {"format": "start=2030-01-07,day-first"},
+    {"format": "wide,ignore-case,decimal-comma,day-numbers"},
+    {"columns": "operation=,family=job"},
+]
+
+
+@dataclass
+class Outcome:
+    """`failures` holds an input for each place at which something other than a GprulesError was raised."""
+
+    cases: int = 0
+    accepted: int = 0
+    slowest: float = 0.0
+    failures: dict[str, bytes] = field(default_factory=dict)
+
+
+def mutate(data: bytes, rng: random.Random) -> bytes:
+    for _ in range(rng.choice((1, 1, 1, 2, 3, 6))):
+        pattern = rng.choice((rb"[\w.:-]+|.", rb"[\w.:-]+|.", rb"[^\n>]*[\n>]?", rb"."))
+        parts = re.findall(pattern, data, re.S) or [b""]
+        words = [index for index, part in enumerate(parts) if part[:1].isalnum()]
+        at = rng.choice(words) if words and rng.random() < 0.6 else rng.randrange(len(parts))
+        action = rng.random()
+        if action < 0.45:
+            parts[at] = rng.choice(PIECES)
+        elif action < 0.65:
+            parts[at] = rng.choice(parts)
+        elif action < 0.8:
+            parts.insert(at, rng.choice(rng.choice((parts, PIECES))))
+        elif action < 0.96:
+            del parts[at]
+        else:
+            del parts[at:]
+        data = b"".join(parts)
+    return data
+
+
+class Target:
+    """Each method named after a parser damages one input, keeps it in `data`, and parses it."""
+
+    def __init__(self, folder: Path, rng: random.Random) -> None:
+        self.home, self.rng, self.data = folder, rng, b""
+        self.shop = example_shop()
+        tasks = [
+            Task(2, LOAD, 0, 5, resource=0, pallet=0),
+            Task(1, SETUP, 1, 2.5, 0, 0),
+            Task(0, 2, 0, 15, 3),
+        ]
+        for name in ("shop.json", "shop.xlsx", "tables"):
+            gprules.write(self.shop, folder / name)
+        for name in ("plan.csv", "plan.json"):
+            gprules.write(Schedule.from_tasks(self.shop, tasks), folder / name)
+        with ZipFile(folder / "shop.xlsx") as archive:
+            self.parts = {name: archive.read(name) for name in archive.namelist() if "theme" not in name}
+
+    def damaged(self, data: bytes, name: str = "input") -> Path:
+        self.data = mutate(data, self.rng)
+        (self.home / name).write_bytes(self.data)
+        return self.home / name
+
+    def read(self, path: Path, **options: str) -> None:
+        shop = gprules.read(path, **options)
+        copy = self.home / self.rng.choice(("copy.json", "copy.csv"))
+        try:
+            gprules.write(shop, copy)
+        except gprules.GprulesError:
+            assert copy.suffix != ".json", "JSON must hold every shop"
+            return
+        try:
+            again = gprules.read(copy)
+        except gprules.GprulesError as error:
+            raise AssertionError(f"our own file is refused: {error}") from error
+        if copy.suffix == ".csv":  # It lists no machines, so compare them by name.
+            machine = [shop.machines.index(again.machines[index]) for index in again.option_machine]
+            again = replace(again, machines=shop.machines, option_machine=machine)
+        assert again == shop, f"changed by a round trip through {copy.suffix}"
+
+    def formula(self) -> None:
+        self.data = mutate(self.rng.choice(FORMULAS).encode(), self.rng)
+        text = str(parse(self.data.decode(errors="replace")))
+        try:
+            assert str(parse(text)) == text, "changed by printing and parsing"
+        except gprules.GprulesError as error:
+            raise AssertionError(f"our own text is refused: {error}") from error
+
+    def benchmark(self) -> None:
+        self.read(self.damaged(self.rng.choice(BENCHMARKS).encode()))
+
+    def table(self) -> None:
+        self.read(self.damaged(self.rng.choice(TABLES).encode()), **self.rng.choice(OPTIONS))
+
+    def folder(self) -> None:
+        path = self.rng.choice(sorted((self.home / "tables").iterdir()))
+        whole = path.read_bytes()
+        try:
+            as_matrix = path.stem == "setups" and self.rng.random() < 0.5
+            self.damaged(SETUP_MATRIX if as_matrix else whole, f"tables/{path.name}")
+            self.read(path.parent, **self.rng.choice(OPTIONS))
+        finally:
+            path.write_bytes(whole)
+
+    def workbook(self) -> None:
+        victim, packed = self.rng.choice([*self.parts, "the archive"]), io.BytesIO()
+        with ZipFile(packed, "w") as archive:
+            for name, data in self.parts.items():
+                archive.writestr(name, mutate(data, self.rng) if name == victim else data)
+        self.data = packed.getvalue() if victim in self.parts else mutate(packed.getvalue(), self.rng)
+        (self.home / "input").write_bytes(self.data)
+        self.read(self.home / "input")
+
+    def json(self) -> None:
+        self.read(self.damaged((self.home / "shop.json").read_bytes()))
+
+    def schedule(self) -> None:
+        path = self.damaged((self.home / self.rng.choice(("plan.csv", "plan.json"))).read_bytes())
+        gprules.check(self.shop, read_schedule(self.shop, path))
+
+
+def fuzz(parser: str, seed: int, cases: float = math.inf, seconds: float = math.inf) -> Outcome:
+    outcome, deadline = Outcome(), time.process_time() + seconds
+    with TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("error", RuntimeWarning)
+        target = Target(Path(folder), random.Random(seed))
+        run: Callable[[], None] = getattr(target, parser)
+        while outcome.cases < cases and (started := time.process_time()) < deadline:
+            outcome.cases += 1
+            try:
+                run()
+                outcome.accepted += 1
+            except gprules.GprulesError:
+                pass
+            except Exception as error:
+                frames = traceback.extract_tb(error.__traceback__)
+                own = [frame for frame in frames if "gprules" in Path(frame.filename).parts] or frames
+                cause = re.sub(r"'.*'|\d+", "_", str(error))[:120]
+                place = f"{Path(own[-1].filename).name}:{own[-1].lineno} {type(error).__name__}: {cause}"
+                outcome.failures.setdefault(place, target.data)
+            outcome.slowest = max(outcome.slowest, time.process_time() - started)
+    return outcome
+
+
+def main() -> None:
+    arguments = argparse.ArgumentParser(description=__doc__)
+    arguments.add_argument("--parser", action="append", choices=PARSERS, help="default: all")
+    arguments.add_argument("--seconds", type=float, default=120, help="CPU seconds for each parser")
+    arguments.add_argument("--seed", type=int, default=1)
+    options = arguments.parse_args()
+    logging.disable(logging.WARNING)
+    (RESULTS / "fuzz").mkdir(parents=True, exist_ok=True)
+    failed = False
+    for parser in options.parser or PARSERS:
+        outcome = fuzz(parser, options.seed, seconds=options.seconds)
+        print(
+            f"{parser}: {outcome.cases:,} inputs, {outcome.accepted:,} accepted, "
+            f"{len(outcome.failures)} failures, slowest {outcome.slowest:.2f} s",
+            flush=True,
+        )
+        for number, (place, data) in enumerate(outcome.failures.items(), 1):
+            path = RESULTS / "fuzz" / f"{parser}-{number}"
+            path.write_bytes(data)
+            print(f"  {path}: {place}")
+            failed = True
+    sys.exit(failed)
+
+
+if __name__ == "__main__":
+    main()
