@@ -16,7 +16,10 @@ WORD = 32
 WORKER = record("kind operation crew needs_crew row", "left")
 TASK = record("operation kind machine resource pallet", "start end")
 # With chance `deviation` a decision takes the second best candidate; `random` is that draw's state.
-CURSOR = np.dtype([("deviation", "f8"), ("random", "u8"), ("round", "i8"), ("entry", "i8"), ("rows", "i8")])
+CURSOR = np.dtype(
+    [("deviation", "f8"), ("random", "u8")]
+    + [(name, "i8") for name in ("round", "entry", "rows", "decisions", "trace_every", "traced")]
+)
 
 
 class Agenda(NamedTuple):
@@ -37,6 +40,7 @@ class Agenda(NamedTuple):
     station_line: Any
     crew_line: Any
     log: Any
+    trace: Any
 
 
 def new_agenda(shop: Layout, logged: bool) -> Agenda:
@@ -55,6 +59,7 @@ def new_agenda(shop: Layout, logged: bool) -> Agenda:
         station_line=np.zeros(settings["pallets"] + 1, np.int64),
         crew_line=np.zeros(machines + 1, np.int64),
         log=np.zeros(len(shop.operations) * tasks_each if logged else 0, TASK),
+        trace=np.zeros((0, 0)),
     )
 
 

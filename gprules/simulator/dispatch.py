@@ -3,6 +3,7 @@
 import numpy as np
 
 from gprules.rules.rule import Rule
+from gprules.rules.terminals import TERMINALS
 from gprules.shop.arrays import Floats
 from gprules.shop.disturbances import Realization
 from gprules.shop.model import Shop
@@ -14,6 +15,7 @@ from gprules.simulator.kernel import run_rules
 from gprules.simulator.layout import Layout, lay_out
 from gprules.simulator.program import Programs, compile_rules
 from gprules.simulator.stability import job_limit, unstable
+from gprules.simulator.trace import FIRST_TERMINAL
 
 
 class Runner:
@@ -41,6 +43,13 @@ class Runner:
             completions,
         )
         return completions
+
+    def trace(self, most_jobs: int, every: int, rows: int) -> Floats:
+        """Run the first program, and record one decision in `every` while `rows` last: see `trace.py`."""
+        self.agenda = self.agenda._replace(trace=np.zeros((rows, FIRST_TERMINAL + len(TERMINALS))))
+        self.agenda.cursor["trace_every"] = every
+        self.completions(np.zeros(1), most_jobs)
+        return self.agenda.trace[: self.agenda.cursor["traced"][0]].copy()
 
     def perturb(self, deviation: float, seed: int) -> None:
         """From now on, take the second best candidate with this chance."""

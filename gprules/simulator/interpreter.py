@@ -28,7 +28,7 @@ def new_registers(programs: Programs) -> np.ndarray:
 def load_constants(programs: Programs, formula: Any, cells: np.ndarray) -> None:
     for index in range(formula.constants, formula.range_readings):
         step = programs.steps[index]
-        store(cells, step.target, lanes.fill(programs.constants[step.action]))
+        store(cells, step.target, lanes.fill(programs.constants[formula.first_constant + step.action]))
 
 
 @subroutine
@@ -72,7 +72,7 @@ def _calculate(step: Any, cells: np.ndarray, first: int, size: int) -> None:
 
 
 @subroutine
-def _run_steps(
+def run_steps(
     shop: Layout, floor: Floor, steps: Any, bounds: tuple[int, int, int], cells: Any, first: int, size: int
 ) -> None:
     """Readings, then arithmetic, for `size` candidates from `first`."""
@@ -95,12 +95,12 @@ def lowest_candidate(
     if formula.range_readings < formula.readings:
         ranges = formula.range_readings, formula.ranges, formula.readings
         for first in range(0, count, WIDTH):
-            _run_steps(shop, floor, programs.steps, ranges, cells, first, min(WIDTH, count - first))
+            run_steps(shop, floor, programs.steps, ranges, cells, first, min(WIDTH, count - first))
     store(cells, program.TIME_SCALE, lanes.fill(floor.state[0].time_scale))
     best, lowest, first = NONE, math.inf, 0
     while first < count:
         size, bounds = min(WIDTH, count - first), (formula.readings, formula.arithmetic, formula.end)
-        _run_steps(shop, floor, programs.steps, bounds, cells, first, size)
+        run_steps(shop, floor, programs.steps, bounds, cells, first, size)
         wanted = (1 << size) - 1
         if first <= barred < first + size:
             wanted ^= 1 << (barred - first)

@@ -29,6 +29,7 @@ from gprules.simulator.floor import QUEUE_SCHEME, Floor
 from gprules.simulator.interpreter import load_constants, lowest_candidate
 from gprules.simulator.layout import Layout
 from gprules.simulator.program import PRIORITY, ROUTING, Programs
+from gprules.simulator.trace import record_decision
 
 
 class Policy(NamedTuple):
@@ -97,6 +98,8 @@ def _choose(shop: Layout, floor: Floor, agenda: Agenda, policy: Policy, formula:
     best = NONE
     for _ in range(2 if deviates(agenda) else 1):
         best = lowest_candidate(shop, floor, policy.programs, formula, policy.registers, count, best)
+    if agenda.cursor[0].trace_every:
+        record_decision(shop, floor, agenda, policy.programs.steps, formula, policy.registers, count)
     return floor.candidates[best]
 
 

@@ -23,8 +23,9 @@ PRIORITY, ROUTING = range(2)
 
 # A formula's steps come in sections: its constants (whose `action` is an index into `constants`), the
 # readings and the ranges of its normalized terminals, then all its readings and its arithmetic.
+# A reading is multiplied by `left`, and has its terminal's number in `right`.
 STEP = record("action target left right")
-FORMULA = record("constants range_readings ranges readings arithmetic end result needs")
+FORMULA = record("constants range_readings ranges readings arithmetic end result needs role first_constant")
 HEADER = record("scheme relative_times needs cells")
 
 
@@ -54,7 +55,8 @@ _READINGS = {
 }
 
 
-def compile_rules(rules: Sequence[Rule]) -> Programs:
+def compile_rules(rules: Sequence[Rule], also_read: Sequence[str] = ()) -> Programs:
+    """`also_read` names terminals that every formula reads for a trace, used or not."""
     headers, formulas = [], []
     steps: list[int] = []
     constants: list[float] = []
@@ -63,11 +65,13 @@ def compile_rules(rules: Sequence[Rule]) -> Programs:
         for role, tree in ((PRIORITY, rule.priority), (ROUTING, rule.routing)):
             formula = _Formula(cells, constants, _READINGS[role])
             result = ONES if tree is None else formula.register_of(tree)
+            for name in also_read:
+                formula.register_of(Tree(name))
             bounds = [len(steps) // 4]
             for section in formula.sections:
                 steps += section
                 bounds.append(len(steps) // 4)
-            formulas.append((*bounds, result, formula.needs))
+            formulas.append((*bounds, result, formula.needs, role, 0))
             cells, needs = formula.cells, needs | formula.needs
         headers.append((SCHEMES.index(rule.scheme), rule.relative_times, needs, cells))
     return Programs(
@@ -76,6 +80,14 @@ def compile_rules(rules: Sequence[Rule]) -> Programs:
         steps=np.array(steps, dtype=np.int32).view(STEP),
         constants=np.array(constants, dtype=np.float64),
     )
+
+
+def with_constants(programs: Programs, constants: np.ndarray) -> Programs:
+    """Variants of one compiled rule: one for each row of `constants`."""
+    count, width = constants.shape
+    formulas = np.repeat(programs.formulas, count, axis=0)
+    formulas["first_constant"] = width * np.arange(count)[:, None]
+    return Programs(np.repeat(programs.headers, count), formulas, programs.steps, constants.flatten())
 
 
 class _Formula:
@@ -115,7 +127,7 @@ class _Formula:
 
     def _read(self, section: list[int], name: str, scale: int) -> int:
         self.needs |= TERMINALS[name].needs
-        return self._emit(section, self.actions[name], scale)
+        return self._emit(section, self.actions[name], scale, _READINGS[PRIORITY][name])
 
     def _emit(self, section: list[int], action: int, left: int = ONES, right: int = ONES) -> int:
         section += action, self.cells, left, right
