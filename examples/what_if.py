@@ -23,4 +23,4 @@ result = gprules.whatif(
 
 for answer in result.answers().values():
     print(answer)
-print(result.table[["case", "policy", "mean", "difference", "verdict", "bottleneck"]].round(1))
+print(result.table[["case", "policy", "mean", "difference", "verdict", "bottleneck"]].round(1).to_string())

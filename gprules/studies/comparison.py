@@ -72,6 +72,8 @@ def compare(
     for instance in instances:
         objective_named(objective).require(instance.shop)
     references = None if bounds is None else reference_values(bounds, instances, notes)
+    if any(own.shop.warmup for own in instances) and any(own.kind != SINGLE_PASS for own in entrants):
+        notes.append("Searches and best-of-N runs profit from all future arrivals, which no live rule knows.")
 
     contest = _Contest(instances, entrants, objective, disturbances)
     random = disturbances is not None and bool(disturbances.mtbf or disturbances.duration_cv)

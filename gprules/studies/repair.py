@@ -1,10 +1,11 @@
 """Mending a plan in mid-run, after jobs came or went, without touching what has begun.
 
-The result settles assignments and orders, with the setups, loads and unloads that they need. Its
-times are only ranks: `replay` turns them into real ones.
+The result settles assignments and orders, with the setups, loads and unloads that they need. The
+times of coming tasks are only ranks: `replay` turns them into real ones.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -209,9 +210,11 @@ class _Layout:
             self._add(operation, PROCESS, self.time[operation])
             if unloads[operation]:
                 self._add(operation, UNLOAD, handling[operation])
-        tasks = Schedule.from_tasks(shop, self.past + self._with_resources())
-        rank = np.arange(len(tasks), dtype=float)
-        return replace(tasks, start=rank, end=rank)
+        first = math.ceil(max((task.end for task in self.past), default=0)) + 1
+        ranked = [
+            task._replace(start=rank, end=rank) for rank, task in enumerate(self._with_resources(), first)
+        ]
+        return Schedule.from_tasks(shop, self.past + ranked)
 
     def _setups(self, order: list[int]) -> Floats:
         shop, machine = self.shop, self.intent.machine

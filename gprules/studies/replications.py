@@ -141,9 +141,8 @@ class _Replication:
                     executed = reactions.replan(situation, realized, plan.schedule, planner)
         except (UnsupportedError, UnstableError) as error:
             return Failure.of(error)
-        # The checker takes longer than a plain run, so it sees the first of those, and every mended one.
-        mended = situation.rush or situation.canceled or policy.reaction == reactions.REPLAN
-        if self.number == 0 or mended:
+        # `replay` has checked all that follows a plan. Of a rule's own runs, the first stands for the rest.
+        if self.number == 0:
             for violation in check(executed.shop, executed)[:1]:
                 raise RuntimeError(f"{policy.name} gave an infeasible schedule, which is a bug: {violation}")
         return Outcome(

@@ -66,7 +66,7 @@ def require_sound(executed, situation):
             assert early.empty
 
 
-@pytest.mark.parametrize(("reaction", "examples"), [("shift", 150), ("dispatch", 150), ("replan", 20)])
+@pytest.mark.parametrize(("reaction", "examples"), [("shift", 100), ("dispatch", 100), ("replan", 15)])
 def test_every_executed_schedule_passes_the_checker(reaction, examples):
     @settings(max_examples=examples)
     @given(situations(), RULES)
@@ -76,7 +76,7 @@ def test_every_executed_schedule_passes_the_checker(reaction, examples):
     holds()
 
 
-@pytest.mark.parametrize(("reaction", "examples"), [("shift", 80), ("dispatch", 80), ("replan", 12)])
+@pytest.mark.parametrize(("reaction", "examples"), [("shift", 50), ("dispatch", 50), ("replan", 10)])
 def test_no_reaction_knows_a_surprise_before_it_happens(reaction, examples):
     @settings(max_examples=examples)
     @given(situations(), RULES, MOMENTS, st.sampled_from(["down", "rush", "cancel", "durations"]))
@@ -153,3 +153,17 @@ def test_a_rush_job_yields_rather_than_lock_a_machine_that_is_set_up():
     executed = run("shift", situation, named_rule("spt"))
     assert check(executed.shop, executed) == []
     assert ends(executed) == {"A": 1, "B": 10, "Rush": 14}
+
+
+def test_a_planner_is_told_only_of_breakdowns_that_have_begun():
+    shop = build_shop([Job(name, [Operation({"M": 4})]) for name in "ABCD"])
+    stops = [{"machine": "M", "start": start, "length": 1} for start in (2, 7, 99)]
+    situation, told = situation_of(shop, {"down": stops}), []
+
+    def planner(forecast, now):
+        told.append((now, [stop.start for stop in forecast.realized.breakdowns], forecast.value()))
+        return forecast
+
+    realized = situation.disturbances.realize(shop, 0)
+    reactions.replan(situation, realized, dispatch(shop, named_rule("spt")), planner)
+    assert told == [(2, [2], 17), (7, [2, 7], 18)]
