@@ -93,6 +93,10 @@ class Chart:
         return 105 + len(self.rows) * self.row_height if self.rows else 340
 
     @property
+    def is_gantt(self) -> bool:
+        return any(isinstance(mark, Bars) and mark.groups for mark in self.marks)
+
+    @property
     def row_names(self) -> list[str]:
         return [shortened(row, 48 if self.wide else 28) for row in self.rows]
 
@@ -103,13 +107,10 @@ class Chart:
     def positions(self, x: Numbers) -> np.ndarray:
         """Values of x as they stand on the axis."""
         values = np.asarray(x, dtype=float)
-        return values if self.calendar is None else as_dates(self.calendar, values)
-
-
-def as_dates(calendar: Calendar, times: np.ndarray) -> np.ndarray:
-    assert calendar.origin is not None
-    milliseconds = np.rint(times * SECONDS_IN[calendar.unit] * 1000).astype("timedelta64[ms]")
-    return np.datetime64(calendar.origin.replace(tzinfo=None), "ms") + milliseconds
+        if self.calendar is None or self.calendar.origin is None:
+            return values
+        milliseconds = np.rint(values * SECONDS_IN[self.calendar.unit] * 1000).astype("timedelta64[ms]")
+        return np.datetime64(self.calendar.origin.replace(tzinfo=None), "ms") + milliseconds
 
 
 def shortened(text: str, most: int = 34) -> str:

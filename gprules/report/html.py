@@ -6,7 +6,6 @@ from plotly.offline import get_plotlyjs
 
 from gprules import __version__
 from gprules.report import tree
-from gprules.report.chart import Bars, Chart
 from gprules.report.formula import equations
 from gprules.report.interactive import plotly_figure
 from gprules.report.page import Page
@@ -21,14 +20,13 @@ def render(page: Page) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    templates.globals.update(
-        plotly_figure=plotly_figure, has_jobs=_has_jobs, equations=equations, tree=tree, notes=notes
-    )
-    return templates.get_template("report.html").render(
+    templates.policies["json.dumps_kwargs"] = {
+        "separators": (",", ":"),
+        "allow_nan": False,
+        "ensure_ascii": False,
+    }
+    templates.globals.update(plotly_figure=plotly_figure, equations=equations, tree=tree, notes=notes)
+    text = templates.get_template("report.html").render(
         page=page, version=__version__, plotly=Markup(get_plotlyjs())
     )
-
-
-def _has_jobs(chart: Chart) -> bool:
-    return any(isinstance(mark, Bars) and mark.groups for mark in chart.marks)
+    return text.encode(errors="replace").decode()  # A shop is named after its file, which may not be UTF-8.

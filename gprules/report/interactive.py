@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,10 +13,30 @@ Json = dict[str, Any]
 
 
 def plotly_figure(chart: Chart) -> Json:
+    if chart.is_gantt:
+        return _gantt_figure(chart)
     traces: list[Json] = []
     for mark in chart.marks:
-        traces += [_bars(chart, mark)] if isinstance(mark, Bars) else _points(chart, mark)
+        traces += [_bars(mark)] if isinstance(mark, Bars) else _points(chart, mark)
     return {"data": traces, "layout": _layout(chart)}
+
+
+def _gantt_figure(chart: Chart) -> Json:
+    """gantt.js paints `series`. Plotly gets an empty bar for each, to show it in the legend."""
+    marks = [mark for mark in chart.marks if isinstance(mark, Bars)]
+    series = [
+        {
+            "rows": list(bars.rows),
+            # Dates become milliseconds since 1970.
+            "starts": chart.positions(bars.starts).astype(float).tolist(),
+            "ends": chart.positions(bars.ends).astype(float).tolist(),
+            "labels": list(bars.labels.items()),
+        }
+        | {name: getattr(bars, name) for name in ("colors", "hover", "groups", "thickness", "hatched", "ink")}
+        for bars in marks
+    ]
+    traces = [_bars(replace(bars, rows=[0], starts=[np.nan], ends=[np.nan], hover=())) for bars in marks]
+    return {"data": traces, "layout": _layout(chart), "series": series}
 
 
 def _literal(text: str) -> str:
@@ -40,32 +61,19 @@ def _common(name: str, hover: Sequence[str]) -> Json:
     }
 
 
-def _bars(chart: Chart, bars: Bars) -> Json:
-    starts = chart.positions(bars.starts)
-    marker: Json = {"color": bars.colors, "line": {"color": "white", "width": 0.6 * (len(starts) < 1500)}}
+def _bars(bars: Bars) -> Json:
+    marker: Json = {"color": bars.colors if isinstance(bars.colors, str) else bars.colors[0]}
     if bars.hatched:
-        marker["pattern"] = {
-            "shape": "/",
-            "size": 6,
-            "solidity": 0.45,
-            "bgcolor": "white",
-            "fgcolor": bars.colors,
-        }
+        marker["pattern"] = {"shape": "/", "size": 6, "bgcolor": "white", "fgcolor": bars.colors}
         marker["line"] = {"color": bars.colors, "width": 1}
     return _common(bars.name, bars.hover) | {
         "type": "bar",
         "orientation": "h",
         "y": _values(bars.rows),
-        "base": _values(starts),
-        "x": _values(chart.positions(bars.ends) - starts),
+        "base": _values(bars.starts),
+        "x": _values(np.subtract(bars.ends, bars.starts)),
         "width": bars.thickness,
         "marker": marker,
-        # For report.js, which labels only the bars that have room: Plotly would measure every label.
-        "meta": {
-            "labels": list(bars.labels.items()),
-            "groups": list(bars.groups),
-            "ink": bars.ink,
-        },
     }
 
 

@@ -1,11 +1,8 @@
 """Times and intervals as a planner reads them."""
 
 import math
-from datetime import datetime
+from datetime import timedelta
 
-import numpy as np
-
-from gprules.report.chart import as_dates
 from gprules.shop.features import SECONDS_IN, Calendar
 from gprules.shop.schedule import Schedule
 from gprules.shop.usage import ResourceUse
@@ -49,8 +46,9 @@ class Clock:
     def at(self, time: float) -> str:
         if self.calendar is None or not _holds(self.calendar, time):
             return f"{time:,.2f}".rstrip("0").rstrip(".") if abs(time) >= 1 else figure(time)
-        moment: datetime = as_dates(self.calendar, np.array(time)).item()
-        return f"{moment:%a} {moment.day} {moment:%b %Y %H:%M}" + f":{moment:%S}" * (self.unit == "seconds")
+        assert self.calendar.origin is not None
+        moment = self.calendar.origin + timedelta(seconds=round(time * SECONDS_IN[self.unit]))
+        return f"{moment:%a} {moment.day} {moment:%b %Y %H:%M{':%S' * (self.unit == 'seconds')}}"
 
     def lasting(self, time: float) -> str:
         return amount(time, self.unit)

@@ -9,14 +9,17 @@ import pytest
 import gprules
 from gprules import Job, Operation
 from gprules.report import page_of, write_report
+from gprules.report.plots.gantt import JOB_COLORS, LOAD_COLOR, SETUP_COLOR
 from tests.report.subjects import KINDS, MACHINES, NAMES, subject
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 
-BARS, LABELS = ".barlayer .point path", ".labels span"
+LABELS = ".labels span"
 PATIENCE = 60_000
+expect = playwright.expect
+expect.set_options(timeout=PATIENCE)
 
 
 @pytest.fixture(scope="module")
@@ -52,13 +55,27 @@ def middle(element):
     return box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
 
 
-def hover(page, element):
-    """The lines of the label that appears."""
-    page.mouse.move(0, 0)
-    page.locator(".hovertext").first.wait_for(state="detached")
-    page.mouse.move(*middle(element))
-    page.locator(".hovertext").first.wait_for()
-    return page.locator(".hovertext .line").all_text_contents()
+def hover(page, point):
+    """The lines of the Gantt chart's tooltip."""
+    page.mouse.move(*point)
+    return page.locator(".tooltip:visible").text_content().splitlines()
+
+
+def place(chart, row, hour):
+    """Where this row and hour of the worked schedule are, by the ticks on the axes."""
+    chart.scroll_into_view_if_needed()
+    ticks = chart.locator(".xtick text")
+    (eight, _), (noon, _) = (middle(ticks.filter(has_text=time)) for time in ("08:00", "12:00"))
+    return eight + (hour - 8) * (noon - eight) / 4, middle(chart.locator(".ytick text").nth(row))[1]
+
+
+def color(chart, point):
+    """As "#rrggbbaa"."""
+    script = """(canvas, [x, y]) => {
+        const box = canvas.getBoundingClientRect();
+        return [...canvas.getContext("2d").getImageData(x - box.left, y - box.top, 1, 1).data];
+    }"""
+    return "#" + bytes(chart.locator("canvas").evaluate(script, list(point))).hex()
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -69,12 +86,15 @@ def test_a_report_leads_with_its_answer_and_keeps_names_as_text(kind, browser, t
         assert page.title() == content.title
         assert page.locator("img, b, i, u, script:not([type])").count() == 2  # Plotly's script and ours.
         for figure in page.locator("figure:visible").all():
-            assert figure.locator(".point, .js-line").count()
-        assert hover(page, page.locator(".point").last)
+            assert figure.locator(f".point, .js-line, {LABELS}").count()
+        page.mouse.move(*middle(page.locator(".scatterlayer .point").last))
+        assert page.locator(".hovertext").text_content()
         for menu in page.locator("select").all():
             menu.select_option(index=1)
             shown = page.locator("section:has(select) figure:visible")
-            shown.locator(LABELS).first.wait_for()
+            label = shown.locator(LABELS).first
+            assert hover(page, middle(label))[0] == f"Job {label.text_content()}, operation 1"
+            assert label.text_content() in NAMES
             assert shown.locator("h3").text_content() == menu.input_value()
             assert shown.locator(".ytick text").all_text_contents()[:2] == list(MACHINES)
         if kind == "mine":
@@ -86,26 +106,33 @@ def test_a_report_leads_with_its_answer_and_keeps_names_as_text(kind, browser, t
 def test_the_gantt_chart_labels_hovers_and_follows_a_job(browser, tmp_path):
     with opened(browser, subject("solve"), tmp_path) as page:
         chart = page.locator("figure").first
-        bars, labels = chart.locator(BARS), chart.locator(LABELS)
+        labels = chart.locator(LABELS)
+        first, setup, loading = place(chart, 0, 9), place(chart, 2, 12), place(chart, 3, 6.5)
         assert labels.all_text_contents()[:4] == list(NAMES)
-        assert middle(labels.first) == pytest.approx(middle(bars.first), abs=3)
-        assert hover(page, bars.first) == [
+        assert middle(labels.first) == pytest.approx(first, abs=3)
+        painted = [color(chart, point) for point in (first, setup, loading, place(chart, 0, 6.5))]
+        assert painted == [f"{JOB_COLORS[0]}ff", f"{SETUP_COLOR}ff", f"{LOAD_COLOR}ff", "#00000000"]
+        assert hover(page, first) == [
             "Job <script>, operation 1",
             f"On machine {MACHINES[0]}, pallet <i>",
             "Mon 2 Mar 2026 07:00 to Mon 2 Mar 2026 11:00 (4 hours)",
             "Due Mon 2 Mar 2026 11:00: 1 hour late",
         ]
-        assert hover(page, bars.nth(6))[:2] == [
-            "Setup for =1+1, operation 1",
-            f"On machine {MACHINES[0]}, crew C1",
+        assert hover(page, setup)[:2] == ["Setup for =1+1, operation 1", f"On machine {MACHINES[0]}, crew C1"]
+        assert hover(page, place(chart, 1, 11))[0] == "Planned downtime"
+        assert hover(page, place(chart, 1, 14.5))[0] == "Breakdown"
+
+        page.mouse.click(*first)
+        expect(labels).to_have_text(["<script>"] * 3)
+        assert [color(chart, point).endswith("ff") for point in (first, setup, loading)] == [
+            True,
+            False,
+            True,
         ]
-        assert hover(page, bars.last)[0] == "Breakdown"
-        hover(page, bars.first)
-        page.mouse.click(*middle(bars.first))
-        assert chart.locator("input").input_value() == "<script>"
-        playwright.expect(labels).to_have_text(["<script>"] * 3, timeout=PATIENCE)
-        lit = bars.evaluate_all("bars => bars.map(bar => getComputedStyle(bar).opacity === '1')")
-        assert lit[:9] == [True, *[False] * 6, True, True]
+        chart.locator("input").fill("1+")
+        expect(labels).to_have_text(["=1+1"] * 3)
+        chart.locator(".legendtoggle").nth(1).click()
+        expect(labels).to_have_text(["=1+1"])
 
 
 def test_5000_operations_zoom_to_readable_bars(browser, tmp_path):
@@ -115,13 +142,16 @@ def test_5000_operations_zoom_to_readable_bars(browser, tmp_path):
     ]
     with opened(browser, gprules.solve(gprules.build_shop(jobs), "spt"), tmp_path) as page:
         chart = page.locator("figure").first
-        assert (chart.locator(BARS).count(), chart.locator(LABELS).count()) == (5000, 0)
+        labels = chart.locator(LABELS)
         x, y = middle(chart.locator(".nsewdrag"))
+        assert labels.count() == 0
         page.mouse.move(x, y)
         page.mouse.down()
         page.mouse.move(x + 50, y, steps=2)
         page.mouse.up()
-        label = chart.locator(LABELS).first
-        label.wait_for()
-        assert 100 < chart.locator(LABELS).count() < 500
-        assert hover(page, label)[0].startswith(f"Job {label.text_content()}, operation")
+        assert hover(page, middle(labels.first))[0].startswith(
+            f"Job J{labels.first.text_content().lstrip('J')}, "
+        )
+        assert 100 < labels.count() < 500
+        page.mouse.dblclick(x, y)
+        expect(labels).to_have_count(0)

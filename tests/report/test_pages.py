@@ -1,6 +1,7 @@
 """What the reports say and chart, on cases worked out beforehand."""
 
 from dataclasses import replace
+from datetime import UTC, datetime
 from itertools import combinations
 
 import numpy as np
@@ -61,14 +62,14 @@ def test_the_gantt_chart_shows_every_kind_of_task_on_its_row():
 @pytest.mark.parametrize(
     ("calendar", "start", "length", "title"),
     [
-        (MONDAY, "2026-03-02T07:00:00.000", 4 * 3600_000, ""),
+        (MONDAY, datetime(2026, 3, 2, 7, tzinfo=UTC).timestamp() * 1000, 4 * 3600_000, ""),
         (Calendar("minutes"), 1, 4, "Time (minutes)"),
         (None, 1, 4, "Time"),
     ],
 )
 def test_times_are_dates_only_with_a_calendar(calendar, start, length, title):
     figure = plotly_figure(gantt.gantt(worked_result(calendar).schedule))
-    assert (figure["data"][0]["base"][0], figure["data"][0]["x"][0]) == (start, length)
+    assert (figure["series"][0]["starts"][0], figure["series"][0]["ends"][0]) == (start, start + length)
     assert figure["layout"]["xaxis"]["title"]["text"] == title
 
 

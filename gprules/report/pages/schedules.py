@@ -7,7 +7,7 @@ from gprules.report.plots.gantt import MOST_TASKS, gantt
 from gprules.shop.schedule import Schedule
 
 # Keeps a report with many large schedules at a size that can be mailed.
-TASK_BUDGET = 40_000
+TASK_BUDGET = 80_000
 
 
 def schedules_section(text: str, schedules: dict[str, Schedule]) -> list[Section]:

@@ -14,8 +14,8 @@ from gprules.shop.features import Downtime, merged_windows
 from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule, Task, resource_name
 from gprules.shop.usage import resource_use
 
-# A browser draws this many in a few seconds. A longer schedule is shown up to where it has these.
-MOST_TASKS = 25_000
+# This many take about 16 MB. A longer schedule is shown up to where it has these.
+MOST_TASKS = 60_000
 # Light enough for dark labels, and without the red and the dark gray of breakdowns and setups.
 JOB_COLORS = (
     *("#7fb2e5", "#f6b26b", "#86cf9c", "#c3a5e6", "#f2d563", "#72cdd3", "#f0a3c0", "#b9cf72"),

@@ -97,7 +97,7 @@ def _layout(seed):
     return lay_out(build_shop(jobs, machines="ABC"))
 
 
-def _random_floor(layout, rng):
+def _random_floor(layout, role, rng):
     floor = new_floor(layout)
     for table in (floor.state, floor.machines, floor.candidates):
         for field in table.dtype.names:
@@ -105,6 +105,9 @@ def _random_floor(layout, rng):
                 table[field] = rng.choice(TIMES, len(table))
     pairs = floor.candidates
     pairs["operation"] = np.sort(rng.integers(len(layout.operations), size=len(pairs)))
+    if role == "routing":  # One operation, on several machines.
+        for field in ("operation", "ready"):
+            pairs[field] = rng.choice(pairs[field])
     pairs["job"] = layout.operations["job"][pairs["operation"]]
     pairs["machine"], pairs["stays"] = rng.integers(3, size=len(pairs)), rng.integers(2, size=len(pairs))
     floor.machines["head"], floor.machines["queued"] = NONE, rng.integers(3, size=3)
@@ -113,7 +116,7 @@ def _random_floor(layout, rng):
 
 def _decide(rule, role, rng):
     layout, programs = _layout(int(rng.integers(10))), compile_rules([rule])
-    floor, count = _random_floor(layout, rng), int(rng.integers(2, MOST_CANDIDATES + 1))
+    floor, count = _random_floor(layout, role, rng), int(rng.integers(2, MOST_CANDIDATES + 1))
     floor.state["time_scale"] = scale = float(rng.choice([0.25, 0.5, 4])) if rule.relative_times else 1.0
     which = PRIORITY if role == "priority" else ROUTING
     winner = _chooser()(layout, floor, programs, which, new_registers(programs), count)
