@@ -58,7 +58,6 @@ class Plant:
         self.unloaded: set[int] = set()  # Routed jobs that wait for a pallet.
         self.job_signals: dict[int, simpy.Event] = {}
         self.turns: dict[int, simpy.Event] = {}  # Machines that wait for a round.
-        self.restarts: dict[int, simpy.Event] = {}  # Machines whose work is paused.
         self.working: dict[int, Task] = {}
 
         self.machines = [env.process(self.machine(index)) for index in range(shop.num_machines)]
@@ -152,7 +151,7 @@ class Plant:
     def work(
         self, index: int, kind: int, operation: int, time: float, crew: int = NONE, pallet: int = NONE
     ) -> Process:
-        """A task on a machine. It pauses while the machine is down."""
+        """A task on a machine. Downtime pauses it until the machine's next turn."""
         env = self.env
         self.working[index] = Task(operation, kind, env.now, env.now, index, crew, pallet)
         row = self.log.begin(self.working[index])
@@ -163,7 +162,7 @@ class Plant:
                 break
             except simpy.Interrupt:
                 time = until - env.now
-                yield self.expect(self.restarts, index)
+                yield self.expect(self.turns, index)
         self.happened()
         self.log.end(row, env.now)
         del self.working[index]
@@ -176,15 +175,13 @@ class Plant:
             self.happened()
             self.log.note(start, "stop" if planned else "breakdown", machine=index)
             ledger.stop_machine(self.floor, index, end - start, planned)
-            if machine.stops == 1 and index in self.working:
+            if machine.stops == 1 and index in self.working and index not in self.turns:
                 self.machines[index].interrupt()
             yield self.env.at(end, Phase.RESTART)
             self.happened()
             machine.stops -= 1
             if machine.stops == 0:
                 self.log.note(end, "restart", machine=index)
-                if index in self.restarts:
-                    self.restarts.pop(index).succeed()
 
     # Decisions
 

@@ -90,6 +90,32 @@ def test_each_named_rule(name):
     assert_agreement(CROWDED, named_rule(name), ROUGH)
 
 
+def test_a_paused_task_whose_rest_rounds_to_nothing():
+    jobs = [
+        Job("paused", [Operation({"A": 0.1}), Operation({"B": 1})], release=0.2),
+        Job("rival", [Operation({"B": 2})], release=1),
+    ]
+    shop = build_shop(jobs, downtime=[Downtime("A", 0.3, 1)])
+    for scheme in SCHEMES:
+        assert_agreement(shop, Rule("PT", scheme=scheme))
+
+
+@pytest.mark.parametrize("machines", [31, 32, 33, 70])
+def test_shops_with_many_machines(machines):
+    random = np.random.default_rng(machines)
+
+    def operation():
+        eligible = random.choice(machines, 3, replace=False)
+        pallets = ["F", "G"] if random.random() < 0.2 else []
+        return Operation({f"M{number}": random.integers(1, 5) for number in eligible}, None, pallets)
+
+    jobs = [Job(f"J{number}", [operation(), operation()]) for number in range(40)]
+    names = [f"M{number}" for number in range(machines)]
+    shop = build_shop(jobs, machines=names, setup_ratio=0.2, crews=3, pallets={"F": 1, "G": 2})
+    for rule in (Rule("PT"), Rule("FINISH", scheme="pair")):
+        assert_agreement(shop, rule, Disturbances(30, 2).realize(shop, 0))
+
+
 def test_norm_spans_all_candidates_when_they_fill_several_batches():
     random = np.random.default_rng(0)
     times, weights = random.permutation(8 * WIDTH + 5) + 1.0, random.permutation(8 * WIDTH + 5) + 1.0

@@ -161,6 +161,19 @@ def test_breakdowns_may_overlap_and_may_come_from_a_policy():
     assert len(schedule.realized.breakdowns) == 2
 
 
+def test_a_machine_can_break_down_again_as_it_restarts():
+    def relapse(simulation):
+        for _ in range(3):
+            yield simulation.env.timeout(1)
+            simulation.break_down("A", 1)
+
+    simulation = Simulation(SHOP, "spt")
+    simulation.add_process(relapse)
+    schedule = simulation.run()
+    assert check(SHOP, schedule) == []
+    assert schedule.completion.tolist() == [13, 5, 6]
+
+
 def test_the_event_log():
     jobs = [
         Job("a", [Operation({"A": 1}, "x")]),
