@@ -64,8 +64,7 @@ class Disturbances:
                 raise InputError(
                     f"mtbf {self.mtbf:g} gives over {MAX_BREAKDOWNS:,} breakdowns. Check its unit."
                 )
-            for machine in machines:
-                breakdowns += _breakdowns(machine, (self.mtbf, self.mttr), horizon, seed)
+            breakdowns += _breakdowns(machines, (self.mtbf, self.mttr), horizon, seed)
         return Realization(factor, tuple(breakdowns))
 
     def _factors(self, shop: Shop, seed: int) -> Floats:
@@ -104,8 +103,15 @@ def _serial_work(shop: Shop, factor: Floats) -> float:
     return float(longest @ factor + extra * shop.num_operations)
 
 
-def _breakdowns(machine: str, means: tuple[float, float], horizon: float, seed: int) -> list[Downtime]:
-    cycles = int(1.2 * horizon / sum(means)) + 20
-    draws = _uniform(np.uint64(_key("machine", machine, seed)) + np.arange(2 * cycles, dtype=np.uint64))
-    edges = np.cumsum(-np.log(draws) * np.tile(means, cycles)).reshape(cycles, 2)
-    return [Downtime(machine, start, end) for start, end in edges[edges[:, 0] < horizon].tolist()]
+def _breakdowns(
+    machines: tuple[str, ...], means: tuple[float, float], horizon: float, seed: int
+) -> list[Downtime]:
+    expected = horizon / sum(means)
+    # Eight standard deviations more than expected, so that the draws do not run out before the horizon.
+    cycles = int(expected + 8 * math.sqrt(expected)) + 30
+    keys = np.array([_key("machine", machine, seed) for machine in machines], dtype=np.uint64)
+    draws = _uniform(keys[:, None] + np.arange(2 * cycles, dtype=np.uint64))
+    edges = np.cumsum(-np.log(draws) * np.tile(means, cycles), axis=1).reshape(len(machines), cycles, 2)
+    inside = edges[:, :, 0] < horizon
+    stops = zip(np.nonzero(inside)[0].tolist(), edges[inside].tolist(), strict=True)
+    return [Downtime(machines[machine], start, end) for machine, (start, end) in stops]
