@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from gprules.intervals import SIGNIFICANCE
 from gprules.shop.schedule import Schedule
 from gprules.studies.phrases import counted, figure, listed, p_is, spoken
-from gprules.studies.statistics import SIGNIFICANCE
 
 # In the order that tables show them.
 SINGLE_PASS, SAMPLED, SEARCH = KINDS = ("single pass", "best of N", "search")

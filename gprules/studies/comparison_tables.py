@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from gprules.intervals import ROUNDING, differences, estimate
 from gprules.shop.objectives import OBJECTIVES
 from gprules.shop.schedule import Schedule
 from gprules.studies import statistics
@@ -51,7 +52,7 @@ def tabulate(
             "mean": values.mean(),
             "gap": _by_shop(runs, "gap").mean() if scalable else math.nan,
             "seconds": runs.groupby("method").seconds.mean(),
-            "wins": values.le(values.min(axis=1) * (1 + statistics.ROUNDING), axis=0).sum(),
+            "wins": values.le(values.min(axis=1) * (1 + ROUNDING), axis=0).sum(),
             "rank": pd.Series(ranks, values.columns),
         },
         index=values.columns,
@@ -84,8 +85,8 @@ def _paired_tests(scores: pd.DataFrame) -> pd.DataFrame:
     """Every other method against the first, on the shops that both solved."""
     rows = [[math.nan] * 5]
     for method in scores.columns[1:]:
-        paired = statistics.differences(scores[method], scores.iloc[:, 0])
-        rows.append([*statistics.estimate(paired), *statistics.paired_p_values(paired)])
+        paired = differences(scores[method], scores.iloc[:, 0])
+        rows.append([*estimate(paired), *statistics.paired_p_values(paired)])
     tests = pd.DataFrame(
         rows, index=scores.columns, columns=["difference", "low", "high", "p_t", "p_wilcoxon"]
     )

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from gprules.intervals import Estimate, differences, estimate
 from gprules.shop.arrays import Floats
 from gprules.shop.objectives import OBJECTIVES
 from gprules.shop.usage import bottleneck
 from gprules.studies.replications import OK, Failure, Outcome, Study
-from gprules.studies.statistics import Estimate, differences, estimate
 from gprules.studies.whatif_result import WhatIf
 
 # By replication, case and policy.

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from gprules.intervals import differences, estimate
 from gprules.studies import statistics
 
 # Student's sleep data (Biometrika, 1908): extra hours under two drugs, for ten patients.
@@ -9,8 +10,8 @@ SECOND = [1.9, 0.8, 1.1, 0.1, -0.1, 4.4, 5.5, 1.6, 4.6, 3.4]
 
 
 def test_the_paired_interval_and_tests_on_students_sleep_data():
-    paired = statistics.differences(SECOND, FIRST)
-    assert statistics.estimate(paired) == pytest.approx((1.58, 0.7001, 2.4599), abs=1e-4)
+    paired = differences(SECOND, FIRST)
+    assert estimate(paired) == pytest.approx((1.58, 0.7001, 2.4599), abs=1e-4)
     t, wilcoxon = statistics.paired_p_values(paired)
     assert t == pytest.approx(0.002833, abs=1e-6)
     # All nine differences that are not zero have one sign.
@@ -20,14 +21,14 @@ def test_the_paired_interval_and_tests_on_students_sleep_data():
 def test_samples_without_spread_give_answers_and_no_warning(recwarn):
     assert statistics.paired_p_values(np.zeros(5)) == (1, 1)
     assert statistics.paired_p_values(np.full(5, 0.1))[0] == 0
-    assert statistics.estimate([0.1] * 3) == (0.1, 0.1, 0.1)
-    assert np.isnan(statistics.estimate([4]).low)
+    assert estimate([0.1] * 3) == (0.1, 0.1, 0.1)
+    assert np.isnan(estimate([4]).low)
     assert statistics.friedman(np.ones((4, 3)))[1] == 1
     assert not recwarn
 
 
 def test_differences_ignore_rounding_and_incomplete_pairs():
-    assert statistics.differences([0.1 + 0.2, np.nan, 5], [0.3, 1, 3]).tolist() == [0, 2]
+    assert differences([0.1 + 0.2, np.nan, 5], [0.3, 1, 3]).tolist() == [0, 2]
 
 
 def test_holms_correction():
