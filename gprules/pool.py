@@ -1,6 +1,6 @@
 """Where tasks run: on local threads, on any `concurrent.futures` executor, or on a Dask cluster."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any
@@ -22,7 +22,7 @@ class Pool:
     def share(self, data: Any) -> Any:
         return data
 
-    def map(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any]) -> Iterator[Any]:
+    def map(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any]) -> Generator[Any]:
         """`function(data, task)` for each task, in order. What has not begun when it is closed never does."""
         futures = [self._submit(function, shared, task) for task in tasks]
         try:
@@ -38,7 +38,7 @@ class Pool:
 
 
 class _InThisThread(Pool):
-    def map(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any]) -> Iterator[Any]:
+    def map(self, function: Callable[[Any, Any], Any], shared: Any, tasks: Iterable[Any]) -> Generator[Any]:
         return (function(shared, task) for task in tasks)
 
 

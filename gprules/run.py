@@ -68,6 +68,10 @@ class Run:
         if self.time_limit is None and self.iterations is None:
             self.time_limit = seconds
 
+    def count_as_spent(self, seconds: float) -> None:
+        """Add the time of an earlier run that this one resumes."""
+        self._started -= max(seconds, 0.0)
+
     @property
     def seconds(self) -> float:
         return clock.now() - self._started

@@ -3,6 +3,7 @@
 Each command has a module of its own, and imports the library only when it runs, so `--help` is quick.
 """
 
+import io
 import logging
 import os
 import sys
@@ -62,13 +63,12 @@ class _NoticeHandler(logging.Handler):
 
 
 for _name in COMMANDS:
-    try:
-        app.command(_name)(import_module(f"gprules.cli.{_name}").command)
-    except ModuleNotFoundError:  # TEMPORARY
-        continue
+    app.command(_name)(import_module(f"gprules.cli.{_name}").command)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show is no error.
+        sys.stdout.reconfigure(errors="backslashreplace")
     notices = logging.getLogger("gprules")
     notices.handlers, notices.propagate = [_NoticeHandler()], False
     try:

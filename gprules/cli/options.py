@@ -28,6 +28,9 @@ Format = Annotated[
     Option(help="The shop's format, or how to read it: csv, day-first, cp1250, ... [default: detect]"),
 ]
 
+Workshop = Annotated[
+    str | None, Option(metavar="NAME|FILE.toml", help="A workshop to generate shops of. [default: mixed]")
+]
 Utilization = Annotated[float | None, Option(help="Machine load of the dynamic workshop. [default: 0.85]")]
 Mtbf = Annotated[float | None, Option(help="Add random breakdowns: the mean time between failures.")]
 Mttr = Annotated[float | None, Option(help="The mean time to repair a breakdown.")]

@@ -1,7 +1,7 @@
 """The objectives. Each is a cost per job, then a maximum, mean or sum over the measured jobs."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 import numpy as np
 
@@ -11,6 +11,19 @@ from gprules.shop.model import Shop
 
 # A job is not tardy by rounding alone.
 TARDY_TOLERANCE = 1e-9
+
+
+class Orders(Protocol):
+    """What an objective reads of a shop."""
+
+    @property
+    def measured(self) -> slice: ...
+    @property
+    def release(self) -> Floats: ...
+    @property
+    def due(self) -> Floats: ...
+    @property
+    def weight(self) -> Floats: ...
 
 
 @dataclass(frozen=True)
@@ -28,7 +41,7 @@ class Objective:
         if self.needs_due_dates and not np.isfinite(shop.due).any():
             raise InputError(f"The objective {self.name} needs due dates, and {shop.name} has none.")
 
-    def value(self, shop: Shop, completion: Floats) -> Any:
+    def value(self, shop: Orders, completion: Floats) -> Any:
         """The objective from the jobs' completion times; a matrix gives one value per row."""
         jobs = shop.measured
         cost = completion[..., jobs]

@@ -50,7 +50,7 @@ _DYNAMIC = Settings(
     times=(1, 99),
     time_spread=0.0,
     due_factor=1.5,
-    utilization=0.85,
+    utilization=(0.85, 0.85),
     warmup=1000,
 )
 

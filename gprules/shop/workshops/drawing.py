@@ -86,7 +86,7 @@ def _releases(settings: Settings, random: Generator, jobs: int, machines: int) -
     if settings.utilization is None:
         return _whole(random, settings.releases, jobs).astype(np.float64)
     mean_work = sum(settings.operations) / 2 * sum(settings.times) / 2
-    return np.cumsum(random.exponential(mean_work / machines / settings.utilization, jobs))
+    return np.cumsum(random.exponential(mean_work / machines / random.uniform(*settings.utilization), jobs))
 
 
 def _setups(settings: Settings, random: Generator, operations: int) -> RatioSetups | FamilySetups | None:

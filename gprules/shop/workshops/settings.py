@@ -11,15 +11,15 @@ Range = tuple[int, int]
 
 
 def _range(default: Range, least: int = 1) -> Any:
-    return field(default=default, metadata={"kind": "range", "limits": (least, 10**9)})
+    return field(default=default, metadata={"whole": True, "pair": True, "limits": (least, 10**9)})
 
 
 def _count(default: int | None, least: int = 1, most: int = 10**9) -> Any:
-    return field(default=default, metadata={"kind": "count", "limits": (least, most)})
+    return field(default=default, metadata={"whole": True, "pair": False, "limits": (least, most)})
 
 
 def _number(default: float | None, most: float) -> Any:
-    return field(default=default, metadata={"kind": "number", "limits": (0, most)})
+    return field(default=default, metadata={"whole": False, "pair": False, "limits": (0, most)})
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,9 @@ class Settings:
     releases: Range = _range((0, 0), least=0)
     due_factor: float = _number(2.0, 1000)
     weighted: bool = True
-    utilization: float | None = _number(None, math.inf)
+    utilization: tuple[float, float] | None = field(
+        default=None, metadata={"whole": False, "pair": True, "limits": (0, math.inf)}
+    )
     warmup: int = _count(0, least=0)
     families: int | None = _count(None, most=2000)
     setup_times: Range = _range((1, 10), least=0)
@@ -53,11 +55,12 @@ class Settings:
 
     def changed(self, changes: dict[str, Any]) -> "Settings":
         settings = replace(self, **changes)
-        if settings.utilization is not None and not 0 < settings.utilization < 1:
-            raise InputError(
-                f"utilization must be above 0 and below 1, not {settings.utilization:g}: "
-                "at 1 or more, work arrives faster than any rule can do it."
-            )
+        for utilization in settings.utilization or ():
+            if not 0 < utilization < 1:
+                raise InputError(
+                    f"utilization must be above 0 and below 1, not {utilization:g}. "
+                    "At 1 or more, work arrives faster than any rule can do it."
+                )
         if settings.families and settings.setup_ratio is not None:
             raise InputError("Setups go by families or by setup_ratio, not by both.")
         if settings.crews and not settings.families and settings.setup_ratio is None:
@@ -81,16 +84,14 @@ def _checked(name: str, value: Any) -> Any:
         if not isinstance(value, bool):
             raise InputError(f"{name} must be true or false, not {value!r}.")
         return value
-    kind, (least, most) = _DECLARED[name]["kind"], _DECLARED[name]["limits"]
-    is_pair = kind == "range" and isinstance(value, list | tuple) and len(value) == 2
-    ends: Any = tuple(value) if is_pair else (value, value)
-    wanted = Real if kind == "number" else Integral
-    numbers = all(isinstance(end, wanted) and not isinstance(end, bool) for end in ends)
+    whole, pair, (least, most) = (_DECLARED[name][key] for key in ("whole", "pair", "limits"))
+    ends: Any = value if pair and isinstance(value, list | tuple) and len(value) == 2 else (value, value)
+    numbers = all(isinstance(end, Integral if whole else Real) and not isinstance(end, bool) for end in ends)
     if not numbers or not least <= ends[0] <= ends[1] <= most:
-        what = "a number" if kind == "number" else "a whole number"
-        pair = ", or two in rising order" if kind == "range" else ""
         limits = f"from {least} to {most:,}" if most < 10**9 else f"of at least {least}"
-        raise InputError(f"{name} must be {what} {limits}{pair}, not {value!r}.")
-    if kind == "range":
-        return int(ends[0]), int(ends[1])
-    return float(value) if kind == "number" else int(value)
+        raise InputError(
+            f"{name} must be a {'whole ' * whole}number {limits}"
+            f"{', or two in rising order' * pair}, not {value!r}."
+        )
+    ends = tuple(map(int if whole else float, ends))
+    return ends if pair else ends[0]
