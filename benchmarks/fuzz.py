@@ -41,7 +41,8 @@ TABLES = [
 ]
 SETUP_MATRIX = b"from,steel,aluminum\nsteel,-,15\naluminum,10,0\n"
 WORDS = (
-    "0 -1 -0 1.5 1,5 1.234 1e9 1e400 1e-400 2000000000 nan inf null true [] {} [[]] ( ) , ; | \" ' - + * / = # . "
+    "0 -1 -0 1.5 1,5 1.234 1e9 1e400 1e-400 2000000000 nan inf null true [] {} [[]] ( ) , ; | \" ' "
+    "- + * / = # . "
     "1:30 99:99 999999999:00 2030-02-30 0001-01-01 9999-12-31T24:00 2030-01-07T06:00+25:00 "
     "2030-01-07T06:00Z "
     "1/2/2030 20300230 47490 2h job machine time due Total Times Machines (h) min max norm PT ² ٣ ß \0 \ufeff"

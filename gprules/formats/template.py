@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from gprules.formats.tables.output import write_workbook
+from gprules.formats.tables.workbook_writer import write_workbook
 from gprules.formats.tables.writer import shop_tables
 from gprules.formats.writing import write
 from gprules.shop.build import Job, Operation, build_shop

@@ -8,7 +8,8 @@ from gprules.files import PathLike
 from gprules.formats.benchmark_writer import write_benchmark
 from gprules.formats.schedules import schedule_table, write_schedule_json
 from gprules.formats.shop_json import write_shop_json
-from gprules.formats.tables.output import write_csv, write_folder, write_workbook
+from gprules.formats.tables.output import write_csv, write_folder
+from gprules.formats.tables.workbook_writer import write_workbook
 from gprules.formats.tables.writer import shop_tables, single_table
 from gprules.shop.model import Shop
 from gprules.shop.result import Result

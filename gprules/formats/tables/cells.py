@@ -30,6 +30,9 @@ class CellError(Exception):
 # What people type where a value does not apply.
 NO_VALUE = frozenset(["", "-", "--", "\u2013", "\u2014", "n/a", "na", "nan", "null", "none"])
 
+# Spreadsheets store a date as the days since this one.
+DAY_ZERO = datetime(1899, 12, 30)
+
 _INVISIBLE = {0xA0: " ", 0x2007: " ", 0x202F: " ", 0x200B: None, 0x2060: None, 0xFEFF: None}
 
 
@@ -73,6 +76,8 @@ def _number_pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBER = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
+# Most numbers: those that need no thought. Three decimals could be a group of thousands.
+PLAIN_NUMBER = re.compile(r"[0-9]+(?:\.(?:[0-9]{1,2}|[0-9]{4,}))?")
 _TO_PYTHON = {
     ".": str.maketrans("\u2212", "-", ", '\u2019"),
     ",": str.maketrans("\u2212,", "-.", ". '\u2019"),
@@ -157,7 +162,7 @@ _DATE = re.compile(
 
 def shows_day_first(text: str) -> bool | None:
     """Whether this date can only have its day first, or only its month; None if it does not tell."""
-    match = _DATE.fullmatch(text)
+    match = None if text[:3].isdigit() else _DATE.fullmatch(text)
     if not match or not (match["a"] + match["b"]).isdigit() or len(match["a"]) > 2:
         return None
     first, second = int(match["a"]), int(match["b"])

@@ -12,6 +12,7 @@ from gprules.errors import InputError, unknown
 from gprules.formats.hints import Hints
 from gprules.formats.tables.cells import (
     NO_VALUE,
+    PLAIN_NUMBER,
     Broken,
     Cell,
     CellError,
@@ -134,6 +135,8 @@ class Column:
     def number(self, cell: Cell) -> float | None:
         """The cell's number, NaN if it says that there is none, and None if it is something else."""
         if isinstance(cell, str):
+            if self.hints.decimal != "," and PLAIN_NUMBER.fullmatch(cell):
+                return float(cell)
             cell = cell if cell.isascii() else cell.translate(_FULL_WIDTH)
             if cell.casefold() in NO_VALUE:
                 return math.nan

@@ -21,7 +21,6 @@ from gprules.shop.features import SECONDS_IN, Calendar
 _COMPACT_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 # The numbers that a spreadsheet stores for the years 2015 to 2050.
 _DAY_NUMBERS = (42005, 55153)
-_DAY_ZERO = datetime(1899, 12, 30)
 _GIVE_START = "Give it with --format start=YYYY-MM-DDTHH:MM, or as `start` in the settings table"
 
 
@@ -121,7 +120,7 @@ class Timeline:
 
         if self.reading.hints.day_numbers:
             return [
-                _DAY_ZERO + timedelta(seconds=round(time * SECONDS_IN["days"]))
+                cells.DAY_ZERO + timedelta(seconds=round(time * SECONDS_IN["days"]))
                 if isinstance(time, float) and is_day(time)
                 else time
                 for time in parsed
