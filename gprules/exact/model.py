@@ -14,7 +14,7 @@ WORK_PER_TICK = 20
 
 
 class Model:
-    """With `save_work`, the model also prefers less processing and setup time.
+    """With `save_work`, the model also prefers less processing time.
 
     That makes room for later windows, since most cannot lower the objective by themselves.
     """
@@ -121,7 +121,6 @@ class Model:
         if save_work:
             steps = variables.steps.values()
             work = sum(time * step.on[machine] for step in steps for machine, time in step.time.items())
-            work += sum(arc.ticks * arc.literal for arcs in self.setups.arcs.values() for arc in arcs)
             cost = (
                 cost * (scope.horizon - scope.floor + 1 if objective.cost == "tardy" else WORK_PER_TICK)
                 + work

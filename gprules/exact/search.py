@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from copy import copy
 from queue import SimpleQueue
 
 import numpy as np
@@ -12,17 +13,14 @@ from gprules.exact.model import Model
 from gprules.exact.problem import Problem
 from gprules.exact.scope import Scope
 from gprules.exact.solver import Outcome, for_small_models, new_solver, solve
-from gprules.exact.windows import NEIGHBORHOODS, Neighborhood, window
+from gprules.exact.windows import NEIGHBORHOODS, Neighborhood, pick, window
 from gprules.shop.schedule import PROCESS, Schedule
 
-# Sizes are those of `model_size`. A model of the largest takes seconds to build and a gigabyte to solve.
+# Sizes are those of `model_size`. The largest model takes several seconds to build.
 LARGEST_MODEL = 150_000
 SIZE_PER_SECOND = 3_000
 # A shop this small is no larger than a window.
 FEW_OPERATIONS = 30
-# The first turn of each: windows in a row that find nothing, and iterations on the whole model.
-FIRST_PATIENCE = 15
-FIRST_EFFORT = 4
 SECONDS_PER_ITERATION = 0.2
 MOST_SECONDS_PER_WINDOW = 2.0
 
@@ -48,7 +46,10 @@ class Search:
         self.best = best
         self.problem = best.problem
         self.run = best.run
-        self.neighborhoods = [Neighborhood(name) for name in neighborhoods]
+        first_size = 30 if self.problem.shop.setups is None else 14
+        self.neighborhoods = [
+            Neighborhood(name, save_work, first_size) for name in neighborhoods for save_work in (False, True)
+        ]
         self.random = np.random.default_rng(self.run.seed)
         self.timed = self.run.time_limit is not None
         # Threads that race each other would make the result depend on their speed.
@@ -61,21 +62,22 @@ class Search:
         return self.exhausted or self.best.proved or self.run.over(self.best.iteration)
 
     def alternate(self, windows: bool = True) -> None:
-        if model_size(self.problem) > min(
-            LARGEST_MODEL, SIZE_PER_SECOND * (self.run.time_limit or math.inf) + 3000
-        ):
+        size = model_size(self.problem)
+        if not self._has_time_for(size):
             self.best.notes.append(
-                "The whole model would be too large for the time allowed, so CP worked in windows."
+                "The whole model would be too large to build in time, so CP worked in windows."
             )
-            self.in_windows()
         elif not windows or self.open_operations <= FEW_OPERATIONS:
             self.whole()
         else:
-            turn = 1
-            while not self.over:
-                self.in_windows(FIRST_PATIENCE * turn)
-                self.whole(FIRST_EFFORT * turn)
-                turn *= 3
+            # The larger the model, the longer windows must fail before it is worth building.
+            patience, effort = 15 + size // 150, 4 + size // 1500
+            while not self.over and self._has_time_for(size):
+                self.in_windows(patience)
+                if self._has_time_for(size):
+                    self.whole(effort)
+                patience, effort = 2 * patience, 4 * effort
+        self.in_windows()
 
     def whole(self, effort: float = math.inf) -> None:
         """Solve the whole model for `effort` iterations, or for about as long as they would take."""
@@ -103,31 +105,34 @@ class Search:
         kinds: dict[Future[Outcome], Neighborhood] = {}
         failures = 0
         with ThreadPoolExecutor(self.workers) as threads:
-            while True:
-                while (
-                    len(running) < self.workers
-                    and failures < patience
-                    and self.open_operations
-                    and not self.over
-                ):
-                    kind = self.neighborhoods[self.best.iteration % len(self.neighborhoods)]
-                    seconds = min(self.run.remaining, MOST_SECONDS_PER_WINDOW) if self.timed else math.inf
-                    solver = for_small_models(new_solver(self._seed(), seconds, effort=1))
-                    arguments = (self.best.schedule, kind.name, round(kind.size), self._seed(), solver)
-                    future = threads.submit(self._solve_window, *arguments)
+            while self.open_operations:
+                while len(running) < self.workers and failures < patience and not self.over:
+                    kind, solver = pick(self.neighborhoods, self.random), self._window_solver(failures)
+                    future = threads.submit(
+                        self._solve_window, self.best.schedule, copy(kind), self._seed(), solver
+                    )
                     running[future], kinds[future] = solver, kind
                     self.best.iteration += 1
                 if not running:
-                    return
+                    break
                 for future in self._wait(running):
                     del running[future]
                     outcome = future.result()
-                    kinds.pop(future).adapt(outcome.solved)
-                    failures = 0 if self.best.offer(outcome.schedule) else failures + 1
+                    improved = self.best.offer(outcome.schedule)
+                    kinds.pop(future).learn(outcome.solved, improved)
+                    failures = 0 if improved else failures + 1
 
-    def _solve_window(self, plan: Schedule, name: str, size: int, seed: int, solver: CpSolver) -> Outcome:
-        scope = window(self.problem, plan, name, size, np.random.default_rng(seed))
-        return solve(Model(scope, save_work=True), solver)
+    def _has_time_for(self, size: int) -> bool:
+        return size <= min(LARGEST_MODEL, SIZE_PER_SECOND * (self.run.remaining + 1))
+
+    def _window_solver(self, failures: int) -> CpSolver:
+        """Many quick windows do better than a few large ones, until they stop finding anything."""
+        seconds = min(self.run.remaining, MOST_SECONDS_PER_WINDOW) if self.timed else math.inf
+        return for_small_models(new_solver(self._seed(), seconds, effort=min(0.2 + failures / 200, 1.0)))
+
+    def _solve_window(self, plan: Schedule, kind: Neighborhood, seed: int, solver: CpSolver) -> Outcome:
+        scope = window(self.problem, plan, kind.name, round(kind.size), np.random.default_rng(seed))
+        return solve(Model(scope, kind.save_work), solver)
 
     def _wait(
         self, running: dict[Future[Outcome], CpSolver], found: SimpleQueue[Schedule] | None = None

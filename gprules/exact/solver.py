@@ -10,7 +10,7 @@ from gprules.exact.model import Model
 from gprules.shop.schedule import Schedule
 
 # CP-SAT's deterministic time for one iteration. It counts work, so it is the same on any machine.
-WORK_PER_ITERATION = 0.05
+WORK_PER_ITERATION = 0.02
 
 
 class Outcome(NamedTuple):

@@ -54,11 +54,11 @@ class HintedModel(CpModel):
         return both
 
     def require(self, constraint: Any, *conditions: Literal) -> None:
-        if constraint is True or any(condition is False for condition in conditions):
-            return
-        added = self.add(constraint)
-        if open_conditions := [condition for condition in conditions if condition is not True]:
-            added.only_enforce_if(open_conditions)
+        if constraint is not True:
+            added = self.add(constraint)
+            for condition in conditions:
+                if condition is not True:
+                    added.only_enforce_if(condition)
 
 
 @dataclass
