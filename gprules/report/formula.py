@@ -1,6 +1,7 @@
 """A formula as HTML, with built-up fractions and each terminal's meaning on hover."""
 
 import re
+from html import unescape
 
 from markupsafe import Markup, escape
 
@@ -13,9 +14,9 @@ MINUS = "\N{MINUS SIGN}"
 
 class _Html(Notation):
     forms = ARITHMETIC | {
-        "+": Form("{0} + {1}", SUM),
-        "-": Form(f"{{0}} {MINUS} {{1:2}}", SUM),
-        "*": Form("{0:2} \N{MIDDLE DOT} {1:4}", PRODUCT),
+        "+": Form("{0} +&nbsp;{1}", SUM),
+        "-": Form(f"{{0}} {MINUS}&nbsp;{{1:2}}", SUM),
+        "*": Form("{0:2}&nbsp;&middot;&nbsp;{1:4}", PRODUCT),
         "/": Form('<span class="fraction"><span>{0}</span><span>{1}</span></span>'),
         NEGATE: Form(f"{MINUS}{{0:4}}", SIGNED),
         "min": Form("min({0}, {1})"),
@@ -24,6 +25,7 @@ class _Html(Notation):
         "exp": Form("exp({0})"),
     }
     longest = 70
+    wraps_sums = True
 
     def __init__(self, tree: Tree, letter: str) -> None:
         self.letter = letter
@@ -42,7 +44,7 @@ class _Html(Notation):
         return f"<var>{self.letter}<sub>{number}</sub></var>"
 
     def length(self, text: str) -> int:
-        return len(re.sub(r"<[^>]*>", "", text))
+        return len(unescape(re.sub(r"<[^>]*>", "", text)))
 
 
 def equations(role: str, tree: Tree) -> list[tuple[Markup, Markup]]:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from pathlib import Path
+from textwrap import fill
 from typing import Any
 
 import matplotlib
@@ -90,7 +91,9 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
         axes.set_ylim(len(chart.rows) - 0.5, -0.5)
     for row, note in enumerate(chart.row_notes):
         axes.text(1.006, row, note, transform=axes.get_yaxis_transform(), va="center", color=MUTED)
-    axes.set(xlabel=shortened(chart.x_title, 100), ylabel=shortened(chart.y_title, 50), axisbelow=True)
+    axes.set(
+        xlabel=shortened(chart.x_title, 100), ylabel=fill(shortened(chart.y_title, 100), 44), axisbelow=True
+    )
     axes.tick_params(which="both", length=0)
     axes.grid(axis="x", color=GRID)
     axes.grid(axis="y", which="minor" if chart.rows else "major", color=GRID)

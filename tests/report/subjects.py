@@ -58,7 +58,7 @@ def subject(kind):
     if kind == "solve":
         return worked_result()
     if kind == "mine":
-        return gprules.mine("J20M10F3", generations=2, workers=1, population=20)
+        return gprules.mine(gprules.generate("J20M10F3", count=2), generations=2, workers=1)
     if kind == "compare":
         shops = [shop, *gprules.generate("J20M10F3", count=3)]
         return compare(shops, dict(zip(NAMES, ("spt", "lpt", "mwkr", "fifo"), strict=True)), workers=1)

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 
 import gprules
 from gprules.errors import InputError
-from gprules.report import page_of
+from gprules.report import page_of, write_plot, write_report
 from gprules.report.interactive import plotly_figure
 from gprules.report.plots import gantt
 from gprules.report.tree import draw_tree
@@ -135,7 +135,19 @@ def test_mining_charts_its_history_and_front():
     history, front, rivals = page_of(result).figure
     assert list(history.marks[-1].y) == result.history.best.tolist()
     assert list(front.marks[0].x) == sorted(result.front["size"])
-    assert sorted(rivals.rows) == sorted(result.test.method[1:])
+    assert rivals.rows == result.test.method.tolist()[1:9]
+
+
+def test_a_run_that_ended_early_or_unstable_still_has_a_report(tmp_path):
+    result = subject("mine")
+    unstable = result.test.assign(mean=np.inf, ratio=np.nan, difference=np.nan, low=np.nan, high=np.nan)
+    result = replace(
+        result, history=result.history[:0], test=unstable, front=result.front.assign(score=np.inf)
+    )
+    write_report(result, tmp_path / "report.html")
+    write_plot(result, tmp_path / "plot.svg")
+    assert "<dd>unstable</dd>" in (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert "Size against quality" in (tmp_path / "plot.svg").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("seed", range(10))

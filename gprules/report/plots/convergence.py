@@ -35,6 +35,6 @@ def convergence(history: pd.DataFrame, baseline: str) -> Chart:
         "Convergence",
         marks,
         x_title="Generation",
-        y_title=f"Training score ({baseline} = 1)",
+        y_title=f"Training score, as a ratio to {baseline}",
         x_ticks=history["generation"].tolist() if len(history) < 8 else (),
     )

@@ -26,7 +26,7 @@ def size_front(front: pd.DataFrame, chosen: Rule, baseline: str) -> Chart:
         "Size against quality",
         [mark for mark in marks if len(mark.x)],
         x_title="Nodes",
-        y_title=f"Validation score ({baseline} = 1)",
+        y_title=f"Validation score, as a ratio to {baseline}",
     )
 
 

@@ -61,6 +61,8 @@ class Notation:
     forms: ClassVar[Mapping[str, Form]]
     brackets = "({})"
     longest: ClassVar[int] = 80
+    # Whether a long sum runs on to the next line by itself.
+    wraps_sums = False
 
     def __init__(self, tree: Tree) -> None:
         self.parts: list[Part] = []
@@ -93,6 +95,13 @@ class Notation:
             return _Piece(text, CLOSED, self.brackets)
         template, level = self.form(tree)
         operands = [self._write(child) for child in tree.children]
+        if level != SUM or not self.wraps_sums:
+            self._shorten(template, operands)
+        depth, stage = max(piece.depth for piece in operands), max(piece.stage for piece in operands)
+        return _Piece(template.format(*operands), level, self.brackets, depth + 1, stage)
+
+    def _shorten(self, template: str, operands: list[_Piece]) -> None:
+        """Replace operands by names until the form is short and shallow enough."""
         for index, operand in enumerate(operands):
             repeated = template.count(f"{{{index}") > 1
             if operand.depth >= DEEPEST or (repeated and len(operand.text) > LONGEST_REPEAT):
@@ -100,8 +109,6 @@ class Notation:
         for index in sorted(range(len(operands)), key=lambda index: -len(operands[index].text)):
             if operands[index].depth > 1 and self.length(template.format(*operands)) > self.longest:
                 operands[index] = self._name(operands[index])
-        depth, stage = max(piece.depth for piece in operands), max(piece.stage for piece in operands)
-        return _Piece(template.format(*operands), level, self.brackets, depth + 1, stage)
 
     def _name(self, piece: _Piece) -> _Piece:
         if piece.text not in self._named:

@@ -45,7 +45,7 @@ def conventions(rule: Rule) -> list[str]:
     if rule.relative_times:
         times = ", ".join(name for name in rule.terminals if TERMINALS[name].is_time) or "none here"
         lines.append(
-            f"Times are relative: outside norm, each terminal that is a time ({times}) "
+            f"Times are relative: {'outside norm, ' * (NORM in used)}each terminal that is a time ({times}) "
             f"is multiplied by time_scale, the {TIME_SCALE[0].lower()}{TIME_SCALE[1:]}."
         )
     return lines
