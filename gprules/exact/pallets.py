@@ -123,9 +123,9 @@ class PalletFlow:
         model, scope, steps = self.variables.model, self.scope, self.variables.steps
         released: Expression = scope.horizon + 1
         hinted, carried = scope.horizon + 1, 0
-        arrival = stretch.operations.start - 1
+        own, arrival = scope.problem.shop.operations_of(stretch.job), stretch.operations.start - 1
         for operation in (*reversed(stretch.operations), arrival):
-            unload = self.handling.get((UNLOAD, operation)) if self._owns(stretch, operation) else None
+            unload = self.handling.get((UNLOAD, operation)) if operation in own else None
             if unload:
                 clamping = (
                     self.clamping[operation] if operation != arrival else Clamping.known(stretch.clamped)
@@ -148,9 +148,6 @@ class PalletFlow:
                 for pallet, happens in load.of.items():
                     least = carried + self.time[pallet] * (2 if stretch.leaves_on == NONE else 1)
                     self._hold(pallet, happens, (load.start, load.hinted_start), (released, hinted), least)
-
-    def _owns(self, stretch: Stretch, operation: int) -> bool:
-        return operation in stretch.operations or stretch.clamped != NONE
 
     def _hold(
         self,

@@ -12,7 +12,7 @@ from gprules.exact.incumbent import POLL_SECONDS, Incumbent
 from gprules.exact.model import Model
 from gprules.exact.problem import Problem
 from gprules.exact.scope import Scope
-from gprules.exact.solver import Outcome, for_small_models, new_solver, solve
+from gprules.exact.solver import Outcome, for_small_models, new_solver, solve, without_relaxation
 from gprules.exact.windows import NEIGHBORHOODS, Neighborhood, pick, window
 from gprules.shop.schedule import PROCESS, Schedule
 
@@ -71,15 +71,16 @@ class Search:
             self.whole()
         else:
             # The larger the model, the longer windows must fail before it is worth building.
-            patience, effort = 15 + size // 150, 4 + size // 1500
+            patience, effort = 15 + size // 150, 3 + size // 1500
+            relax = True
             while not self.over and self._has_time_for(size):
                 self.in_windows(patience)
                 if self._has_time_for(size):
-                    self.whole(effort)
-                patience, effort = 2 * patience, 4 * effort
+                    self.whole(effort, relax)
+                patience, effort, relax = 2 * patience, 4 * effort, False
         self.in_windows()
 
-    def whole(self, effort: float = math.inf) -> None:
+    def whole(self, effort: float = math.inf, relax: bool = False) -> None:
         """Solve the whole model for `effort` iterations, or for about as long as they would take."""
         if self.over:
             return
@@ -87,6 +88,8 @@ class Search:
             effort = min(effort, self.run.iterations - self.best.iteration)
         seconds = min(self.run.remaining, effort * SECONDS_PER_ITERATION) if self.timed else math.inf
         solver = new_solver(self._seed(), seconds, effort if self.run.iterations else math.inf, self.workers)
+        if not relax:
+            solver = without_relaxation(solver)
         found: SimpleQueue[Schedule] = SimpleQueue()
         scope = Scope(self.problem, self.best.schedule)
         with ThreadPoolExecutor(1) as threads:

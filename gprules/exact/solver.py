@@ -32,14 +32,21 @@ def new_solver(seed: int, seconds: float, effort: float = math.inf, workers: int
     return solver
 
 
+def without_relaxation(solver: cp_model.CpSolver) -> cp_model.CpSolver:
+    """Search without the linear relaxation, which gives a good first bound but slows proofs many times over."""
+    solver.parameters.linearization_level = 0
+    if solver.parameters.num_workers > 1:
+        solver.parameters.extra_subsolvers.append("no_lp")
+    return solver
+
+
 def for_small_models(solver: cp_model.CpSolver) -> cp_model.CpSolver:
     """Skip the preparations that take longer than a small model's search."""
     parameters = solver.parameters
-    parameters.linearization_level = 0
     parameters.cp_model_probing_level = 0
     parameters.symmetry_level = 0
     parameters.max_presolve_iterations = 1
-    return solver
+    return without_relaxation(solver)
 
 
 def solve(
