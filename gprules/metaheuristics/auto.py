@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from gprules.metaheuristics.genome import encode
 from gprules.metaheuristics.search import Search
 from gprules.metaheuristics.tabu import improve, start_from_rules
 from gprules.run import Run
@@ -29,7 +28,7 @@ def auto(shop: Shop, objective: Objective, run: Run) -> Result:
         moves = FIRST_MOVES_PER_OPERATION * shop.num_operations
         improve(search, run.stage(FIRST_SHARE, min(moves, run.iterations or moves)), starts)
         search.hand_to_cp(run.stage(max(CP_SHARE, min(0.7, 1 / max(run.remaining, 1e-9)))), windows=False)
-        starts = [encode(search.schedule), *starts]
+        starts = [search.schedule, *starts]
     improve(search, run.stage(1.0), starts)
     return search.result()
 

@@ -5,20 +5,19 @@ from functools import partial
 from typing import NamedTuple
 
 from gprules import clock
-from gprules.metaheuristics.genome import Genome
 from gprules.metaheuristics.list_walk import ListWalk
 from gprules.metaheuristics.pace import Pace, room_for
-from gprules.metaheuristics.pallet_walk import PalletWalk
 from gprules.metaheuristics.search import Search
+from gprules.metaheuristics.steps import list_steps, schedule_of_steps
 from gprules.pool import open_pool
 from gprules.run import Run
+from gprules.shop.schedule import Schedule
 
-Walk = ListWalk | PalletWalk
 ROUNDS = 40
 MOST_SECONDS_PER_ROUND = 0.5
 MOST_WALKS = 32
 # The first temperature in lengths of a typical operation, and how many times lower the last one is.
-HOTTEST = {ListWalk: 0.1, PalletWalk: 0.4}
+HOTTEST = 0.1
 COOLING = 10
 C = dict(alpha=0.3, enough=100)
 
@@ -26,23 +25,23 @@ C = dict(alpha=0.3, enough=100)
 class _Round(NamedTuple):
     """One walk's work in a round: until it has taken its steps, or has had its seconds."""
 
-    walk: Walk
+    walk: ListWalk
     temperature: float
     steps: float
     seconds: float
 
 
-def anneal(search: Search, run: Run, starts: list[Genome]) -> None:
+def anneal(search: Search, run: Run, schedules: list[Schedule]) -> None:
     """Search until the run is over. An iteration is one move that is tried."""
     problem, rng, pace = search.problem, search.rng, Pace()
-    kind = PalletWalk if search.shop.pallets else ListWalk
-    probe = kind(problem, starts[0], rng)
+    starts = [list_steps(schedule) for schedule in schedules[:MOST_WALKS]]
+    probe = ListWalk(problem, starts[0], rng)
     budget = room_for(run, partial(probe.advance, temperature=0.0, bound=-1.0), pace)
     ample = budget / search.shop.num_operations**2
     size = _count_of_walks(ample, run)
-    walks = [kind(problem, starts[index % len(starts)], own) for index, own in enumerate(rng.spawn(size))]
+    walks = [ListWalk(problem, starts[index % len(starts)], own) for index, own in enumerate(rng.spawn(size))]
     # With few moves for its size a shop is kept cool, as it would not recover from the heat.
-    hottest = HOTTEST[kind] * float(probe.weights["unit"][0]) * min(1.5, (ample / size / 5) ** C["alpha"])
+    hottest = HOTTEST * float(probe.weights["unit"][0]) * min(1.5, (ample / size / 5) ** C["alpha"])
     seconds = min(MOST_SECONDS_PER_ROUND, run.time_limit / ROUNDS) if run.time_limit else math.inf
     used = 0
     with open_pool(run.workers) as pool:
@@ -56,10 +55,11 @@ def anneal(search: Search, run: Run, starts: list[Genome]) -> None:
                 _Round(walk, temperature, steps, seconds / math.ceil(size / run.workers)) for walk in walks
             ]
             for walk, value in zip(walks, pool.map(_advance, shared, tasks), strict=True):
-                search.offer(walk.best, value, walk.fills_gaps, "annealing", used)
+                make = partial(schedule_of_steps, search.shop, problem, walk.best.copy())
+                search.offer_recipe(make, value, "annealing", used)
             walks.sort(key=lambda walk: walk.energy)
             for index in range(min(size // 2, int(size / 8 + rng.random()))):
-                walks[-1 - index] = kind(problem, walks[index].current, rng.spawn(1)[0])
+                walks[-1 - index] = ListWalk(problem, walks[index].current, rng.spawn(1)[0])
 
 
 def _count_of_walks(ample: float, run: Run) -> int:

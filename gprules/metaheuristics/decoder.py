@@ -23,6 +23,7 @@ from gprules.metaheuristics.problem import Problem, job_cost, setup_between
 from gprules.metaheuristics.timeline import (
     KINDS,
     Timeline,
+    among,
     anchor_of,
     before_first_gap,
     book_any,
@@ -33,7 +34,7 @@ from gprules.metaheuristics.timeline import (
     working,
 )
 from gprules.references import by_reference
-from gprules.shop.arrays import Floats
+from gprules.shop.arrays import Floats, Ints
 from gprules.shop.model import Shop
 from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule
 
@@ -85,63 +86,48 @@ def _set_up(problem: Problem, timeline: Timeline, process: int, crew: int, fill_
     own, task = tasks[process], process - PROCESS + SETUP
     setup, free = tasks[task], tasks[own.before].end
     duration = setup_between(problem, tasks[own.before].option, own.option)
-    setup.booked, own.needs = False, NONE
+    own.needs = NONE
     if duration <= 0:
         return free
     setup.follows, setup.needs, own.needs = NONE, own.before, task
-    timeline.totals[0].setups += duration
     if settings.crews:
-        book_any(
-            problem,
-            tasks,
-            task,
-            settings.machines,
-            settings.crews,
-            crew,
-            own.resource,
-            free,
-            duration,
-            fill_gaps,
-        )
+        crews = among(settings.machines, settings.crews, crew)
+        book_any(problem, tasks, task, crews, own.resource, free, duration, fill_gaps)
     else:
-        setup.booked, setup.resource, setup.before = True, NONE, NONE
+        setup.resource, setup.before = NONE, NONE
         setup.start, setup.end = working(problem, own.resource, free, duration)
     return setup.end
 
 
 @inline
+def _advance_job(timeline: Timeline, job: int, task: int) -> None:
+    state, own = timeline.jobs[job], timeline.tasks[task]
+    own.follows, state.last, state.ready = state.last, task, own.end
+    timeline.placed[timeline.count[0]] = task
+    timeline.count[0] += 1
+
+
+@inline
 def _process(problem: Problem, timeline: Timeline, genome: Genome, operation: int, fill_gaps: bool) -> None:
     tasks, step, gene = timeline.tasks, problem.operations[operation], genome[MACHINE, operation]
-    job = timeline.jobs[step.job]
-    first = step.first_option + max(gene, 0)
+    settings, ready = problem.settings[0], timeline.jobs[step.job].ready
+    first, end = among(step.first_option, step.options, gene)
     option, before, least = first, 0, np.inf
-    for candidate in range(first, first + (step.options if gene == FREE else 1)):
-        previous, end = _slot(
-            problem, timeline, candidate, job.ready, fill_gaps and not problem.settings[0].crews
-        )
+    for candidate in range(first, end):
+        previous, finish = _slot(problem, timeline, candidate, ready, fill_gaps and not settings.crews)
         # Time counts twice, since a slow machine also holds up the work that comes after.
-        if end + problem.options[candidate].time < least:
-            option, before, least = candidate, previous, end + problem.options[candidate].time
-    task, machine, time = (
-        KINDS * operation + PROCESS,
-        problem.options[option].machine,
-        problem.options[option].time,
-    )
-    own = tasks[task]
-    link(tasks, task, machine, before)
-    own.option, own.follows, own.needs = option, job.last, NONE
-    has_setups = problem.settings[0].setups
-    prepared = (
-        _set_up(problem, timeline, task, genome[CREW, operation], fill_gaps)
-        if has_setups
-        else tasks[before].end
-    )
-    own.start, own.end = working(problem, machine, max(job.ready, prepared), time)
-    if has_setups and own.after != anchor_of(problem, machine):
-        timeline.totals[0].setups -= setup_between(problem, tasks[before].option, tasks[own.after].option)
+        if finish + problem.options[candidate].time < least:
+            option, before, least = candidate, previous, finish + problem.options[candidate].time
+    task, chosen = KINDS * operation + PROCESS, problem.options[option]
+    own, prepared = tasks[task], tasks[before].end
+    link(tasks, task, chosen.machine, before)
+    own.option, own.needs = option, NONE
+    if settings.setups:
+        prepared = _set_up(problem, timeline, task, genome[CREW, operation], fill_gaps)
+    own.start, own.end = working(problem, chosen.machine, max(ready, prepared), chosen.time)
+    if settings.setups and own.after != anchor_of(problem, chosen.machine):
         _set_up(problem, timeline, own.after, FREE, fill_gaps)
-    timeline.totals[0].processing += time
-    job.last, job.ready = task, own.end
+    _advance_job(timeline, step.job, task)
 
 
 @subroutine
@@ -154,30 +140,28 @@ def _handle(
     job, pallet, task = timeline.jobs[step.job], timeline.pallets[choice.pallet], KINDS * operation + kind
     own, loads = timeline.tasks[task], kind == LOAD
     gene = genome[LOAD_STATION if loads else UNLOAD_STATION, operation]
-    first, ready = settings.machines + settings.crews, max(job.ready, pallet.free)
-    book_any(
-        problem, timeline.tasks, task, first, settings.stations, gene, NONE, ready, choice.time, fill_gaps
-    )
-    own.follows, own.needs = job.last, pallet.last if loads else NONE
-    job.last, job.ready = task, own.end
+    stations = among(settings.machines + settings.crews, settings.stations, gene)
+    ready = max(job.ready, pallet.free)
+    book_any(problem, timeline.tasks, task, stations, NONE, ready, choice.time, fill_gaps)
+    own.needs = pallet.last if loads else NONE
+    _advance_job(timeline, step.job, task)
     pallet.holder, pallet.last, pallet.free = step.job if loads else NONE, task, own.end
-    timeline.totals[0].held += -own.start if loads else own.end
 
 
 @inline
-def _place(problem: Problem, timeline: Timeline, genome: Genome, operation: int, fill_gaps: bool) -> None:
+def _book(
+    problem: Problem, timeline: Timeline, genome: Genome, operation: int, kind: int, fill_gaps: bool
+) -> None:
+    """Book the task, unless it is a load or unload that the job does not need."""
     pallet = pallet_of(problem, genome, operation)
-    if problem.settings[0].pallets:
-        timeline.tasks[KINDS * operation + LOAD].booked = False
-        timeline.tasks[KINDS * operation + UNLOAD].booked = False
-    if pallet != NONE and timeline.pallets[pallet].holder == NONE:
-        _handle(problem, timeline, genome, operation, LOAD, fill_gaps)
-    _process(problem, timeline, genome, operation, fill_gaps)
-    if pallet != NONE and not stays_clamped(problem, genome, operation):
-        _handle(problem, timeline, genome, operation, UNLOAD, fill_gaps)
-    timeline.jobs[problem.operations[operation].job].next = operation + 1
-    timeline.placed[timeline.totals[0].placed] = operation
-    timeline.totals[0].placed += 1
+    if kind == PROCESS:
+        _process(problem, timeline, genome, operation, fill_gaps)
+        timeline.jobs[problem.operations[operation].job].next = operation + 1
+    elif pallet != NONE:
+        is_on = timeline.pallets[pallet].holder != NONE
+        is_unneeded = is_on if kind == LOAD else stays_clamped(problem, genome, operation)
+        if not is_unneeded:
+            _handle(problem, timeline, genome, operation, kind, fill_gaps)
 
 
 @subroutine
@@ -194,13 +178,10 @@ def decode(problem: Problem, timeline: Timeline, genome: Genome, fill_gaps: bool
         while state.next <= operation:
             # A job that has the pallet is finished with it first, so no order can deadlock.
             holder = NONE if pallet == NONE else timeline.pallets[pallet].holder
-            _place(
-                problem,
-                timeline,
-                genome,
-                operation if holder == NONE else timeline.jobs[holder].next,
-                fill_gaps,
-            )
+            due = operation if holder == NONE else timeline.jobs[holder].next
+            _book(problem, timeline, genome, due, LOAD, fill_gaps)
+            _book(problem, timeline, genome, due, PROCESS, fill_gaps)
+            _book(problem, timeline, genome, due, UNLOAD, fill_gaps)
     value = 0.0
     for job in range(len(problem.jobs)):
         cost = job_cost(problem, job, timeline.jobs[job].ready)
@@ -215,11 +196,32 @@ def evaluate(problem: Problem, timeline: Timeline, genomes: Genomes, fill_gaps: 
         values[index] = decode(problem, timeline, genomes[index], fill_gaps)
 
 
+@kernel
+def _book_in_order(problem: Problem, timeline: Timeline, genome: Genome, tasks: Ints) -> None:
+    problem, timeline = by_reference(problem), by_reference(timeline)
+    clear(problem, timeline)
+    for task in tasks:
+        _book(problem, timeline, genome, task // KINDS, task % KINDS, False)
+
+
 def schedule_of(shop: Shop, problem: Problem, genome: Genome, fill_gaps: bool) -> Schedule:
-    timeline, settings = new_timeline(problem), problem.settings[0]
+    timeline = new_timeline(problem)
     evaluate(problem, timeline, np.array([genome]), fill_gaps, np.zeros(1))
-    rows = (KINDS * timeline.placed[:, None].astype(np.int64) + np.arange(KINDS)).ravel()
-    rows = rows[timeline.tasks["booked"][rows] > 0]
+    return _written_out(shop, problem, timeline, genome)
+
+
+def schedule_of_tasks(shop: Shop, problem: Problem, genome: Genome, tasks: Ints) -> Schedule:
+    """Decode with an order of single tasks in place of the genome's. No load may find its pallet taken."""
+    timeline = new_timeline(problem)
+    _book_in_order(problem, timeline, genome, tasks.astype(np.int64))
+    return _written_out(shop, problem, timeline, genome)
+
+
+def _written_out(shop: Shop, problem: Problem, timeline: Timeline, genome: Genome) -> Schedule:
+    settings, placed = problem.settings[0], timeline.placed[: timeline.count[0]]
+    setups = np.where(placed % KINDS == PROCESS, timeline.tasks["needs"][placed], NONE)
+    rows = np.column_stack((setups, placed)).ravel()
+    rows = rows[rows != NONE]
     tasks, (operation, kind) = timeline.tasks[rows], np.divmod(rows, KINDS)
     on_machine = (kind == SETUP) | (kind == PROCESS)
     first_of_kind = settings["machines"] + np.where(on_machine, 0, settings["crews"])

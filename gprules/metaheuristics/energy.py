@@ -10,9 +10,9 @@ from gprules.metaheuristics.chance import Stream, uniform
 from gprules.metaheuristics.problem import Problem, table
 from gprules.simulator.layout import record
 
-# The weights of the objective, and of all time spent processing, setting up, on pallets and in the shop.
-# `unit` is the length of a typical operation.
-WEIGHTS = record(real="objective processing setups held completions lateness unit")
+# The weights of the objective, and of all time spent processing, setting up, at stations, on pallets and
+# in the shop. `unit` is the length of a typical operation.
+WEIGHTS = record(real="objective processing setups handling held completions lateness unit")
 
 
 def weigh(problem: Problem) -> np.ndarray:
@@ -34,7 +34,8 @@ def weigh(problem: Problem) -> np.ndarray:
         objective=objective,
         processing=(1.2 if settings["takes_max"] and not settings["pallets"] else 0.5) / machines,
         setups=0.5 / machines,
-        held=0.5 / max(1, settings["pallets"]),
+        handling=1 / max(1, settings["stations"]),
+        held=0.2 / max(1, settings["pallets"]),
         completions=(0.4 if settings["takes_max"] else 0.1) / reached,
         lateness=3 * objective if settings["counts_jobs"] else 0.0,
         unit=unit,

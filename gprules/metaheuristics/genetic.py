@@ -23,7 +23,7 @@ def ga(
     crossover: float = 0.7,
     mutation: float = 0.3,
 ) -> Result:
-    """Tournaments of two, POX and uniform crossover, swaps and reassignments. An iteration is a generation."""
+    """Tournaments, POX and uniform crossover, swaps and reassignments. An iteration is a generation."""
     require_count("population", population, least=2)
     require_share("crossover", crossover)
     require_share("mutation", mutation)

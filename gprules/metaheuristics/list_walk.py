@@ -1,70 +1,71 @@
-"""One annealing walk through lists of operations: for any objective, in shops without pallets."""
+"""One annealing walk through lists of steps: for any shop and any objective."""
 
 from typing import Any
 
 import numpy as np
 
 from gprules.compiled import inline, kernel
-from gprules.metaheuristics.chance import new_stream
+from gprules.metaheuristics.chance import new_stream, uniform
 from gprules.metaheuristics.energy import accepts, weigh
-from gprules.metaheuristics.genome import MACHINE, ORDER, Genome, ranks
-from gprules.metaheuristics.list_moves import CHANGE, Draft, begin, propose, sort_by_time, take_back
-from gprules.metaheuristics.listing import STEP, Listing, adopt, new_listing, retime
+from gprules.metaheuristics.genome import MACHINE, PALLET
+from gprules.metaheuristics.list_moves import (
+    CHANGE,
+    OLD_GENE,
+    Draft,
+    begin,
+    propose,
+    settle_clash,
+    sort_by_time,
+    take_back,
+)
+from gprules.metaheuristics.listing import Listing, adopt, new_listing, retime
 from gprules.metaheuristics.problem import Problem, table
+from gprules.metaheuristics.steps import StepList, new_steps, refresh
 from gprules.references import by_reference
 from gprules.simulator.layout import record
 
-# `phase` counts steps round a cycle.
+# `phase` counts moves round a cycle.
 STATE = record("phase", "energy best")
+MOST_CLASHES = 6
+P = dict(pallet=0.2, jump=0.1, hop=0.7)
 
 
 class ListWalk:
-    """`current` is where the walk stands, and `best` the genome with the lowest objective that it has met."""
+    """`current` is where the walk stands, and `best` the list with the lowest objective that it has met."""
 
-    fills_gaps = False
-
-    def __init__(self, problem: Problem, start: Genome, rng: np.random.Generator) -> None:
+    def __init__(self, problem: Problem, start: StepList, rng: np.random.Generator) -> None:
         self.problem, self.weights = problem, weigh(problem)
-        self.current, self.best = start.copy(), start.copy()
+        self.known, self.trial = new_listing(problem, start.order), new_listing(problem, start.order)
+        self.current, self.best = StepList(self.known.order, start.genome.copy()), start.copy()
         self.state = table(STATE, 9, energy=np.inf, best=np.inf)[4:5]
-        order = np.argsort(ranks(start))
-        self.known, self.trial = new_listing(problem, order), new_listing(problem, order)
-        option = problem.operations["first_option"] + start[MACHINE]
-        steps = table(
-            STEP,
-            len(order),
-            job=problem.operations["job"],
-            option=option,
-            machine=problem.options["machine"][option],
-            time=problem.options["time"][option],
-        )
-        steps["is_last"][problem.jobs["end"] - 1] = True
         self.draft = Draft(
-            self.trial.order,
-            steps,
-            table(CHANGE, 5)[2:3],
-            np.zeros_like(self.trial.order),
-            new_stream(rng),
+            order=self.trial.order,
+            steps=new_steps(problem),
+            genome=self.current.genome,
+            change=table(CHANGE, 13, **P)[6:7],
+            old_genes=np.zeros(len(problem.operations) + 1, OLD_GENE),
+            spare=np.zeros_like(start.order),
+            stream=new_stream(rng),
         )
 
     @property
     def energy(self) -> float:
         return float(self.state["energy"][0])
 
-    def advance(self, steps: int, temperature: float, bound: float) -> float:
-        """Take these steps, or stop at the bound. Returns the best value."""
-        lists = (self.known, self.trial, self.draft)
-        _walk(
-            self.problem, self.weights, *lists, self.state, self.current, self.best, steps, temperature, bound
-        )
+    def advance(self, moves: int, temperature: float, bound: float) -> float:
+        """Try this many moves, or stop at the bound. Returns the best value."""
+        lists = (self.known, self.trial, self.draft, self.best)
+        _walk(self.problem, self.weights, *lists, self.state, moves, temperature, bound)
         return float(self.state["best"][0])
 
 
 @inline
-def _save(problem: Problem, draft: Draft, genome: Genome) -> None:
-    for index in range(len(draft.order)):
-        genome[ORDER, index] = draft.steps[draft.order[index]].job
-        genome[MACHINE, index] = draft.steps[index].option - problem.operations[index].first_option
+def _save(draft: Draft, best: StepList) -> None:
+    for place in range(len(draft.order)):
+        best.order[place] = draft.order[place]
+    for layer in (MACHINE, PALLET):
+        for operation in range(draft.genome.shape[1]):
+            best.genome[layer, operation] = draft.genome[layer, operation]
 
 
 @kernel
@@ -74,17 +75,18 @@ def _walk(
     known: Listing,
     trial: Listing,
     draft: Draft,
+    best: StepList,
     states: Any,
-    current: Genome,
-    best: Genome,
-    steps: int,
+    moves: int,
     temperature: float,
     bound: float,
 ) -> None:
-    problem, draft = by_reference(problem), by_reference(draft)
+    problem, draft, best = by_reference(problem), by_reference(draft), by_reference(best)
     known, trial = by_reference(known), by_reference(trial)
     state, weights, change, count = states[0], weighting[0], draft.change[0], len(draft.order)
-    for _ in range(steps):
+    if state.energy == np.inf:
+        refresh(problem, draft.steps, draft.genome, 0, len(problem.operations) - 1)
+    for _ in range(moves):
         # Each cycle begins by timing the whole list as it is, and then sorting it.
         if state.phase < 2:
             begin(draft, 0, count - 1)
@@ -93,16 +95,22 @@ def _walk(
         else:
             propose(problem, draft)
         state.phase = (state.phase + 1) % (count + 20)
-        end_block, value, slope = retime(problem, weights, draft.steps, known, trial, change.low, change.high)
+        clashes = 0
+        while True:
+            value, slope = retime(problem, weights, draft.steps, known, trial, change.low, change.high)
+            if value < np.inf or (clashes >= MOST_CLASHES and state.energy < np.inf):
+                break
+            # The first list must become feasible, which it does if no load ever waits.
+            settle_clash(draft, trial.shape[0].clash, state.energy < np.inf and uniform(draft.stream) < 0.7)
+            clashes += 1
         if value < state.best:
             state.best = value
-            _save(problem, draft, best)
+            _save(draft, best)
         energy = weights.objective * value + slope
         if accepts(draft.stream, energy - state.energy, temperature):
             state.energy = energy
-            adopt(problem, known, trial, change.low, change.high, end_block)
+            adopt(known, trial, change.low, change.high)
         else:
             take_back(problem, draft, known.order)
         if state.best <= bound:
             break
-    _save(problem, draft, current)

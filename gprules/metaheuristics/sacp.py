@@ -87,8 +87,8 @@ def _crossed(tools: Toolbox, genomes: Genomes, elite: Genomes, share: float) -> 
 
 def critical_points(tools: Toolbox, path: np.ndarray) -> np.ndarray:
     """Whether each task of the path is one at whose end several others start."""
-    tasks = tools.timeline.tasks
-    starts, ends = np.sort(tasks["start"][tasks["booked"] > 0]), tasks["end"][path]
+    tasks, placed = tools.timeline.tasks, tools.timeline.placed[: tools.timeline.count[0]]
+    starts, ends = np.sort(tasks["start"][placed]), tasks["end"][path]
     return np.searchsorted(starts, ends, "right") - np.searchsorted(starts, ends, "left") > 1
 
 

@@ -1,6 +1,7 @@
 """What every search keeps: the shop as compiled code reads it, its random numbers, and the best so far."""
 
-import math
+from collections.abc import Callable
+from functools import partial
 from numbers import Real
 
 import numpy as np
@@ -18,6 +19,7 @@ from gprules.shop.schedule import Schedule
 
 DEFAULT_SECONDS = 10.0
 TOLERANCE = 1e-9
+MOST_CP_ITERATIONS = 50
 
 
 class Search:
@@ -30,7 +32,7 @@ class Search:
         self.bound = _cheap_bound(shop, objective)
         self.value = np.inf
         self.notes: list[str] = []
-        self._best: Schedule | tuple[Genome, bool] | None = None
+        self._best: Callable[[], Schedule] | None = None
 
     @property
     def goal(self) -> float:
@@ -46,15 +48,16 @@ class Search:
 
     def offer(self, genome: Genome, value: float, fill_gaps: bool, note: str, iteration: int = 0) -> None:
         """Keep the genome if it is the best so far, and report progress either way."""
+        self.offer_recipe(partial(self.decoded, genome.copy(), fill_gaps), value, note, iteration)
+
+    def offer_recipe(self, make: Callable[[], Schedule], value: float, note: str, iteration: int = 0) -> None:
+        """The schedule is made only if it is asked for."""
         if value < self.value - TOLERANCE:
-            self.value, self._best = value, (genome.copy(), fill_gaps)
+            self.value, self._best = value, make
         self.run.report(self.value, note, iteration)
 
     def offer_schedule(self, schedule: Schedule, note: str) -> None:
-        value = schedule.value(self.objective.name)
-        if value < self.value - TOLERANCE:
-            self.value, self._best = value, schedule
-        self.run.report(self.value, note)
+        self.offer_recipe(lambda: schedule, schedule.value(self.objective.name), note)
 
     def decoded(self, genome: Genome, fill_gaps: bool) -> Schedule:
         return schedule_of(self.shop, self.problem, genome, fill_gaps)
@@ -62,7 +65,7 @@ class Search:
     @property
     def schedule(self) -> Schedule:
         assert self._best is not None
-        return self._best if isinstance(self._best, Schedule) else self.decoded(*self._best)
+        return self._best()
 
     def hand_to_cp(self, stage: Run, windows: bool) -> None:
         """Let CP-SAT go on from the best schedule."""
@@ -76,7 +79,7 @@ class Search:
 
     def finish_with_cp(self) -> None:
         """The papers' last stage. An iteration of CP-SAT is long, so it gets few."""
-        iterations = self.run.iterations and min(20, math.ceil(self.run.iterations / 10))
+        iterations = self.run.iterations and min(MOST_CP_ITERATIONS, self.run.iterations)
         self.hand_to_cp(self.run.stage(1.0, iterations), windows=True)
 
     def result(self) -> Result:

@@ -1,13 +1,18 @@
 """Our own strongest search, without CP."""
 
+from dataclasses import replace
+
 from gprules.metaheuristics.cooling import anneal
-from gprules.metaheuristics.genome import Genome, encode
+from gprules.metaheuristics.decoder import schedule_of
+from gprules.metaheuristics.genome import encode
 from gprules.metaheuristics.memetic import evolve
+from gprules.metaheuristics.problem import pose
 from gprules.metaheuristics.search import Search
 from gprules.run import Run
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
+from gprules.shop.schedule import Schedule
 from gprules.simulator.starts import rule_schedules
 
 # The graph knows no crews and misjudges pauses, but it finds good machines and orders far sooner than
@@ -27,13 +32,13 @@ def tabu(shop: Shop, objective: Objective, run: Run) -> Result:
     return search.result()
 
 
-def start_from_rules(search: Search) -> list[Genome]:
+def start_from_rules(search: Search) -> list[Schedule]:
     schedules = rule_schedules(search.shop, search.objective)
     search.offer_schedule(schedules[0], "rules")
-    return [encode(schedule) for schedule in schedules]
+    return schedules
 
 
-def improve(search: Search, run: Run, starts: list[Genome]) -> None:
+def improve(search: Search, run: Run, starts: list[Schedule]) -> None:
     """Search with whichever walks suit the shop and the objective, until the run is over."""
     if search.over(run):
         return
@@ -41,9 +46,12 @@ def improve(search: Search, run: Run, starts: list[Genome]) -> None:
     has_crews = "crews" in features
     if search.objective.total == "max" and "pallets" not in features:
         if not has_crews and "downtime" not in features:
-            evolve(search, run, starts)
+            evolve(search, run, [encode(start) for start in starts])
             return
         share = SHARE_WITH_CREWS if has_crews else SHARE_WITH_DOWNTIME
         stage = run.stage(share, run.iterations and max(1, run.iterations // 10))
-        starts = [member.genome for member in evolve(search, stage, starts, is_exact=not has_crews)]
+        members = evolve(search, stage, [encode(start) for start in starts], is_exact=not has_crews)
+        # Only their orders matter from here on, and waits for crews would scatter those in time.
+        relaxed = pose(replace(search.shop, crews=None), search.objective)
+        starts = [schedule_of(search.shop, relaxed, member.genome, False) for member in members]
     anneal(search, run.stage(1.0), starts)

@@ -19,22 +19,20 @@ KINDS = 4
 
 # `before` and `after` are its neighbors in the ring. `follows` is the job's previous task, and `needs`
 # any other that it waits for: a setup, the processing before a setup, or the unload that frees a pallet.
-TASK = record("booked resource before after follows needs option", "start end")
+TASK = record("resource before after follows needs option", "start end")
 # `seen` counts the job's genes so far, `next` is its first operation not placed, `last` its last task.
 JOB_STATE = record("seen next last", "ready")
 PALLET_STATE = record("holder last", "free")
-# All the time spent processing and setting up, and for which pallets are held.
-TOTALS = record("placed", "processing setups held")
 
 
 class Timeline(NamedTuple):
-    """`placed` lists the operations in the order in which they were booked."""
+    """`placed` lists the first `count[0]` tasks in the order in which they were booked, without setups."""
 
     tasks: Any
     jobs: Any
     pallets: Any
     placed: Any
-    totals: Any
+    count: Any
 
 
 def new_timeline(problem: Problem) -> Timeline:
@@ -44,8 +42,8 @@ def new_timeline(problem: Problem) -> Timeline:
         tasks=np.zeros(KINDS * operations + resources, TASK),
         jobs=np.zeros(len(problem.jobs), JOB_STATE),
         pallets=np.zeros(settings["pallets"], PALLET_STATE),
-        placed=np.zeros(operations, np.int32),
-        totals=np.zeros(8, TOTALS)[4:5],
+        placed=np.zeros(3 * operations, np.int32),
+        count=np.zeros(1, np.int64),
     )
 
 
@@ -66,8 +64,7 @@ def clear(problem: Problem, timeline: Timeline) -> None:
     for pallet in range(len(timeline.pallets)):
         rack = timeline.pallets[pallet]
         rack.holder, rack.last, rack.free = NONE, NONE, 0.0
-    totals = timeline.totals[0]
-    totals.placed, totals.processing, totals.setups, totals.held = 0, 0.0, 0.0, 0.0
+    timeline.count[0] = 0
 
 
 @inline
@@ -117,8 +114,14 @@ def fits_before(tasks: Any, after: int, start: float, end: float) -> bool:
 @inline
 def link(tasks: Any, task: int, resource: int, before: int) -> None:
     booking, after = tasks[task], tasks[before].after
-    booking.booked, booking.resource, booking.before, booking.after = True, resource, before, after
+    booking.resource, booking.before, booking.after = resource, before, after
     tasks[before].after = tasks[after].before = task
+
+
+@inline
+def among(first: int, count: int, gene: int) -> tuple[int, int]:
+    """The range of alternatives that a gene leaves: the one that it names, or all."""
+    return first + max(gene, 0), first + (count if gene == FREE else gene + 1)
 
 
 @inline
@@ -126,18 +129,16 @@ def book_any(
     problem: Problem,
     tasks: Any,
     task: int,
-    first: int,
-    count: int,
-    gene: int,
+    resources: tuple[int, int],
     machine: int,
     ready: float,
     duration: float,
     fill_gaps: bool,
 ) -> None:
-    """Book the crew or station that the gene names, or else the one that can start first and idles least."""
+    """Of a range of crews or stations, book the one that can start first, and then idles least."""
     booking = tasks[task]
     best_start, best_end, best_before, best_resource = np.inf, np.inf, 0, 0
-    for resource in range(first + max(gene, 0), first + (count if gene == FREE else gene + 1)):
+    for resource in range(resources[0], resources[1]):
         anchor = anchor_of(problem, resource)
         before = before_first_gap(tasks, anchor, ready + duration) if fill_gaps else tasks[anchor].before
         while True:

@@ -9,10 +9,11 @@ import gprules
 from gprules.metaheuristics.decoder import schedule_of
 from gprules.metaheuristics.genome import CREW, FREE, random_genomes
 from gprules.metaheuristics.list_walk import ListWalk
-from gprules.metaheuristics.pallet_walk import PalletWalk
 from gprules.metaheuristics.problem import pose
+from gprules.metaheuristics.steps import list_steps, schedule_of_steps
 from gprules.metaheuristics.tabu_walk import TabuWalk
 from gprules.shop.objectives import OBJECTIVES
+from gprules.simulator.replay import replay
 from tests.strategies import FEATURES, shops
 
 
@@ -25,13 +26,9 @@ def begin(kind, shop, objective):
     problem, rng = pose(shop, OBJECTIVES[objective]), np.random.default_rng(0)
     genome = random_genomes(problem, 1, rng)[0]
     genome[CREW:] = FREE
-    return kind(problem, genome, rng)
-
-
-def true_value(shop, objective, walk, genome, fill_gaps):
-    schedule = schedule_of(shop, walk.problem, genome, fill_gaps)
-    assert gprules.check(shop, schedule) == []
-    return schedule.value(objective)
+    return kind(
+        problem, genome if kind is TabuWalk else list_steps(schedule_of(shop, problem, genome, True)), rng
+    )
 
 
 @settings(max_examples=120)
@@ -39,7 +36,9 @@ def true_value(shop, objective, walk, genome, fill_gaps):
 def test_tabu_moves_keep_the_graph_in_order_and_its_times_true(shop, objective):
     walk = begin(TabuWalk, shop, objective)
     value = walk.advance(200, -np.inf)
-    assert true_value(shop, objective, walk, walk.best, False) == pytest.approx(value)
+    schedule = schedule_of(shop, walk.problem, walk.best, False)
+    assert gprules.check(shop, schedule) == []
+    assert schedule.value(objective) == pytest.approx(value)
     nodes = walk.graph.nodes
     own = nodes[: shop.num_operations]
     assert np.all(nodes["rank"][own["before"]] < own["rank"])
@@ -49,33 +48,35 @@ def test_tabu_moves_keep_the_graph_in_order_and_its_times_true(shop, objective):
     assert np.max(own["start"] + own["tail"]) == pytest.approx(longest)
 
 
-@settings(max_examples=120)
-@given(shops_without("pallets"), st.sampled_from(list(OBJECTIVES)))
-def test_a_list_that_is_timed_in_part_has_the_value_of_its_genome(shop, objective):
+@settings(max_examples=200)
+@given(shops_without(), st.sampled_from(list(OBJECTIVES)))
+def test_a_list_that_is_timed_in_part_has_the_value_of_its_schedule(shop, objective):
     walk = begin(ListWalk, shop, objective)
-    value = walk.advance(500, 0.5, -1.0)
-    assert true_value(shop, objective, walk, walk.best, False) == pytest.approx(value)
+    best = walk.advance(1000, 0.5, -1.0)
     costs = walk.known.blocks["cost"]
-    kept = costs.max() if OBJECTIVES[objective].total == "max" else costs.sum()
-    assert true_value(shop, objective, walk, walk.current, False) == pytest.approx(kept)
+    current = costs.max() if OBJECTIVES[objective].total == "max" else costs.sum()
+    for listed, value in ((walk.best, best), (walk.current, current)):
+        schedule = schedule_of_steps(shop, walk.problem, listed)
+        assert gprules.check(shop, schedule) == []
+        assert schedule.value(objective) == pytest.approx(value)
+        assert replay(shop, schedule).value(objective) <= value + 1e-9
 
 
-@settings(max_examples=60)
-@given(shops(FEATURES) | shops({"pallets"}), st.sampled_from(list(OBJECTIVES)))
-def test_moves_for_pallets_keep_the_genome_whole(shop, objective):
-    walk = begin(PalletWalk, shop, objective)
-    value = walk.advance(500, 0.5, -1.0)
-    assert true_value(shop, objective, walk, walk.best, True) == pytest.approx(value)
-    assert true_value(shop, objective, walk, walk.current, True) >= value - 1e-9
+@settings(max_examples=50)
+@given(shops_without("crews"))
+def test_listing_a_rules_schedule_loses_nothing(shop):
+    schedule = gprules.solve(shop, "spt").schedule
+    walk = ListWalk(pose(shop, OBJECTIVES["mean-flowtime"]), list_steps(schedule), np.random.default_rng(0))
+    assert walk.advance(1, 0.0, -1.0) <= schedule.value("mean-flowtime") + 1e-9
 
 
 @settings(max_examples=10)
 @given(shops({"ratio setups"}, max_jobs=8))
-@pytest.mark.parametrize("kind", [TabuWalk, ListWalk, PalletWalk])
+@pytest.mark.parametrize("kind", [TabuWalk, ListWalk])
 def test_a_walk_is_the_same_in_one_piece_or_in_many(kind, shop):
     arguments = (-1.0,) if kind is TabuWalk else (0.5, -1.0)
     whole, cut = begin(kind, shop, "makespan"), begin(kind, shop, "makespan")
     whole.advance(100, *arguments)
     for steps in (1, 9, 40, 50):
         cut.advance(steps, *arguments)
-    assert np.array_equal(whole.best, cut.best)
+    assert all(map(np.array_equal, whole.best, cut.best))
