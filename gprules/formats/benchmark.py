@@ -70,21 +70,26 @@ def _likely_formats(numbers: Numbers, jobs: int, machines: int) -> list[str]:
 
 
 def _best_reading(numbers: Numbers, readings: dict[str, tuple[Shop, _Layout]]) -> str:
-    """The reading whose rows are the file's lines, or else the only one."""
+    """Prefer a reading whose rows are the file's lines, and a job shop that visits each machine once."""
     lines = np.asarray(numbers.line_starts[1:])
     exact = [name for name, (_, layout) in readings.items() if np.array_equal(layout.row_starts, lines)]
-    names = exact or list(readings)
-    shop = readings[names[0]][0]
+    fitting = exact or list(readings)
+    usual = [name for name in fitting if name == "fjs" or not _revisits(readings[name][0])]
+    names = usual or fitting
     options = " or ".join(f"--format {name}" for name in names)
-    if any(readings[name][0] != shop for name in names):
+    if any(readings[name][0] != readings[names[0]][0] for name in names):
         raise InputError(f"{numbers.file}: the numbers fit more than one format. Choose with {options}.")
-    routes = np.sort(shop.operation_job[shop.option_operation] * shop.num_machines + shop.option_machine)
-    if not exact and names[0] != "fjs" and np.any(routes[1:] == routes[:-1]):
+    if not usual and (not exact or numbers.file.lower().endswith(".fjs")):
         raise InputError(
-            f"{numbers.file}: this fits only a job shop whose jobs visit a machine twice, and its lines "
-            f"are not that shop's rows. If it is one, say so with {options}."
+            f"{numbers.file}: this is a damaged flexible job shop, or a job shop whose jobs visit a machine "
+            f"twice. Use --format fjs to see the damage, or {options}."
         )
     return names[0]
+
+
+def _revisits(job_shop: Shop) -> bool:
+    visits = job_shop.operation_job * job_shop.num_machines + job_shop.option_machine
+    return bool(np.bincount(visits).max() > 1)
 
 
 def _flexible(numbers: Numbers, jobs: int, machines: int) -> _Layout:

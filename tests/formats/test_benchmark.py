@@ -62,6 +62,12 @@ def test_numbers_that_fit_two_formats_go_by_their_lines_or_are_refused(read_text
     assert read_text(wrapped, "a.txt", format="taillard").option_time.tolist() == [1, 2, 2, 1]
 
 
+def test_a_small_flexible_shop_is_not_taken_for_a_job_shop(read_text):
+    assert read_text("2 2\n1 1 1 5\n1 1 2 6\n", "a.txt").option_time.tolist() == [5, 6]
+    with pytest.raises(GprulesError, match="a damaged flexible job shop"):
+        read_text("2 2\n2 1 1 5\n1 1 1 6\n", "a.fjs")
+
+
 def test_setup_matrices_lose_their_marks(read_text):
     shop = read_text("2 2 1.5\n1 2 1 5 2 6\n1 1 1 7\n\n9 3\n4 9\n9 1000000\n1000000 1000000\n", "a.fjs")
     assert shop.setups.times.tolist() == [[[0, 3], [4, 0]], [[0, 0], [0, 0]]]

@@ -84,6 +84,16 @@ def test_operations_without_numbers_go_by_their_rows(read_text, caplog):
     assert "order of their rows" in caplog.text
 
 
+def test_a_description_after_the_number_does_not_make_a_new_operation(read_text):
+    shop = read_text(HEADER + "A,20 Mill,M,3\nA,10 Saw,M,1\nA,10 Band saw,N,2\n")
+    assert (shop.operation_names, shop.first_option.tolist()) == (("10 Saw", "20 Mill"), [0, 2, 3])
+
+
+def test_pairs_of_machine_and_time_columns_are_not_the_wide_layout(read_text):
+    with pytest.raises(GprulesError, match="'Time 1' is a time, but of which machine"):
+        read_text("Job,Op,Machine 1,Time 1,Machine 2,Time 2\nA,1,Saw,5,Mill,6\nA,2,Saw,5,,\n")
+
+
 def test_names_stay_as_typed(read_text):
     names = ("007", "7", "1e3", "1.0", "NA", "null", "TRUE", "2030-01-07", "=1+1", "#12", "Total", "job")
     assert read_text(HEADER + "".join(f"{name},1,M,1\n" for name in names)).jobs == names
@@ -121,6 +131,12 @@ def test_names_that_look_alike_are_told_and_can_be_merged(read_text, caplog):
             r"job=Order\+Part",
             {"columns": "job=Order+Part"},
             [2, 3],
+        ),
+        (
+            "Part,Order,machine,time\nA,2,M,2\nA,1,N,3\n",
+            "operation=",
+            {"columns": "job=Part,operation=Order"},
+            [3, 2],
         ),
         ("job,op,M1,M2,Size\nA,1,2,,50\n", "ignore=Size", {"columns": "ignore=Size"}, [2]),
         ("job,op,M1,M2\nA,1,2,0\n", "--format wide", {"format": "wide"}, [2, 0]),

@@ -16,28 +16,11 @@ from gprules.formats.tables.sheet import Sheet, fields_named
 from gprules.formats.tables.table import QUANTITY_TITLES, Table, is_number
 from gprules.formats.tables.titles import field_of, parse_title, table_of
 
-_NOT_MACHINES = QUANTITY_TITLES | {
-    "priority",
-    "prio",
-    "cost",
-    "price",
-    "total",
-    "sum",
-    "id",
-    "no",
-    "row",
-    "index",
-    "setup",
-    "setuptime",
-    "notes",
-    "note",
-    "comment",
-    "comments",
-    "remarks",
-    "description",
-    "customer",
-    "",
-}
+_OTHER_TITLES = (
+    "priority prio rev revision cost price total sum id no row index setup setuptime "
+    "notes note comment comments remarks description customer"
+)
+_NOT_MACHINES = QUANTITY_TITLES | {"", *_OTHER_TITLES.split()}
 _NOT_ELIGIBLE = NO_VALUE | {"inf", "\u221e"}
 _UNIT_IN_TITLE = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
@@ -83,6 +66,12 @@ def unfold_wide(table: Table, reading: Reading) -> Table:
     machines = [column for column in others if _stem(column) in stems]
     if not machines:
         return table
+    for column in machines:
+        if (field_of("operations", re.sub(r"\d+", "", column.title)) or ("",))[0] == "time":
+            raise InputError(
+                f"{table.header}: {column.title!r} is a time, but of which machine? Give each eligible "
+                "machine a row of its own, or title each column of times with its machine."
+            )
     eligible = np.stack([_eligible(column) for column in machines], axis=1)
     if not reading.hints.wide:
         _require_plainly_wide(table, machines, eligible)

@@ -12,9 +12,11 @@ from gprules.formats.hints import Reading, listed
 from gprules.formats.tables.cells import Cell, CellError, as_text, look_alike
 from gprules.formats.tables.column import Column, first_repeat, in_order_of_appearance
 from gprules.formats.tables.table import Table
+from gprules.formats.tables.titles import field_of
 from gprules.shop.arrays import Ints, offsets, owners
 
 _NO_NUMBER = -1
+_DESCRIBED = re.compile(r"([0-9]{1,18}) ")
 _DIGITS = re.compile(r"([0-9]{1,18})")
 
 
@@ -78,9 +80,9 @@ def read_routings(
     _fill_outline(table, reading)
     job, jobs = _jobs(table["job"], job_list, reading)
     machine, machines = _machines(table["machine"], machine_list, reading)
-    if "operation" not in table.fields and (
-        ("operation", "") in reading.hints.columns or len(jobs) == len(job)
-    ):
+    # With a second column that could be the job, a row per job may be a mistake.
+    single_rows = len(jobs) == len(job) and not any(field_of("jobs", other.title) for other in table.others)
+    if "operation" not in table.fields and (single_rows or ("operation", "") in reading.hints.columns):
         operation, names = np.argsort(np.argsort(job, kind="stable")), None
     elif "operation" not in table.fields:
         raise InputError(
@@ -197,7 +199,7 @@ def order_operations(column: Column, job: Ints, reading: Reading) -> tuple[Ints,
 
 
 def _ranks(column: Column) -> tuple[Ints, Ints, list[str]]:
-    """For each distinct label: its place in order, shared by 10 and 010; its prefix; and its text."""
+    """For each distinct label: its place in order, shared by 10, 010 and "10 Saw"; its prefix; its text."""
     prefixes: dict[str | int, int] = {}
     fractions: dict[float, str] = {}
 
@@ -206,6 +208,8 @@ def _ranks(column: Column) -> tuple[Ints, Ints, list[str]]:
         key: tuple[str | int | float, ...] = natural(text)
         prefix = prefixes.setdefault(str(key[0]), len(prefixes)) if len(key) > 1 else _NO_NUMBER
         number = column.number(cell) if len(key) > 1 and text[0] != "+" else None
+        if number is None and (described := _DESCRIBED.match(text)):
+            return ("", int(described[1]), ""), prefix, text
         if number is None:
             return (*key[:-1], column.key(_DIGITS.split(text)[-1])), prefix, text
         if not number.is_integer() and fractions.setdefault(number, text) != text:

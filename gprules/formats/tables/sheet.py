@@ -167,7 +167,7 @@ def _totals_and_notes(columns: list[Column], titled: list[Column], filled: np.nd
     rows = [row for row in partial_rows if is_total(row) or (filled[row] == 1 and label(row)[:2] == "# ")]
     full_rows = np.flatnonzero(filled > 1)
     if len(full_rows) > 2 and is_total(last := int(full_rows[-1])):
-        steps = [titled[1].text(row) for row in full_rows]
+        steps = [titled[1].text(row) for row in full_rows.tolist()]
         if all(map(_WHOLE.fullmatch, steps)) and sum(map(int, steps[:-1])) == int(steps[-1]):
             rows.append(last)
     if len(full_rows) and len(titled) > 2:

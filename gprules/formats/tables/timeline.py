@@ -164,7 +164,7 @@ class Timeline:
                     "For minutes and seconds, end the title with (mm:ss)."
                 )
             return clock
-        if (date := cells.parse_date(text, self.day_first)) is not None:
+        if moment and (date := cells.parse_date(text, self.day_first)) is not None:
             return date
         seconds = cells.parse_amounts(text, column.decimal, column.usual_decimal)
         return None if seconds is None else Seconds(seconds)
