@@ -89,8 +89,8 @@ def _paragraph(*sentences: str) -> None:
 def _print_worked(worked: "Worked") -> None:
     winner = worked.best[0]
     _paragraph(
-        f"In {worked.shop} at time {output.number(worked.time)}, of {worked.candidates} candidates the lowest "
-        f"is job {winner.job}, operation {winner.operation}, on {winner.machine}:"
+        f"In {worked.shop} at time {output.number(worked.time)}, of {worked.candidates} candidates the "
+        f"lowest is job {winner.job}, operation {winner.operation}, on {winner.machine}:"
     )
     rows = [(name, *(output.number(one.terminals[name]) for one in worked.best)) for name in winner.terminals]
     rows.append(("Value", *(f"{one.value:.5g}" for one in worked.best)))

@@ -139,8 +139,8 @@ def _repeated(shops: list[Shop]) -> Iterator[Shop]:
 def _split(shops: list[Shop], seed: int) -> tuple[list[list[Shop]], tuple[str, ...]]:
     if len(shops) < FEWEST_TO_SPLIT:
         note = (
-            f"Too few shops to keep any unseen: {len(shops)}, where that takes {FEWEST_TO_SPLIT}. The rule was "
-            "trained, chosen and tested on the same ones, so expect it to do worse on others."
+            f"Too few shops to keep any unseen: {len(shops)}, where that takes {FEWEST_TO_SPLIT}. The rule "
+            "was trained, chosen and tested on the same ones, so expect it to do worse on others."
         )
         return [shops] * 3, (note,)
     shuffled = [shops[index] for index in np.random.default_rng(seed).permutation(len(shops))]

@@ -24,7 +24,7 @@ class Stopped(Exception):  # noqa: N818
 
 
 class _Piece(NamedTuple):
-    """Runs on one case: the `chosen` programs, or a variant of the one program for each row of `constants`."""
+    """Runs on one case: the `chosen` programs, or a variant of one for each row of `constants`."""
 
     case: int
     chosen: range

@@ -17,6 +17,7 @@ from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 
 MOST_FINALISTS = 24
+CHAMPIONS_BACK = (1, 2, 3, 5, 8, 12, 18, 27)
 PRUNING_SHOPS, PRUNING_CANDIDATES = 24, 30_000
 _BASELINES = {"completion": "mwkr", "flowtime": "spt", "tardiness": "watc", "tardy": "watc"}
 
@@ -28,13 +29,14 @@ def baseline_for(shops: Sequence[Shop], objective: Objective) -> Rule:
 
 
 def finalists(state: State, vocabulary: Vocabulary) -> list[Rule]:
-    """The latest champions, and smaller rules that were good for their size."""
+    """Recent champions, and smaller rules that were good for their size."""
     smaller: list[Rule] = []
     for member in state.population:
         if not smaller or member.rule.size < smaller[-1].size:
             smaller.append(member.rule)
+    champions = [state.champions[-back] for back in CHAMPIONS_BACK if back <= len(state.champions)]
     tuned = state.tuned.rules if state.tuned else []
-    rules = [*reversed(state.champions), *tuned, *smaller, *vocabulary.seeds[:2]]
+    rules = [*champions, *tuned, *smaller, *vocabulary.seeds[:2]]
     return list(dict.fromkeys(rules))[:MOST_FINALISTS]
 
 

@@ -41,12 +41,14 @@ class MiningResult:
             return f"{opening} lets the queues grow without bound."
         if math.isinf(rival["mean"]):
             return f"{opening} is stable, and no classic rule is."
+        best = f"the best classic rule, {rival['method']}"
         if rival["difference"] == 0 or rival["mean"] == 0:
             verdict = "equals" if rival["difference"] == 0 else "is worse than"
-            return f"{opening} {verdict} the best classic rule, {rival['method']}, in {self.objective}."
-        change = f"{abs(rival['difference']) / rival['mean']:.1%} {'lower' if rival['difference'] > 0 else 'higher'}"
+            return f"{opening} {verdict} {best}, in {self.objective}."
+        gain = rival["difference"] / rival["mean"]
+        change = f"{abs(gain):.1%} {'less' if gain > 0 else 'more'}"
         noise = ", which is within noise" if rival["low"] <= 0 <= rival["high"] else ""
-        return f"{opening} gives a {change} {self.objective} than the best classic rule, {rival['method']}{noise}."
+        return f"{opening} gives {change} {self.objective} than {best}{noise}."
 
     def __repr__(self) -> str:
         return f"<MiningResult: {self.summary()}>"

@@ -15,7 +15,7 @@ from gprules.run import Run
 
 # In this last share of a run no new terms come, and the weights settle.
 POLISHING = 0.15
-CHAMPIONS = 6
+CHAMPIONS = 30
 MOST_GENERATIONS_BEFORE_TUNING = 30
 
 

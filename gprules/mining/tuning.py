@@ -52,11 +52,11 @@ _PLACEHOLDER = 1e200
 
 @dataclass(frozen=True)
 class Formula:
-    """`spread` is how far variants lie from it, and `worth` the score that a unit of squared distance costs."""
+    """`spread` is how far variants lie from it, and `worth` the score that a unit of distance costs."""
 
     terms: tuple[Term, ...]
     spread: float = 1.0
-    worth: float = 1.0
+    worth: float = 0.0
     tried: tuple[Tree, ...] = ()
 
 
@@ -126,7 +126,7 @@ class Tuning:
     def _with_newcomers(
         self, role: str, formula: Formula, sample: Decisions, on_trial: int
     ) -> tuple[Formula, Floats]:
-        """The formula with weights in units of its usual gap and new terms of weight 0, and their overlaps."""
+        """The formula in units of its usual gap, with new terms of weight 0, and the terms' overlaps."""
         influence = Influence(sample, formula.terms)
         terms = [term._replace(weight=term.weight / influence.usual_gap) for term in formula.terms]
         sways, tried = [influence.sway(term.tree) for term in terms], list(formula.tried)
@@ -187,9 +187,7 @@ class Tuning:
         total.shrink(0.0 if polishing else FADING * error / MEMORY)
         growth = np.clip(1 - handicap / (wanted * scatter), -1, 1) if scatter else 1.0
         spread = float(np.clip(formula.spread * math.exp(0.25 * growth), 0.02, 20))
-        worth = (
-            0.7 * formula.worth + 0.3 * curvature / unit**2 if formula.worth != 1.0 else curvature / unit**2
-        )
+        worth = 0.7 * formula.worth + 0.3 * curvature / unit**2
         scores = self.evaluator.scores(values.T * self.evaluator.scale[cases], cases)
         formula = replace(formula, terms=tuple(total.terms), spread=spread, worth=float(worth))
         return formula, total, (float(scores[0]), float(np.median(scores)))
@@ -205,7 +203,7 @@ class Tuning:
     def _fitted(
         self, sums: dict[str, Sum], formulas: dict[str, Formula], size: int, age: int
     ) -> dict[str, Sum]:
-        """Drop the terms of at least this age that do least for their nodes, until those left fit the size."""
+        """Of the terms this old, drop those that do least for their nodes until the rest fit the size."""
         sums = dict(sums)
         while sum(total.nodes(age) for total in sums.values()) > size:
             uses = [
@@ -234,7 +232,7 @@ class Tuning:
 
 
 def _regress(values: Floats, draws: Floats) -> tuple[Floats, float, float]:
-    """The slope along each axis, the variants' scatter on one shop, and how much worse they are on average."""
+    """The slope along each axis, the variants' scatter on one shop, and their mean handicap."""
     values = np.minimum(values, 1e6)
     centered = values - np.median(values[:, 1:], axis=1, keepdims=True)
     # A few wild variants must not decide the step.

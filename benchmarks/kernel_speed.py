@@ -1,0 +1,184 @@
+"""The kernel's speed on one core, beside job-shop-lib, a DEAP tree in the SimPy engine, and itself."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from deap import gp
+
+import gprules
+from benchmarks.common import parser, peer_python
+from gprules.rules.named import named_rule
+from gprules.rules.rule import Rule
+from gprules.rules.tree import BINARY, NUMBER, Tree
+from gprules.shop.model import Shop
+from gprules.simulator.dispatch import Runner
+from gprules.simulator.layout import lay_out
+from gprules.simulator.program import compile_rules
+
+HAND_MADE = Rule("PT", "WIQ")
+# Of 41 nodes each, over the terminals and functions that published GP uses on this shop.
+TWO_TREES = Rule(
+    "max(PT + RPT * 0.3, WINQ) / W + min(SL, NPT * NOR) * (PT - OWT / NIQ) - max(TIS / ATPT, W * PT)"
+    " + (WIQ - MRT) / (NOR + PT) * min(RPT, TTD)",
+    "FREE + max(WIQ, MRT * NIQ) / (PT + W) - min(NPT, OWT - SL) * (NIQ / RPT)"
+    " + min(WIQ * W, max(PT, MRT - NOR)) / (TIS + NOM * PT) + MRT * NIQ",
+    relative_times=True,
+)
+_NAMES = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "min": "minimum", "max": "maximum"}
+
+
+def least_seconds(work: Callable[[], Any], repeats: int) -> float:
+    """The least CPU time, since other load only ever adds to it."""
+    seconds = []
+    for _ in range(repeats):
+        started = time.process_time()
+        work()
+        seconds.append(time.process_time() - started)
+    return min(seconds)
+
+
+def operations_a_second(shop: Shop, rule: Rule, passes: int = 1, repeats: int = 60) -> float:
+    runner = Runner(lay_out(shop), compile_rules([rule]))
+    seconds = least_seconds(lambda: runner.completions(np.zeros(passes), shop.num_jobs), repeats)
+    # A stream ends with its last measured job, so count the operations that were done.
+    done = np.maximum(runner.floor.jobs["current"] - shop.first_operation[:-1], 0).sum()
+    return passes * done / seconds
+
+
+def beside_job_shop_lib(data: Path) -> None:
+    shop = gprules.read(data / "jsp" / "ta01.txt")
+    matrices = [
+        column.astype(int).reshape(shop.num_jobs, -1).tolist()
+        for column in (shop.option_time, shop.option_machine)
+    ]
+    script = Path(__file__).with_name("job_shop_lib_peer.py")
+    command = [peer_python("job-shop-lib==1.7.2"), "-P", script]
+    makespan, peer = json.loads(subprocess.check_output(command, input=json.dumps(matrices), text=True))
+    assert gprules.solve(shop, "mwkr").value == makespan
+    fresh = [replace(shop) for _ in range(200)]
+    whole = least_seconds(lambda: gprules.solve(fresh.pop(), "mwkr"), len(fresh))
+    alone = shop.num_operations / operations_a_second(shop, named_rule("mwkr"), passes=50)
+    print(f"MWKR on ta01: job-shop-lib {peer * 1e3:.1f} ms")
+    print(f"  solve() {whole * 1e3:.2f} ms, {peer / whole:.0f} times faster")
+    print(f"  the kernel {alone * 1e6:.1f} us, {peer / alone:.0f} times faster")
+
+
+def deap_policy(tree: Tree) -> Callable[[Any], Any]:
+    """The tree as `gp.compile` makes it, choosing among the SimPy engine's candidates."""
+    names = tree.terminals()
+    primitives = gp.PrimitiveSet("rule", len(names))
+    primitives.renameArguments(**{f"ARG{index}": name for index, name in enumerate(names)})
+    for symbol, name in _NAMES.items():
+        primitives.addPrimitive(BINARY[symbol], 2, name=name)
+
+    def text(part: Tree) -> str:
+        if part.is_leaf:
+            return repr(part.number) if part.symbol == NUMBER else part.symbol
+        return f"{_NAMES[part.symbol]}({', '.join(map(text, part.children))})"
+
+    function = gp.compile(text(tree), primitives)
+    return lambda candidate: function(*[candidate[name] for name in names])
+
+
+def on_the_dynamic_shop() -> None:
+    (shop,) = gprules.generate("dynamic")
+    speed = operations_a_second(shop, TWO_TREES)
+    print(
+        f"dynamic, hand-made rules: {operations_a_second(shop, HAND_MADE) / 1e6:.2f} million operations a second"
+    )
+    print(f"dynamic, two trees of 41 nodes: {speed / 1e6:.2f} million")
+    for name in ("mined-flowtime", "mined-tardiness"):
+        print(f"dynamic, {name}: {operations_a_second(shop, named_rule(name)) / 1e6:.2f} million")
+    priority, routing = map(deap_policy, TWO_TREES.formulas.values())
+    slow = shop.num_operations / least_seconds(gprules.Simulation(shop, priority, routing=routing).run, 1)
+    print(
+        f"  the two trees by DEAP in the SimPy engine: {slow:,.0f}, so the kernel is {speed / slow:.0f} times faster"
+    )
+
+
+def with_ten_times_the_jobs() -> None:
+    costs = []
+    for scale in (1, 10):
+        (shop,) = gprules.generate("dynamic", jobs=5000 * scale, warmup=1000 * scale)
+        seconds = least_seconds(lambda shop=shop: gprules.solve(replace(shop), HAND_MADE, "mean-flowtime"), 5)
+        tracemalloc.start()
+        gprules.solve(shop, HAND_MADE, "mean-flowtime")
+        costs.append((seconds, tracemalloc.get_traced_memory()[1]))
+        tracemalloc.stop()
+    time_ratio, memory_ratio = np.divide(costs[1], costs[0])
+    print(f"Ten times the jobs: {time_ratio:.1f} times the time, {memory_ratio:.1f} times the memory")
+
+
+def plain_speeds() -> list[float]:
+    (stream,), (book,) = gprules.generate("dynamic"), gprules.generate("J20M10F3")
+    cases = ((stream, HAND_MADE, 1), (stream, TWO_TREES, 1), (book, named_rule("mined-makespan"), 5))
+    return [operations_a_second(*case, repeats=30) for case in cases]
+
+
+def cost_of_features() -> None:
+    """Beside a copy of the package whose tests for features are constants, so the compiler drops their code."""
+    with tempfile.TemporaryDirectory() as folder:
+        copy = shutil.copytree(Path(gprules.__file__).parent, Path(folder, "gprules"))
+        with (copy / "simulator" / "features.py").open("a") as file:
+            file.write("\nhas_setups = has_crews = has_pallets = has_downtime = inline(lambda shop: False)\n")
+        script = "from benchmarks.kernel_speed import plain_speeds; print(*plain_speeds())"
+        environment = os.environ | {"PYTHONPATH": os.pathsep.join((folder, str(Path.cwd())))}
+        bare, full = [], []
+        for _ in range(3):
+            bare.append(
+                subprocess.check_output([sys.executable, "-P", "-c", script], env=environment).split()
+            )
+            full.append(plain_speeds())
+    lost = 1 - np.max(full, axis=0) / np.max(np.array(bare, dtype=float), axis=0)
+    print(
+        "Speed lost to features: hand-made rules {:.1%}, two trees {:.1%}, a pair rule {:.1%}".format(*lost)
+    )
+
+
+def start_up(data: Path) -> None:
+    def seconds(*arguments: Any) -> float:
+        times = []
+        for _ in range(5):
+            started = time.perf_counter()
+            subprocess.run([sys.executable, *arguments], check=True, capture_output=True)
+            times.append(time.perf_counter() - started)
+        return min(times)
+
+    mk01 = data / "fjsp" / "brandimarte" / "mk01.fjs"
+    print(f"Importing numba, for scale: {seconds('-c', 'import numba'):.2f} s")
+    print(f"gprules --help: {seconds('-m', 'gprules', '--help'):.2f} s")
+    print(
+        f"gprules solve mk01.fjs --method spt: {seconds('-m', 'gprules', 'solve', mk01, '--method', 'spt'):.2f} s"
+    )
+
+
+def main() -> None:
+    arguments = parser(__doc__)
+    arguments.add_argument(
+        "parts", nargs="*", help="peer, dynamic, scaling, features or start [default: all]"
+    )
+    options = arguments.parse_args()
+    parts: dict[str, Callable[[], None]] = {
+        "peer": lambda: beside_job_shop_lib(options.data),
+        "dynamic": on_the_dynamic_shop,
+        "scaling": with_ten_times_the_jobs,
+        "features": cost_of_features,
+        "start": lambda: start_up(options.data),
+    }
+    for part in options.parts or parts:
+        parts[part]()
+
+
+if __name__ == "__main__":
+    main()
