@@ -87,11 +87,11 @@ def command(
                 reading.read_shop, **resources, format=format, columns=columns, time_unit=time_unit
             ),
         )
-    if json:
-        output.print_json(_document(result))
-    else:
-        _show(result)
-    studying.write_outputs(result, out, report, plot)
+    with studying.saved(result, out, report, plot):
+        if json:
+            output.print_json(_document(result))
+        else:
+            _show(result)
 
 
 def _document(result: "Comparison") -> dict[str, Any]:

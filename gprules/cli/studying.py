@@ -3,6 +3,8 @@
 import shutil
 import sys
 import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -22,10 +24,15 @@ def check_outputs(out: Path | None, report: Path | None, plot: Path | None) -> N
         raise InputError(f"{out}: the runs are written as CSV, so the name should end in .csv.")
 
 
-def write_outputs(result: Any, out: Path | None, report: Path | None, plot: Path | None) -> None:
-    if out is not None:
-        write_text(out, result.runs.map(_as_text).to_csv(index=False, lineterminator="\n"))
-    write_figures(result, report, plot)
+@contextmanager
+def saved(result: Any, out: Path | None, report: Path | None, plot: Path | None) -> Iterator[None]:
+    """Write the files after the block that prints, also when a closed pipe has cut that short."""
+    try:
+        yield
+    finally:
+        if out is not None:
+            write_text(out, result.runs.map(_as_text).to_csv(index=False, lineterminator="\n"))
+        write_figures(result, report, plot)
 
 
 def _as_text(cell: Any) -> Any:

@@ -40,11 +40,11 @@ def command(
             executor=cluster,
             progress=progress,
         )
-    if json:
-        output.print_json(_document(result))
-    else:
-        _show(result)
-    studying.write_outputs(result, out, report, plot)
+    with studying.saved(result, out, report, plot):
+        if json:
+            output.print_json(_document(result))
+        else:
+            _show(result)
 
 
 def _document(result: "WhatIf") -> dict[str, Any]:

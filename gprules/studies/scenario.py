@@ -22,7 +22,7 @@ from gprules.studies.whatif_result import BASE
 FORMAT_VERSION = 1
 MAX_REPLICATIONS = 1_000_000
 PLAN_SECONDS = 2.0
-REPLAN_ITERATIONS = 5
+REPLAN_ITERATIONS = 10
 _KEYS = (
     *("version", "title", "shop", "workshop", "columns", "time_unit", "objective", "methods", "reactions"),
     *("replications", "seed", "time_limit", "iterations", "replan_iterations", "base", "cases"),
