@@ -17,7 +17,7 @@ def complete(commitments: Commitments, guide: Schedule) -> Schedule:
     shop, rows = commitments.shop, commitments.rows
     # What is missing is ours to add; whatever else is wrong with the frozen rows is the caller's to mend.
     for violation in check(shop, rows):
-        if violation.kind not in ("missing", "pallet", "setup"):
+        if violation.kind != "missing" and not violation.message.endswith("it lacks its unload"):
             raise _unfit(str(violation))
     plan = guide if _contains(guide, commitments) else _Completion(commitments, guide).plan()
     executed = commitments.execute(plan)

@@ -38,6 +38,8 @@ def cp(
     Without `windows`, all the time goes to the whole model, unless it is too large. `on_solution` gets
     the start and each better schedule, with the seconds since the run began.
     """
+    if not isinstance(windows, bool):
+        raise InputError(f"The option windows must be true or false, not {windows!r}.")
     run.default_time_limit(DEFAULT_SECONDS)
     best = Incumbent(Problem(shop, objective, starting_schedule(shop, objective, start)), run, on_solution)
     Search(best).alternate(windows)

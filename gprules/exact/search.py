@@ -21,6 +21,8 @@ LARGEST_MODEL = 150_000
 SIZE_PER_SECOND = 3_000
 # A shop this small is no larger than a window.
 FEW_OPERATIONS = 30
+# Operations that a window frees at first, without setups and with them.
+FIRST_SIZES = (30, 14)
 SECONDS_PER_ITERATION = 0.2
 MOST_SECONDS_PER_WINDOW = 2.0
 
@@ -46,7 +48,7 @@ class Search:
         self.best = best
         self.problem = best.problem
         self.run = best.run
-        first_size = 30 if self.problem.shop.setups is None else 14
+        first_size = FIRST_SIZES[self.problem.shop.setups is not None]
         self.neighborhoods = [
             Neighborhood(name, save_work, first_size) for name in neighborhoods for save_work in (False, True)
         ]

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 from hypothesis import strategies as st
 
+from gprules import Job, Operation
 from gprules.shop.objectives import OBJECTIVES
+from gprules.shop.workshops import Workshop
 from tests.strategies import FEATURES, shops
 
 objectives = st.sampled_from(list(OBJECTIVES.values()))
@@ -23,7 +25,18 @@ def with_warmup(draw, strategy):
     return replace(shop, warmup=warmup, cooldown=cooldown) if shop.num_jobs > 1 else shop
 
 
-def tiny_shops(features=None, **settings):
-    """Small enough to search exhaustively, and large enough for jobs to compete."""
-    drawn = shops(features, max_jobs=3, max_operations=3, max_machines=2, **settings)
-    return with_warmup(drawn.filter(lambda shop: 3 <= shop.num_operations <= 5))
+@st.composite
+def tiny_shops(draw, features=None, **settings):
+    """Five operations at most, so that they can be searched exhaustively."""
+    jobs, operations = draw(st.sampled_from([(3, 2), (2, 3), (4, 1)]))
+    drawn = shops(features, max_jobs=jobs, max_operations=operations, max_machines=2, **settings)
+    return draw(with_warmup(drawn.filter(lambda shop: shop.num_jobs > 1 and 2 < shop.num_operations < 6)))
+
+
+def one_step_jobs(*times):
+    return [Job(f"J{number}", [Operation(own)]) for number, own in enumerate(times, 1)]
+
+
+def workshop(**settings):
+    """Jobs of five operations on five machines."""
+    return Workshop("test", None).changed(settings).shop(seed=1, number=0)
