@@ -89,7 +89,8 @@ class _SourceKeyedCache(FunctionCache):
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
-            loaded = super().load_overload(sig, target_context)
+            # Not `load_overload`, which first imports all that compiling could need, SciPy included.
+            loaded = self._load_overload(sig, target_context)
         except Exception:  # A damaged cache is only a miss.
             loaded = None
             with suppress(OSError):

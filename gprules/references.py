@@ -128,18 +128,18 @@ def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     return context.get_dummy_value()
 
 
-@intrinsic
-def prefetch(typing_context: Any, column: Any, first: Any, end: Any) -> Any:
-    """Ask the processor to fetch these cells into its cache. They need not exist."""
+@intrinsic(prefer_literal=True)
+def prefetch(typing_context: Any, column: Any, index: Any, lines: Any) -> Any:
+    """Ask the processor to fetch a constant number of cache lines from this cell on. It need not exist."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data, byte, flag = builder.extract_value(arguments[0], 0), cgutils.voidptr_t, cgutils.int32_t
-        start, stop = (builder.ptrtoint(builder.gep(data, [index]), index.type) for index in arguments[1:])
+        byte, flag = cgutils.voidptr_t, cgutils.int32_t
+        start = builder.bitcast(builder.gep(builder.extract_value(arguments[0], 0), [arguments[1]]), byte)
         declaration = ir.FunctionType(ir.VoidType(), [byte, flag, flag, flag])
         fetch = cgutils.get_or_insert_function(builder.module, declaration, "llvm.prefetch.p0")
-        with cgutils.for_range_slice(builder, start, stop, start.type(CACHE_LINE)) as (address, _):
+        for line in range(lines.literal_value):
             # For reading, into every level, as data.
-            builder.call(fetch, [builder.inttoptr(address, byte), flag(0), flag(3), flag(1)])
+            builder.call(fetch, [builder.gep(start, [flag(line * CACHE_LINE)]), flag(0), flag(3), flag(1)])
         return context.get_dummy_value()
 
-    return types.none(column, types.intp, types.intp), generate
+    return types.none(column, types.intp, lines), generate

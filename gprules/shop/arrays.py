@@ -18,14 +18,19 @@ def freeze(owner: object, dtype: type, *names: str) -> None:
         object.__setattr__(owner, name, array)
 
 
-def offsets(counts: Any) -> Ints:
+def offsets(sizes: Any) -> Ints:
     """Where each group begins, and the last one ends, given the groups' sizes."""
-    return np.concatenate(([0], np.cumsum(counts, dtype=np.int64)))
+    return np.concatenate(([0], np.cumsum(sizes, dtype=np.int64)))
+
+
+def counts(first: Ints) -> Ints:
+    """The groups' sizes, given their offsets."""
+    return first[1:] - first[:-1]
 
 
 def owners(first: Ints) -> Ints:
     """The group of each item, given the groups' offsets."""
-    return np.repeat(np.arange(len(first) - 1), np.diff(first))
+    return np.arange(len(first) - 1).repeat(counts(first))
 
 
 class ComparedByContent:

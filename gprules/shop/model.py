@@ -8,7 +8,7 @@ import numpy as np
 
 from gprules.errors import InputError, unknown
 from gprules.run import require_count
-from gprules.shop.arrays import ComparedByContent, Floats, Ints, freeze, owners
+from gprules.shop.arrays import ComparedByContent, Floats, Ints, counts, freeze, owners
 from gprules.shop.features import Calendar, Downtime, FamilySetups, Pallets, RatioSetups
 
 # Sums of a million such times still tell whole numbers apart.
@@ -109,7 +109,7 @@ class Shop(ComparedByContent):
     @cached_property
     def mean_time(self) -> Floats:
         """Each operation's mean time over its machines."""
-        return np.add.reduceat(self.option_time, self.first_option[:-1]) / np.diff(self.first_option)
+        return np.add.reduceat(self.option_time, self.first_option[:-1]) / counts(self.first_option)
 
     def operations_of(self, job: int) -> range:
         return range(self.first_operation[job], self.first_operation[job + 1])

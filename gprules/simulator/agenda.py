@@ -99,8 +99,8 @@ def ringing(agenda: Agenda, word: int, now: float) -> int:
 
 
 @inline
-def alert(agenda: Agenda, machine: int) -> None:
-    agenda.alerted[machine // WORD] |= 1 << machine % WORD
+def alert(agenda: Agenda, machine: int, wanted: bool = True) -> None:
+    agenda.alerted[machine // WORD] |= np.int64(wanted) << machine % WORD
 
 
 @inline

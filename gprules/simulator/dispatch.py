@@ -1,5 +1,7 @@
 """Running rules on a shop with the kernel: many for their scores, or one for its schedule."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from gprules.rules.rule import Rule
@@ -14,6 +16,7 @@ from gprules.simulator.interpreter import new_registers
 from gprules.simulator.kernel import run_rules
 from gprules.simulator.layout import Layout, lay_out
 from gprules.simulator.program import Programs, compile_rules
+from gprules.simulator.replay import require_drawn_for
 from gprules.simulator.stability import job_limit, unstable
 from gprules.simulator.trace import FIRST_TERMINAL
 
@@ -64,7 +67,13 @@ class Runner:
         return Schedule(shop, **{column: log[column] for column in Task._fields}, realized=realized)
 
 
+@lru_cache(maxsize=64)
+def _program_of(rule: Rule) -> Programs:
+    return compile_rules([rule])
+
+
 def dispatch(shop: Shop, rule: Rule, realized: Realization | None = None) -> Schedule:
-    runner = Runner(lay_out(shop, realized), compile_rules([rule]), logged=True)
+    require_drawn_for(shop, realized)
+    runner = Runner(lay_out(shop, realized), _program_of(rule), logged=True)
     runner.completions(np.zeros(1), job_limit(shop))
     return runner.schedule(shop, rule.name, realized)

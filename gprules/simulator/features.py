@@ -7,6 +7,9 @@ from gprules.shop.schedule import NONE
 from gprules.simulator.floor import Floor
 from gprules.simulator.layout import BY_RATIO, NO_SETUPS, Layout
 
+# Work that is done but for rounding does not sit out the downtime that begins then.
+ROUNDING = 1e-9
+
 
 @inline
 def has_setups(shop: Layout) -> bool:
@@ -58,7 +61,9 @@ def planned_end(shop: Layout, machine: int, start: float, duration: float) -> fl
             window = middle + 1
         else:
             above = middle
-    while window < last and (shop.windows[window].start < end or shop.windows[window].start <= start):
+    while window < last and (
+        shop.windows[window].start < end - ROUNDING or shop.windows[window].start <= start
+    ):
         end += shop.windows[window].end - max(shop.windows[window].start, start)
         window += 1
     return end

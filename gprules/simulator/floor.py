@@ -18,10 +18,11 @@ STATE = record(
 # `available` when nothing holds it back from `current`. `ready` is when `next` could begin.
 JOB_STATE = record("current next available", "ready")
 # `head` and `tail` are the ends of its queue. `busy_until` covers the work in hand and `promised`
-# all that is assigned; both are expectations. `stops` counts the downtime windows that are open.
+# all that is assigned; both are expectations. `stops` counts the downtime windows that are open,
+# and they last until `down_until`.
 MACHINE_STATE = record(
     "head tail queued in_hand last_taken last_assigned stops",
-    "busy_until promised queued_work assigned_work load next_load sole_load outlook "
+    "busy_until down_until promised queued_work assigned_work load next_load sole_load outlook "
     "first_start second_start most_work second_work",
 )
 # What was decided for an operation. `choice` is its row in the layout's pallet choices, and

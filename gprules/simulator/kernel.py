@@ -1,7 +1,7 @@
 """The compiled event loop, which runs any rule under any scheme.
 
 Each round moves the clock to the next event, ends the tasks that are due, reads the calendar, and only
-then decides and starts work. `simpy_engine.py` states the same semantics as processes.
+then decides and starts work. `simpy_processes.py` states the same semantics as processes.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gprules.compiled import inline, kernel
-from gprules.references import by_reference
+from gprules.references import by_reference, prefetch
 from gprules.shop.schedule import NONE, PROCESS
 from gprules.simulator import candidates, lanes, ledger, tasks
 from gprules.simulator.agenda import (
@@ -30,6 +30,9 @@ from gprules.simulator.interpreter import load_constants, lowest_candidate
 from gprules.simulator.layout import Layout
 from gprules.simulator.program import PRIORITY, ROUTING, Programs
 from gprules.simulator.trace import record_decision
+
+# In operations: further than the jobs that are in a dynamic shop at once.
+LOOK_AHEAD = 200
 
 
 class Policy(NamedTuple):
@@ -123,7 +126,8 @@ def _decide(shop: Layout, floor: Floor, agenda: Agenda, policy: Policy) -> None:
         pair = _choose(shop, floor, agenda, policy, policy.routing if routing else policy.priority, count)
         if routing or not queues:
             ledger.assign(shop, floor, pair)
-            alert(agenda, pair.machine)
+            alert(agenda, pair.machine, floor.machines[pair.machine].in_hand == NONE)
+            _fetch_ahead(shop, floor, pair.operation)
         if needs_loading(shop, floor, pair.operation):
             _send_for_loading(shop, floor, agenda, pair, routing)
         if not queues:
@@ -132,6 +136,14 @@ def _decide(shop: Layout, floor: Floor, agenda: Agenda, policy: Policy) -> None:
                 drop(agenda.unassigned, pair.job)
     if queues:
         agenda.unassigned[0] = 0
+
+
+@inline
+def _fetch_ahead(shop: Layout, floor: Floor, operation: int) -> None:
+    """A long stream does not fit the cache, and waiting for memory would take a third of the time."""
+    prefetch(shop.operations, operation + LOOK_AHEAD, 2)
+    prefetch(floor.bookings, operation + LOOK_AHEAD, 1)
+    prefetch(shop.options, shop.operations[operation].first_option + 5 * LOOK_AHEAD, 4)
 
 
 @inline

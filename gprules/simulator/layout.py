@@ -1,10 +1,11 @@
 """A shop as the engines read it: records that never change while a rule runs."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from gprules.shop.arrays import offsets
+from gprules.shop.arrays import counts, offsets
 from gprules.shop.disturbances import Realization
 from gprules.shop.features import FamilySetups, RatioSetups, merged_windows
 from gprules.shop.model import Shop
@@ -95,30 +96,31 @@ def _settings(shop: Shop) -> np.ndarray:
 
 def _sums_to_job_end(times: np.ndarray, steps_left: np.ndarray) -> np.ndarray:
     """Summed within each job, by doubling, so that no rounding from other jobs breaks a tie."""
-    sums = times.copy()
-    stride = 1
-    while stride < steps_left.max():
-        sums[:-stride] += np.where(steps_left[:-stride] > stride, sums[stride:], 0.0)
+    sums, stride, longest = times.copy(), 1, int(steps_left.max())
+    while stride < longest:
+        sums[:, :-stride] += sums[:, stride:] * (steps_left[:-stride] > stride)
         stride *= 2
     return sums
 
 
 def _operations(shop: Shop, realized: Realization | None) -> np.ndarray:
     steps_left = shop.first_operation[shop.operation_job + 1] - np.arange(shop.num_operations)
+    times = np.array((shop.mean_time, shop.shortest_time))
+    work_left, least_left = _sums_to_job_end(times, steps_left)
     return _table(
         OPERATION,
         shop.num_operations,
         job=shop.operation_job,
         first_option=shop.first_option[:-1],
-        flexibility=np.diff(shop.first_option),
+        flexibility=counts(shop.first_option),
         steps_left=steps_left,
         family=shop.setups.family if isinstance(shop.setups, FamilySetups) else NONE,
         first_choice=shop.pallets.first_choice[:-1] if shop.pallets else 0,
         end_choice=shop.pallets.first_choice[1:] if shop.pallets else 0,
         fastest=shop.shortest_time,
-        work_left=_sums_to_job_end(shop.mean_time, steps_left),
-        least_left=_sums_to_job_end(shop.shortest_time, steps_left),
-        next_time=np.where(steps_left > 1, np.roll(shop.mean_time, -1), 0.0),
+        work_left=work_left,
+        least_left=least_left,
+        next_time=np.append(shop.mean_time[1:], 0.0) * (steps_left > 1),
         factor=realized.factor if realized else 1.0,
     )
 
@@ -135,7 +137,7 @@ def _jobs(shop: Shop, operations: np.ndarray) -> np.ndarray:
         first=first,
         end=shop.first_operation[1:],
         release=shop.release,
-        due=np.where(dated, shop.due, 2.0 ** np.ceil(np.log2(far + 1) + 1)),
+        due=np.where(dated, shop.due, 2.0 ** math.ceil(math.log2(far + 1) + 1)),
         weight=shop.weight,
         work=work,
     )
@@ -179,7 +181,8 @@ def _calendar(
         for start, end in own
         for entry in ((start, end - start, kind, machine), (end, 0.0, RESTART, machine))
     ]
-    arrivals = _table(ENTRY, shop.num_jobs, kind=ARRIVAL, subject=np.arange(shop.num_jobs), time=shop.release)
-    others = np.array([*stops, (np.inf, 0.0, ARRIVAL, NONE)], dtype=ENTRY)
-    entries = np.concatenate((arrivals, others), dtype=ENTRY)
+    entries = np.zeros(shop.num_jobs + len(stops) + 1, ENTRY)
+    arrivals = entries[: shop.num_jobs]
+    arrivals["kind"], arrivals["subject"], arrivals["time"] = ARRIVAL, np.arange(shop.num_jobs), shop.release
+    entries[shop.num_jobs :] = [*stops, (np.inf, 0.0, ARRIVAL, NONE)]
     return entries[np.lexsort((entries["subject"], entries["kind"], entries["time"]))]

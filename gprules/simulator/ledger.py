@@ -34,7 +34,7 @@ def open_floor(shop: Layout, floor: Floor, scheme: int, needs: int, relative_tim
         machine.head = machine.tail = machine.in_hand = machine.last_taken = machine.last_assigned = NONE
         machine.queued = machine.stops = 0
         machine.busy_until = machine.promised = machine.queued_work = machine.assigned_work = 0.0
-        machine.load = machine.next_load = machine.sole_load = 0.0
+        machine.load = machine.next_load = machine.sole_load = machine.down_until = 0.0
     for index in range(len(floor.pallets)):
         floor.pallets[index].taken, floor.pallets[index].load = False, 0.0
     for index in range(len(floor.crew_promised)):
@@ -221,7 +221,7 @@ def begin_processing(shop: Layout, floor: Floor, operation: int) -> float:
 @inline
 def end_processing(shop: Layout, floor: Floor, operation: int) -> None:
     machine = floor.machines[floor.bookings[operation].machine]
-    machine.in_hand, machine.busy_until = NONE, floor.state[0].now
+    machine.in_hand, machine.busy_until = NONE, max(floor.state[0].now, machine.down_until)
     floor.jobs[shop.operations[operation].job].current = operation + 1
 
 
@@ -236,6 +236,7 @@ def stop_machine(floor: Floor, index: int, length: float, foreseen: bool) -> Non
     """Downtime begins. From now on its length is known."""
     machine, now = floor.machines[index], floor.state[0].now
     machine.stops += 1
+    machine.down_until = max(machine.down_until, now + length)
     if machine.in_hand != NONE and not foreseen:
         machine.busy_until = max(machine.busy_until, now) + length
     machine.busy_until = max(machine.busy_until, now + length)

@@ -12,10 +12,16 @@ from gprules.shop.checker import check
 from gprules.shop.disturbances import Realization
 from gprules.shop.features import merged_windows
 from gprules.shop.model import Shop
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, TASK_NAMES, UNLOAD, Schedule
-
-# Work that is done but for rounding does not sit out the downtime that begins then.
-ROUNDING = 1e-9
+from gprules.shop.schedule import (
+    LOAD,
+    NONE,
+    PROCESS,
+    SETUP,
+    TASK_NAMES,
+    UNLOAD,
+    Schedule,
+)
+from gprules.simulator.features import ROUNDING
 
 
 class _Network(NamedTuple):

@@ -17,7 +17,7 @@ from gprules.shop.features import merged_windows
 from gprules.shop.model import Shop
 from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Task
 from gprules.simulator import candidates, ledger
-from gprules.simulator.features import has_crews, has_pallets, needs_loading, needs_unloading
+from gprules.simulator.features import ROUNDING, has_crews, has_pallets, needs_loading, needs_unloading
 from gprules.simulator.floor import QUEUE_SCHEME, new_floor
 from gprules.simulator.layout import lay_out
 from gprules.simulator.simpy_clock import Clock, Phase, Pool
@@ -59,6 +59,7 @@ class Plant:
         self.job_signals: dict[int, simpy.Event] = {}
         self.turns: dict[int, simpy.Event] = {}  # Machines that wait for a round.
         self.working: dict[int, Task] = {}
+        self.ends: dict[int, float] = {}  # Of the tasks that run, and are not paused.
 
         self.machines = [env.process(self.machine(index)) for index in range(shop.num_machines)]
         self.all_done = env.all_of([env.process(self.job(index)) for index in range(shop.num_jobs)])
@@ -156,7 +157,7 @@ class Plant:
         self.working[index] = Task(operation, kind, env.now, env.now, index, crew, pallet)
         row = self.log.begin(self.working[index])
         while True:
-            until = env.now + time
+            until = self.ends[index] = env.now + time
             try:
                 yield env.at(until, Phase.TASK_END)
                 break
@@ -165,7 +166,7 @@ class Plant:
                 yield self.expect(self.turns, index)
         self.happened()
         self.log.end(row, env.now)
-        del self.working[index]
+        del self.working[index], self.ends[index]
 
     def downtime(self, index: int, windows: Iterable[tuple[float, float]], phase: Phase) -> Process:
         """Windows of several processes may overlap: the machine is up when none is open."""
@@ -175,7 +176,8 @@ class Plant:
             self.happened()
             self.log.note(start, "stop" if planned else "breakdown", machine=index)
             ledger.stop_machine(self.floor, index, end - start, planned)
-            if machine.stops == 1 and index in self.working and index not in self.turns:
+            if start + ROUNDING < self.ends.get(index, 0.0):
+                del self.ends[index]
                 self.machines[index].interrupt()
             yield self.env.at(end, Phase.RESTART)
             self.happened()

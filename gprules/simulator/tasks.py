@@ -5,16 +5,12 @@ import math
 import numpy as np
 
 from gprules.compiled import inline
-from gprules.references import prefetch
 from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD
 from gprules.simulator import lanes, ledger
 from gprules.simulator.agenda import WORD, Agenda, alert, drop, join, operation_of, ringing, ticket
-from gprules.simulator.features import has_crews, needs_unloading
+from gprules.simulator.features import ROUNDING, has_crews, needs_unloading
 from gprules.simulator.floor import QUEUE_SCHEME, Floor
 from gprules.simulator.layout import ARRIVAL, PLANNED_STOP, RESTART, Layout
-
-# In operations: a few jobs' worth.
-LOOK_AHEAD = 24
 
 
 @inline
@@ -86,24 +82,12 @@ def _end_task(shop: Layout, floor: Floor, agenda: Agenda, index: int, completion
 
 
 @inline
-def _fetch_ahead(shop: Layout, floor: Floor, job: int) -> None:
-    """A long stream does not fit the cache, and waiting for memory would take a third of the time."""
-    first, end = shop.jobs[job].first, shop.jobs[job].end
-    last = shop.operations[end - 1]
-    first_option, end_option = shop.operations[first].first_option, last.first_option + last.flexibility
-    prefetch(shop.operations, first + LOOK_AHEAD, end + LOOK_AHEAD)
-    prefetch(floor.bookings, first + LOOK_AHEAD, end + LOOK_AHEAD)
-    prefetch(shop.options, first_option + 4 * LOOK_AHEAD, end_option + 4 * LOOK_AHEAD)
-
-
-@inline
 def read_calendar(shop: Layout, floor: Floor, agenda: Agenda, completion: np.ndarray) -> None:
     cursor, now = agenda.cursor[0], floor.state[0].now
     while shop.calendar[cursor.entry].time <= now:
         entry = shop.calendar[cursor.entry]
         cursor.entry += 1
         if entry.kind == ARRIVAL:
-            _fetch_ahead(shop, floor, entry.subject)
             ledger.admit(shop, floor, entry.subject)
             _move_on(shop, floor, agenda, entry.subject, completion)
             continue
@@ -111,11 +95,11 @@ def read_calendar(shop: Layout, floor: Floor, agenda: Agenda, completion: np.nda
         if entry.kind == RESTART:
             machine.stops -= 1
             alert(agenda, entry.subject)
-            if machine.stops == 0 and worker.kind != NONE:
+            if machine.stops == 0 and worker.kind != NONE and agenda.timers[entry.subject] == math.inf:
                 agenda.timers[entry.subject] = now + worker.left
         else:
             ledger.stop_machine(floor, entry.subject, entry.length, entry.kind == PLANNED_STOP)
-            if machine.stops == 1 and worker.kind != NONE:
+            if now + ROUNDING < agenda.timers[entry.subject] < math.inf:
                 worker.left = agenda.timers[entry.subject] - now
                 agenda.timers[entry.subject] = math.inf
 
