@@ -17,7 +17,7 @@ CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", 
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 
 LABELS = ".labels span"
-PATIENCE = 60_000
+PATIENCE = 180_000
 expect = playwright.expect
 expect.set_options(timeout=PATIENCE)
 

@@ -73,6 +73,13 @@ def test_times_are_dates_only_with_a_calendar(calendar, start, length, title):
     assert figure["layout"]["xaxis"]["title"]["text"] == title
 
 
+def test_a_short_label_is_offered_only_where_it_names_one_job():
+    names = ["Shaft 101", "Shaft 101 (2)", "Gear 7", "Cover 7", "Rush"]
+    shop = gprules.build_shop([gprules.Job(name, [gprules.Operation({"M": 1})]) for name in names])
+    labels = gantt.gantt(gprules.solve(shop, "spt").schedule).marks[0].labels
+    assert [labels[name][-1] for name in names] == ["101", "101 (2)", "Gear 7", "Cover 7", "Rush"]
+
+
 def test_times_beyond_any_date_stay_numbers():
     shop = gprules.build_shop([gprules.Job("J", [gprules.Operation({"M": 1e11})])], calendar=MONDAY)
     assert page_of(gprules.solve(shop, "spt")).figure[0].x_title == "Time (hours)"

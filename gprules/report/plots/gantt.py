@@ -135,10 +135,10 @@ def _running(task: Task, pauses: Windows) -> Windows:
 
 def _labels(jobs: tuple[str, ...]) -> dict[str, list[str]]:
     """Each job's name, then its number alone if no other job has it: "Shaft 101" or "101"."""
-    numbers = {job: (re.findall(r"\d+", job) or [""])[-1] for job in jobs}
+    numbers = {job: re.sub(r"^\D*", "", job) for job in jobs}
     uses = Counter(numbers.values())
     return {
-        job: [shortened(job)] + [number] * (number not in ("", job) and uses[number] == 1)
+        job: [shortened(job)] + [shortened(number)] * (number not in ("", job) and uses[number] == 1)
         for job, number in numbers.items()
     }
 
