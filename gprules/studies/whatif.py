@@ -120,6 +120,8 @@ def _notes(study: Study, outcomes: Outcomes, count: int, random: bool) -> Iterat
             f"{listed(unproved)} made one plan for each case, not proved optimal. The intervals leave out "
             "the luck of that search; a longer time_limit makes it smaller."
         )
+    if not random and len(study.situations) > 1 and any(isinstance(own, Rule) for own in methods.values()):
+        yield "One run of a rule can gain or lose from any change by chance. A duration_cv averages that out."
     if not random and len(outcomes) > 1:
         yield "Nothing in the shop is random: the intervals show how the searches vary with their seed."
     if any(
