@@ -33,7 +33,7 @@ def new_solver(seed: int, seconds: float, effort: float = math.inf, workers: int
 
 
 def without_relaxation(solver: cp_model.CpSolver) -> cp_model.CpSolver:
-    """Search without the linear relaxation, which gives a good first bound but slows proofs many times over."""
+    """Search without the linear relaxation, which gives a good first bound but makes proofs far slower."""
     solver.parameters.linearization_level = 0
     if solver.parameters.num_workers > 1:
         solver.parameters.extra_subsolvers.append("no_lp")

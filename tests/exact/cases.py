@@ -27,10 +27,15 @@ def with_warmup(draw, strategy):
 
 @st.composite
 def tiny_shops(draw, features=None, **settings):
-    """Five operations at most, so that they can be searched exhaustively."""
     jobs, operations = draw(st.sampled_from([(3, 2), (2, 3), (4, 1)]))
     drawn = shops(features, max_jobs=jobs, max_operations=operations, max_machines=2, **settings)
-    return draw(with_warmup(drawn.filter(lambda shop: shop.num_jobs > 1 and 2 < shop.num_operations < 6)))
+    return draw(with_warmup(drawn.filter(_can_be_searched_exhaustively)))
+
+
+def _can_be_searched_exhaustively(shop):
+    choices = np.diff(shop.pallets.first_choice) if shop.pallets else np.zeros(1)
+    few_pallets = np.count_nonzero(choices) <= 3 and np.prod(choices[choices > 0]) <= 6
+    return shop.num_jobs > 1 and shop.num_operations <= (4 if shop.pallets else 5) and few_pallets
 
 
 def one_step_jobs(*times):

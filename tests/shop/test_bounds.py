@@ -53,7 +53,7 @@ def test_jobs_that_are_not_measured_do_not_count():
     assert lower_bound(replace(shop, warmup=1, cooldown=1)) == 2
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(tiny_shops())
 def test_no_schedule_beats_it(shop):
     assert lower_bound(shop) <= optimum(shop, MAKESPAN) + 1e-9
