@@ -17,9 +17,10 @@ ROUNDS = 40
 MOST_SECONDS_PER_ROUND = 0.5
 MOST_WALKS = 32
 # The first temperature in lengths of a typical operation, and how many times lower the last one is.
-HOTTEST = 0.1
+HOTTEST, HOTTEST_WITH_PALLETS = 0.1, 0.25
 COOLING = 10
-C = dict(alpha=0.3, enough=100)
+# In moves per squared number of operations: what a walk needs for the full heat, and to be worth a rival.
+MOVES_FOR_HEAT, MOVES_FOR_RIVAL = 5, 100
 
 
 class _Round(NamedTuple):
@@ -41,7 +42,8 @@ def anneal(search: Search, run: Run, schedules: list[Schedule]) -> None:
     size = _count_of_walks(ample, run)
     walks = [ListWalk(problem, starts[index % len(starts)], own) for index, own in enumerate(rng.spawn(size))]
     # With few moves for its size a shop is kept cool, as it would not recover from the heat.
-    hottest = HOTTEST * float(probe.weights["unit"][0]) * min(1.5, (ample / size / 5) ** C["alpha"])
+    hottest = (HOTTEST_WITH_PALLETS if search.shop.pallets else HOTTEST) * float(probe.weights["unit"][0])
+    hottest *= min(1.5, math.sqrt(ample / size / MOVES_FOR_HEAT))
     seconds = min(MOST_SECONDS_PER_ROUND, run.time_limit / ROUNDS) if run.time_limit else math.inf
     used = 0
     with open_pool(run.workers) as pool:
@@ -64,7 +66,7 @@ def anneal(search: Search, run: Run, schedules: list[Schedule]) -> None:
 
 def _count_of_walks(ample: float, run: Run) -> int:
     """More walks pay once each has had enough moves. Without a time limit the workers must not matter."""
-    size = min(MOST_WALKS, round(math.sqrt(ample / C["enough"])))
+    size = min(MOST_WALKS, round(math.sqrt(ample / MOVES_FOR_RIVAL)))
     return run.workers * max(1, round(size / run.workers)) if run.time_limit else max(2, size)
 
 

@@ -28,15 +28,16 @@ def weigh(problem: Problem) -> np.ndarray:
         objective = 4 * unit / reached
     else:
         objective = 1 / (jobs["weight"].mean() * reached or 1.0)
+    machines_decide = settings["takes_max"] and not settings["pallets"]
     return table(
         WEIGHTS,
         1,
         objective=objective,
-        processing=(1.2 if settings["takes_max"] and not settings["pallets"] else 0.5) / machines,
+        processing=(1.2 if machines_decide else 0.5) / machines,
         setups=0.5 / machines,
-        handling=1 / max(1, settings["stations"]),
+        handling=2 / max(1, settings["stations"]),
         held=0.2 / max(1, settings["pallets"]),
-        completions=(0.4 if settings["takes_max"] else 0.1) / reached,
+        completions=(0.4 if machines_decide else 0.1) / reached,
         lateness=3 * objective if settings["counts_jobs"] else 0.0,
         unit=unit,
     )

@@ -6,8 +6,10 @@ before the move, as in Balas and Vazacopoulos (1998) and Mastrolilli and Gambard
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from gprules.compiled import inline
-from gprules.metaheuristics.chance import Stream, uniform
+from gprules.metaheuristics.chance import Stream, below, uniform
 from gprules.metaheuristics.graph import Graph, cannot_reach
 from gprules.metaheuristics.problem import Problem, setup_between
 from gprules.simulator.layout import record
@@ -16,6 +18,8 @@ from gprules.simulator.layout import record
 # a move's score is its length plus `work_weight` times the work that it adds, a `cautious` walk counts the
 # path left behind on the old machine, and `tenure` is how long a move is forbidden, per critical operation.
 STATE = record("step operation option slot ties cautious", "best score work_weight tenure")
+# Where an operation could go to more slots of a machine than this, a random run of them is tried.
+MOST_SLOTS = 16
 
 
 class Memory(NamedTuple):
@@ -48,6 +52,18 @@ def _offer(
 
 
 @inline
+def _first_slot(graph: Graph, slot: int, last: int, end: float, tail: float) -> int:
+    """The first slot whose operation ends after `end`, or has a tail below `tail`; or else `last`."""
+    width = last - slot + 1
+    while width > 1:
+        half = width >> 1
+        node = graph.nodes[graph.sequences[slot + half - 1]]
+        slot += half if (node.end <= end) & (node.tail >= tail) else 0
+        width -= half
+    return slot
+
+
+@inline
 def offer_other_machines(
     problem: Problem, graph: Graph, memory: Memory, operation: int, bridge: float
 ) -> None:
@@ -66,11 +82,10 @@ def offer_other_machines(
             continue
         forbidden = memory.option_until[option] > state.step
         first, last = graph.first_slot[machine], graph.end_slot[machine]
-        slot, width = first, last - first + 1
-        while width > 1:
-            half = width >> 1
-            slot += half if nodes[sequences[slot + half - 1]].end <= ready else 0
-            width -= half
+        slot = _first_slot(graph, first, last, ready, -np.inf)
+        if slot + MOST_SLOTS < last and nodes[sequences[slot + MOST_SLOTS]].tail > rest:
+            slot += below(memory.stream, _first_slot(graph, slot, last, np.inf, rest) - slot - MOST_SLOTS + 1)
+        last = min(last, slot + MOST_SLOTS)
         for _ in range(margin):
             if slot > first and cannot_reach(nodes, sequences[slot - 1], node.job_before):
                 slot -= 1
@@ -97,7 +112,7 @@ def offer_later_slots(
     nodes, state, node = graph.nodes, memory.state[0], graph.nodes[operation]
     ready, rest = nodes[node.job_before].end, nodes[node.job_after].tail
     saved = node.setup + nodes[node.after].setup - bridge
-    free, longest, forbidden = nodes[node.before].end + bridge, -1e300, False
+    free, longest, forbidden = nodes[node.before].end + bridge, -np.inf, False
     for slot in range(node.slot + 1, furthest + 1):
         other = graph.sequences[slot]
         if not cannot_reach(nodes, node.job_after, other):
@@ -124,7 +139,7 @@ def offer_earlier_slots(
     nodes, state, node = graph.nodes, memory.state[0], graph.nodes[operation]
     ready, rest = nodes[node.job_before].end, nodes[node.job_after].tail
     saved = node.setup + nodes[node.after].setup - bridge
-    following, longest, forbidden = bridge + nodes[node.after].tail, -1e300, False
+    following, longest, forbidden = bridge + nodes[node.after].tail, -np.inf, False
     for slot in range(node.slot - 1, furthest - 1, -1):
         other = graph.sequences[slot]
         if not cannot_reach(nodes, other, node.job_before):

@@ -12,11 +12,11 @@ from gprules.shop.schedule import LOAD, NONE
 from gprules.simulator.layout import record
 
 # The first and last place that a move touched, and how many genes it changed.
-CHANGE = record("low high genes", "pallet jump hop")
+CHANGE = record("low high genes")
 OLD_GENE = record("layer operation value")
 
-# The share of moves that trade two jobs, and of those on a machine that change it.
-TRADES, REASSIGNMENTS = 0.02, 0.45
+# The shares of moves that trade two jobs, change a machine, change a pallet, and jump a pallet's queue.
+TRADES, REASSIGNMENTS, PALLET_CHANGES, JUMPS = 0.02, 0.45, 0.25, 0.1
 
 
 class Draft(NamedTuple):
@@ -165,6 +165,7 @@ def _change_pallet(problem: Problem, draft: Draft, place: int) -> None:
             if not _clamp_on(problem, draft, other, pallet):
                 break
             other += direction
+        # The change reaches as far as the unload or load beside the last operation that was looked at.
         outermost = min(max(3 * other + 1 - direction, 3 * job.first), 3 * job.end - 1)
         reached = place
         while (outermost - draft.order[reached]) * direction > 0 or draft.steps[
@@ -230,14 +231,15 @@ def sort_by_time(draft: Draft) -> None:
 
 @inline
 def _move_handling(problem: Problem, draft: Draft, place: int, direction: int) -> None:
-    step, draw, change = draft.steps[draft.order[place]], uniform(draft.stream), draft.change[0]
-    earlier = _earlier_load(draft, place) if draw < change.jump and step.kind == LOAD else NONE
+    """The more stations there are, the more loads and unloads one must pass to change anything."""
+    step, draw = draft.steps[draft.order[place]], uniform(draft.stream)
+    earlier = _earlier_load(draft, place) if draw < JUMPS and step.kind == LOAD else NONE
     if earlier != NONE:
         _pull(draft, place, earlier)
-    elif draw > 1 - change.pallet and problem.operations[step.operation].choices > 1:
+    elif draw > 1 - PALLET_CHANGES and problem.operations[step.operation].choices > 1:
         _change_pallet(problem, draft, place)
     else:
-        _hop(draft, place, direction, 1 - 1 / (change.hop + problem.settings[0].stations))
+        _hop(draft, place, direction, 1 - 1 / (0.7 + problem.settings[0].stations))
 
 
 @inline
@@ -256,7 +258,7 @@ def propose(problem: Problem, draft: Draft) -> None:
             return
     if step.machine == AT_STATION:
         _move_handling(problem, draft, place, direction)
-    elif draw > 0.8 and problem.operations[step.operation].choices > 1:
+    elif draw > 1 - PALLET_CHANGES and problem.operations[step.operation].choices > 1:
         _change_pallet(problem, draft, place)
     elif draw < TRADES + REASSIGNMENTS and problem.operations[step.operation].options > 1:
         _reassign(problem, draft, place, direction)

@@ -27,7 +27,6 @@ from gprules.simulator.layout import record
 # `phase` counts moves round a cycle.
 STATE = record("phase", "energy best")
 MOST_CLASHES = 6
-P = dict(pallet=0.2, jump=0.1, hop=0.7)
 
 
 class ListWalk:
@@ -42,7 +41,7 @@ class ListWalk:
             order=self.trial.order,
             steps=new_steps(problem),
             genome=self.current.genome,
-            change=table(CHANGE, 13, **P)[6:7],
+            change=table(CHANGE, 13)[6:7],
             old_genes=np.zeros(len(problem.operations) + 1, OLD_GENE),
             spare=np.zeros_like(start.order),
             stream=new_stream(rng),

@@ -19,6 +19,8 @@ from gprules.references import by_reference
 from gprules.shop.schedule import NONE
 
 PAIR_TABLE = 2**14
+# Of a longer critical path, about this many operations are tried in each step.
+MOST_CANDIDATES = 48
 
 
 class TabuWalk:
@@ -82,6 +84,8 @@ def _choose_move(problem: Problem, graph: Graph, memory: Memory, count: int) -> 
             while block_end < count and nodes[path[block_end - 1]].before == path[block_end]:
                 block_end += 1
             first, last = nodes[path[block_end - 1]].slot, node.slot
+        if count > MOST_CANDIDATES and below(memory.stream, count) >= MOST_CANDIDATES:
+            continue
         bridge = setup_between(problem, nodes[node.before].option, nodes[node.after].option)
         if problem.operations[operation].options > 1:
             offer_other_machines(problem, graph, memory, operation, bridge)

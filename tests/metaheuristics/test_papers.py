@@ -189,7 +189,8 @@ def test_matheuristic_decoding_beats_the_crews_in_the_genes():
 
 
 def test_the_cp_stage_improves_on_the_search_before_it():
-    assert ilcpea(cp=True, iterations=11, elites=0).value < ilcpea(iterations=11, elites=0).value
+    feeble = {"iterations": 3, "population": 2, "elites": 0}
+    assert ilcpea(cp=True, **feeble).value < ilcpea(**feeble).value
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""The searches against published tables, against each other, and against a peer."""
