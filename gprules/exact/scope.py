@@ -55,7 +55,7 @@ class Scope:
 
         self.previous = self._last_on_machines(table.order[stages[PROCESS, table.order] == PAST])
         self.following = self._last_on_machines(table.order[stages[PROCESS, table.order] == FUTURE][::-1])
-        self.prepared = self._last_on_machines(np.flatnonzero(frozen[SETUP] & ~frozen[PROCESS]))
+        self.prepared = self._last_on_machines(np.flatnonzero(frozen[SETUP] & (stages[PROCESS] != PAST)))
         # The setup of a machine's next operation depends on what the model puts before it.
         for machine in {machine for options in self.options.values() for machine in options}:
             if (following := self.following[machine]) != NONE and not frozen[SETUP, following]:

@@ -2,6 +2,7 @@
 
 import heapq
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -55,14 +56,16 @@ class Timetable:
         """
         plan = self.plan
         cells = (plan.kind, plan.operation)
-        in_ticks = replace(plan, start=self.start[cells], end=self.end[cells])
+        in_ticks = replace(plan, start=1.0 * self.start[cells], end=1.0 * self.end[cells])
         order = np.lexsort((plan.end, plan.start))
         parts = (
             in_ticks.rows(order[past[cells][order]]),
             Schedule.from_tasks(plan.shop, tasks),
             in_ticks.rows(order[future[cells][order]]),
         )
-        columns = {name: np.concatenate([getattr(part, name) for part in parts]) for name in Task._fields}
+        columns: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts]) for name in Task._fields
+        }
         try:
             return self.problem.commitments.execute(_with_units(self.problem, replace(plan, **columns)))
         except InputError:

@@ -13,8 +13,6 @@ from gprules.shop.schedule import PROCESS, SETUP, Schedule
 
 # How many operations a window holds for each that it frees.
 NEIGHBORHOODS = {"time": 1, "machines": 4, "jobs": 5, "critical": 5}
-# Operations after a window that may move but keep their order. A sum over jobs needs them to see its costs.
-TRAILER = 100
 SMALLEST, LARGEST = 4.0, 400.0
 # How much likelier a group is to be freed first if it has an operation that cannot wait.
 CRITICAL_ODDS = 6.0
@@ -51,7 +49,8 @@ def window(problem: Problem, plan: Schedule, name: str, size: int, random: np.ra
     operations, starts = plan.operation[rows], plan.start[rows]
     length = min(len(rows), size * NEIGHBORHOODS[name])
     first = int(np.clip(random.integers(len(rows)) - length // 2, 0, len(rows) - length))
-    last = min(len(rows), first + length + (0 if problem.objective.total == "max" else TRAILER)) - 1
+    # A sum over jobs needs some operations after the window, in their present order, to see its costs.
+    last = min(len(rows), first + length + (0 if problem.objective.total == "max" else size)) - 1
 
     # Cuts fall between instants, so that no order on any resource runs against them.
     stage = np.full(shop.num_operations, PAST)

@@ -40,7 +40,6 @@ def test_frozen_rows_stay_and_the_rest_comes_later(shop, objective, share, guide
         if in_windows:
             patch.setattr("gprules.exact.search.LARGEST_MODEL", -1)
             patch.setattr("gprules.exact.search.FIRST_SIZES", (2, 2))
-            patch.setattr("gprules.exact.windows.TRAILER", 1)
         schedule = finish(shop, objective, Run(iterations=3), frozen, now, start=plan if guided else None)
     assert_continues(shop, schedule, frozen, now)
     if guided:

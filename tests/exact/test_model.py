@@ -7,11 +7,11 @@ from hypothesis import strategies as st
 
 import gprules
 from gprules.exact.model import Model
-from gprules.exact.problem import Problem
-from gprules.exact.scope import Scope
+from gprules.exact.problem import Commitments, Problem
+from gprules.exact.scope import FUTURE, INSIDE, PAST, Scope
 from gprules.exact.solver import new_solver, solve
 from gprules.exact.windows import NEIGHBORHOODS, window
-from tests.exact.cases import EACH_FEATURE, ENDLESS_DECIMALS, objectives, with_warmup
+from tests.exact.cases import EACH_FEATURE, ENDLESS_DECIMALS, MAKESPAN, objectives, one_step_jobs, with_warmup
 from tests.strategies import ANY_TIMES, shops
 
 rules = st.sampled_from(["spt", "lpt", "mwkr", "wait-lrw"])
@@ -66,9 +66,7 @@ def test_the_warm_start_stays_feasible_when_times_are_rounded(shop, objective, r
 )
 def test_a_window_holds_its_warm_start_and_makes_nothing_worse(shop, objective, rule, name, size, seed):
     problem = problem_of(shop, objective, rule)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("gprules.exact.windows.TRAILER", 1)
-        scope = window(problem, problem.start, name, size, np.random.default_rng(seed))
+    scope = window(problem, problem.start, name, size, np.random.default_rng(seed))
     model = Model(scope, save_work=True)
     solve_fixed_to_the_hint(model)
     schedule = solve(model, new_solver(seed, 30, effort=5)).schedule
@@ -77,3 +75,12 @@ def test_a_window_holds_its_warm_start_and_makes_nothing_worse(shop, objective, 
     # Otherwise the model only estimates the cost of the jobs that go on after the window.
     if problem.exact and (objective.total == "max" or not scope.future.any()):
         assert problem.value(schedule) <= problem.value(problem.start) + 1e-9
+
+
+def test_a_frozen_setup_before_the_window_leaves_its_machine_free():
+    jobs = one_step_jobs({"M1": 1}, {"M1": 1}, {"M1": 1}, {"M1": 1})
+    shop = gprules.build_shop(jobs, setup_ratio=1)
+    plan = gprules.solve(shop, "fifo").schedule
+    problem = Problem(shop, MAKESPAN, plan, Commitments(shop, plan.rows(plan.start < 2), not_before=2))
+    stage = np.array([PAST, PAST, INSIDE, FUTURE])
+    assert solve(Model(Scope(problem, problem.start, stage=stage)), new_solver(0, 30)).schedule.value() == 10
