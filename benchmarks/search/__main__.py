@@ -83,7 +83,8 @@ def main() -> None:
             rows.append(json.loads(saved.read_text()))
     if rows:
         write_table(folder / "table.csv", rows)
-        print(*table.summarize(rows), sep="\n")
+        for line in table.summarize(rows):
+            print(line)
     print(f"{len(rows)} rows are in {folder}, and {left} are still to run.")
 
 

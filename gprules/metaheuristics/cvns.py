@@ -71,18 +71,19 @@ def _neighbors(tools: Toolbox, solutions: Genomes, neighborhood: int, count: int
 def _shake_and_search(
     tools: Toolbox, solutions: Genomes, values: Floats, neighborhoods: list[int], count: int
 ) -> bool:
-    """Steps 3 and 4. Returns whether either solution became better."""
+    """Steps 3 and 4: descend from a shaken pair. Returns whether either solution became better."""
     shaken = _neighbors(tools, solutions, neighborhoods[tools.rng.integers(len(neighborhoods))], 1)
-    index, improved = 0, False
+    reached, index = tools.values(shaken), 0
     while index < len(neighborhoods) and not tools.out_of_time:
         neighbors = _neighbors(tools, shaken, neighborhoods[index], count)
         found = tools.values(neighbors).reshape(-1, count)
         index += 1
         for side, best in enumerate(found.argmin(axis=1).tolist()):
-            if found[side, best] < values[side]:
-                index, improved = 0, True
+            if found[side, best] < reached[side]:
+                index = 0
             # An equal neighbor is taken too: on a plateau, nothing else moves the search.
-            if found[side, best] <= values[side]:
-                solutions[side] = shaken[side] = neighbors[side * count + best]
-                values[side] = found[side, best]
+            if found[side, best] <= reached[side]:
+                shaken[side], reached[side] = neighbors[side * count + best], found[side, best]
+    improved, kept = bool(np.any(reached < values)), reached <= values
+    solutions[kept], values[kept] = shaken[kept], reached[kept]
     return improved

@@ -80,7 +80,8 @@ def ilcpea(
 
 
 def _first_population(tools: Toolbox, size: int) -> tuple[Genomes, Floats]:
-    genomes, values = [], []
+    genomes: list[Genome] = []
+    values = []
     while len(genomes) < size and not tools.out_of_time:
         genomes.append(random_genomes(tools.problem, 1, tools.rng)[0])
         genomes[-1][LOAD_STATION:] = FREE

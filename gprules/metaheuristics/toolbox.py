@@ -104,7 +104,8 @@ class Toolbox:
 
     def first_population(self, size: int, grouped: bool = False) -> tuple[Genomes, Floats]:
         """Genomes by rules, then random ones, with their values. There are fewer if the time runs out."""
-        genomes, values = [], []
+        genomes: list[Genome] = []
+        values = []
         while len(genomes) < size and not self.out_of_time:
             genome = self.random(1)[0]
             if len(genomes) < BY_RULES * size:

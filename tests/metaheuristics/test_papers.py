@@ -190,7 +190,9 @@ def test_matheuristic_decoding_beats_the_crews_in_the_genes():
 
 def test_the_cp_stage_improves_on_the_search_before_it():
     feeble = {"iterations": 3, "population": 2, "elites": 0}
-    assert ilcpea(cp=True, **feeble).value < ilcpea(**feeble).value
+    shop = gprules.generate("J4M3F10", seed=1)[0]
+    alone, with_cp = (gprules.solve(shop, "ilcpea", cp=cp, **feeble) for cp in (False, True))
+    assert with_cp.value < alone.value
 
 
 @pytest.mark.parametrize(
