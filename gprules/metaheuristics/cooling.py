@@ -33,7 +33,7 @@ class _Round(NamedTuple):
 
 
 def anneal(search: Search, run: Run, schedules: list[Schedule]) -> None:
-    """Search until the run is over. An iteration is one move that is tried."""
+    """Search until the run is over, but at least time the starts. An iteration is one move that is tried."""
     problem, rng, pace = search.problem, search.rng, Pace()
     starts = [list_steps(schedule) for schedule in schedules[:MOST_WALKS]]
     probe = ListWalk(problem, starts[0], rng)
@@ -48,7 +48,7 @@ def anneal(search: Search, run: Run, schedules: list[Schedule]) -> None:
     used = 0
     with open_pool(run.workers) as pool:
         shared = pool.share((search, run, pace))
-        while not search.over(run, used):
+        while True:
             temperature, steps = hottest / COOLING ** run.done(used), math.inf
             if run.iterations:
                 steps = math.ceil(min(max(run.iterations / ROUNDS, 200), run.iterations - used) / size)
@@ -59,6 +59,8 @@ def anneal(search: Search, run: Run, schedules: list[Schedule]) -> None:
             for walk, value in zip(walks, pool.map(_advance, shared, tasks), strict=True):
                 make = partial(schedule_of_steps, search.shop, problem, walk.best.copy())
                 search.offer_recipe(make, value, "annealing", used)
+            if search.over(run, used):
+                return
             walks.sort(key=lambda walk: walk.energy)
             for index in range(min(size // 2, int(size / 8 + rng.random()))):
                 walks[-1 - index] = ListWalk(problem, walks[index].current, rng.spawn(1)[0])
