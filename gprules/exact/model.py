@@ -35,9 +35,9 @@ class Model:
                 if scope.prepared[machine] in (NONE, *self.candidates.get(machine, ())):
                     self.candidates.setdefault(machine, [])
         for machine, operations in sorted(self.candidates.items()):
-            setup_work = 0 if shop.setups is None else self.setups.add_circuit(machine, operations)
+            setup_work = 0 if shop.setups is None else self.setups.add_machine(machine, operations)
             add_machine(self.variables, machine, operations, setup_work)
-        if shop.setups is not None and (shop.crews is not None or any(scope.problem.pauses)):
+        if shop.setups is not None and self.setups.are_tasks:
             self.setups.add_tasks()
             if shop.crews is not None:
                 self._add_crews(shop.crews)
@@ -51,7 +51,7 @@ class Model:
         tasks = list(self.pallets.rows(value)) if self.pallets else []
         steps = self.variables.steps
         for machine, candidates in self.candidates.items():
-            if machine in self.setups.arcs:
+            if self.setups.covers(machine):
                 arcs = list(self.setups.sequence(machine, value))
                 tasks += [self.setups.row(arc, value) for arc in arcs if arc.needed]
                 operations = [arc.later for arc in arcs if arc.later != OUTSIDE]

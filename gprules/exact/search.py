@@ -76,10 +76,13 @@ class Search:
             patience, effort = 15 + size // 150, 3 + size // 1500
             relax = True
             while not self.over and self._has_time_for(size):
+                before = self.best.value
                 self.in_windows(patience)
+                # Once windows are spent, what is left to do is mostly the proof.
+                fruitful = self.best.value < before
                 if self._has_time_for(size):
                     self.whole(effort, relax)
-                patience, effort, relax = 2 * patience, 4 * effort, False
+                patience, effort, relax = patience * (1 + fruitful), effort * (4 if fruitful else 8), False
         self.in_windows()
 
     def whole(self, effort: float = math.inf, relax: bool = False) -> None:

@@ -1,6 +1,7 @@
 """Setups in the CP model: a circuit through each machine's operations, and a task for each setup.
 
-Only an arc of the circuit carries a setup, so nothing rests on the triangle inequality.
+Only an arc of the circuit carries a setup, so nothing rests on the triangle inequality. Where that holds
+and a whole shop's setups are mere gaps, `pairs` takes the circuit's place.
 """
 
 from collections import defaultdict
@@ -8,8 +9,12 @@ from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
+import numpy as np
+
 from gprules.exact.machines import add_pauses
+from gprules.exact.pairs import add_pairs, is_direct_shortest
 from gprules.exact.variables import Expression, Literal, Span, Variables, negated
+from gprules.shop.arrays import Floats
 from gprules.shop.schedule import NONE, SETUP, Task
 
 # The circuit's node for what the machine did before the scope, and does after it.
@@ -34,16 +39,33 @@ class Setups:
         self.arcs: dict[int, list[Arc]] = {}
         self.tasks: dict[int, Span] = {}
         self._hinted: dict[int, Arc] = {}
+        self._in_pairs: dict[int, tuple[list[int], Floats]] = {}
+        problem = self.scope.problem
+        # Without crews and downtime, a setup is only a gap between two operations.
+        self.are_tasks = problem.shop.crews is not None or any(problem.pauses)
 
-    def add_circuit(self, machine: int, operations: list[int]) -> Expression:
+    def add_machine(self, machine: int, operations: list[int]) -> Expression:
         """Sequence the machine if it has setups. The result is its time for setups between `operations`."""
-        scope, model, steps = self.scope, self.variables.model, self.variables.steps
-        nodes = [OUTSIDE, *operations]
+        scope, steps = self.scope, self.variables.steps
         before, after = scope.previous[machine], scope.following[machine]
         known = [operation for operation in (before, *operations, after) if operation != NONE]
         real = scope.problem.setups(machine, [scope.problem.options(o)[machine] for o in known])
         if not real.any() and scope.prepared[machine] == NONE:
             return 0
+        stands_alone = known == operations and scope.prepared[machine] == NONE and scope.whole
+        if stands_alone and not self.are_tasks and len(operations) > 1 and scope.free[operations].all():
+            ticks = np.minimum(scope.problem.ticks.down(real), scope.horizon + 1)
+            time = np.array([steps[operation].time[machine] for operation in operations])
+            if is_direct_shortest(ticks, time):
+                self._in_pairs[machine] = operations, real
+                return add_pairs(self.variables, machine, operations, ticks)
+        return self._add_circuit(machine, operations, known, real)
+
+    def _add_circuit(self, machine: int, operations: list[int], known: list[int], real: Floats) -> Expression:
+        """`real` holds the setups between `known`: the operations, and their neighbors outside the scope."""
+        scope, model, steps = self.scope, self.variables.model, self.variables.steps
+        before, after = scope.previous[machine], scope.following[machine]
+        nodes = [OUTSIDE, *operations]
         place = {operation: index for index, operation in enumerate(known)}
         ticks, needed = scope.problem.ticks.down(real).tolist(), (real > 0).tolist()
         current = [operation for operation in operations if scope.table.machine[operation] == machine]
@@ -51,7 +73,7 @@ class Setups:
         all_kept = not scope.free[operations].any()
 
         arcs = self.arcs[machine] = []
-        for earlier, later in self._pairs(machine, operations):
+        for earlier, later in self._neighbors(machine, operations):
             source = place.get(before if earlier == OUTSIDE else earlier)
             target = after if later == OUTSIDE else later
             setup = (0, False)
@@ -78,7 +100,7 @@ class Setups:
         return sum(arc.ticks * arc.literal for arc in arcs if OUTSIDE not in (arc.earlier, arc.later))
 
     def add_tasks(self) -> None:
-        """Give setups times of their own. Without crews and downtime, the gaps that arcs leave will do."""
+        """Give setups times of their own."""
         into = defaultdict(list)
         for arcs in self.arcs.values():
             for arc in arcs:
@@ -87,8 +109,14 @@ class Setups:
             if any(arc.needed for arc in arcs):
                 self.tasks[operation] = self._task(operation, arcs)
 
+    def covers(self, machine: int) -> bool:
+        return machine in self.arcs or machine in self._in_pairs
+
     def sequence(self, machine: int, value: Callable[[Expression], int]) -> Iterator[Arc]:
         """The arcs of a solution, from the machine's first operation to its last."""
+        if machine in self._in_pairs:
+            yield from self._sequence_by_starts(machine, value)
+            return
         chosen = {arc.earlier: arc for arc in self.arcs[machine] if value(arc.literal)}
         arc = chosen[OUTSIDE]
         yield arc
@@ -102,7 +130,20 @@ class Setups:
         start = value(self._free_from(arc))
         return Task(operation, SETUP, start, start + arc.ticks, arc.machine)
 
-    def _pairs(self, machine: int, operations: list[int]) -> Iterator[tuple[int, int]]:
+    def _sequence_by_starts(self, machine: int, value: Callable[[Expression], int]) -> Iterator[Arc]:
+        operations, real = self._in_pairs[machine]
+        steps = (self.variables.steps[operation] for operation in operations)
+        starts = sorted(
+            (value(step.start), place) for place, step in enumerate(steps) if value(step.on[machine])
+        )
+        places = [place for _, place in starts]
+        for first in places[:1]:
+            yield Arc(machine, OUTSIDE, operations[first], 0, False, True)
+        for i, j in pairwise(places):
+            ticks = int(self.scope.problem.ticks.down(real[i, j]))
+            yield Arc(machine, operations[i], operations[j], ticks, real[i, j] > 0, True)
+
+    def _neighbors(self, machine: int, operations: list[int]) -> Iterator[tuple[int, int]]:
         """The pairs that may be neighbors, given the kept order and a setup that is already done."""
         scope, steps = self.scope, self.variables.steps
         kept = [operation for operation in operations if not scope.free[operation]]

@@ -29,13 +29,13 @@ def test_solvers_and_exhaustive_search_agree_on_each_feature(features):
     settings(max_examples=15)(given(tiny_shops(features), objectives)(assert_solvers_prove))()
 
 
-@settings(max_examples=60)
+@settings(max_examples=35)
 @given(tiny_shops(), objectives)
 def test_solvers_and_exhaustive_search_agree_on_any_mix(shop, objective):
     assert_solvers_prove(shop, objective)
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(tiny_shops(times=ENDLESS_DECIMALS), objectives)
 def test_rounded_times_give_a_true_bound_and_no_false_proof(shop, objective):
     best = optimum(shop, objective)

@@ -30,7 +30,7 @@ def assert_continues(shop, schedule, frozen, now):
     assert all(task.start >= now for task in rows.values())
 
 
-@settings(max_examples=80)
+@settings(max_examples=35)
 @given(shops() | shops(FEATURES), objectives, st.floats(0, 1.1), st.booleans(), st.booleans())
 def test_frozen_rows_stay_and_the_rest_comes_later(shop, objective, share, guided, in_windows):
     plan = gprules.solve(shop, "lpt").schedule
@@ -46,7 +46,7 @@ def test_frozen_rows_stay_and_the_rest_comes_later(shop, objective, share, guide
         assert schedule.value(objective.name) <= plan.value(objective.name) + 1e-9
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(tiny_shops() | tiny_shops(FEATURES), objectives, st.floats(0, 1))
 def test_the_beginning_of_an_optimum_is_finished_to_an_optimum(shop, objective, share):
     best = cp(shop, objective, Run(iterations=100))

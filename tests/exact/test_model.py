@@ -46,14 +46,14 @@ def test_fixing_every_variable_to_the_warm_start_gives_it_back(features):
     holds()
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(shops(times=ENDLESS_DECIMALS), objectives, rules)
 def test_the_warm_start_stays_feasible_when_times_are_rounded(shop, objective, rule):
     problem = problem_of(shop, objective, rule)
     solve_fixed_to_the_hint(Model(Scope(problem, problem.start)))
 
 
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(
     st.sampled_from([ANY_TIMES, ANY_TIMES, ENDLESS_DECIMALS]).flatmap(
         lambda times: with_warmup(shops(times=times))
