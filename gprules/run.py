@@ -57,6 +57,7 @@ class Run:
         self.iterations = iterations
         self.seed = seed
         self.workers = workers or available_cores()
+        self.evaluations = 0
         self.history: list[tuple[float, float]] = []
         self._progress = progress
         self._interrupt = threading.Event()

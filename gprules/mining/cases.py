@@ -62,7 +62,7 @@ class Cases:
         for case in self.all:
             tables = case.layout
             for column in (tables.options["time"], tables.options["machine"], case.release, case.due):
-                digest.update(np.ascontiguousarray(column))
+                digest.update(column.tobytes())
             digest.update(case.weight.tobytes() + tables.setup_times.tobytes() + tables.settings.tobytes())
         return digest.hexdigest()[:16]
 

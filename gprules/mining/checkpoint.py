@@ -59,7 +59,7 @@ def _texts(rule: Rule) -> dict[str, str]:
 def _tuned_as_data(tuned: Tuned) -> dict[str, Any]:
     formulas = {
         role: {
-            "terms": [[str(tree), weight, age] for tree, weight, age in formula.terms],
+            "terms": [[str(tree), *figures] for tree, *figures in formula.terms],
             "spread": formula.spread,
             "worth": formula.worth,
             "tried": list(map(str, formula.tried)),
@@ -104,5 +104,8 @@ def load(path: PathLike, settings: dict[str, Any], vocabulary: Vocabulary) -> St
 
 
 def _formula(data: dict[str, Any]) -> Formula:
-    terms = tuple(Term(parse(text), float(weight), int(age)) for text, weight, age in data["terms"])
+    terms = tuple(
+        Term(parse(text), float(weight), int(age), float(potency), float(certainty))
+        for text, weight, age, potency, certainty in data["terms"]
+    )
     return Formula(terms, float(data["spread"]), float(data["worth"]), tuple(map(parse, data["tried"])))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from gprules.mining.decisions import Decisions
-from gprules.mining.terms import NODES_AROUND_A_TERM, Term, summed
+from gprules.mining.terms import NODES_AROUND_A_TERM, Term, cuts, summed
 from gprules.rules.tree import Tree
 from gprules.shop.arrays import Floats
 from gprules.simulator import trace
@@ -49,6 +49,15 @@ class Influence:
         values = _tamed(self.sample.values(tree))
         return (values - values[self._winner]) * self._closeness
 
+    def shortened(self, term: Term) -> Term:
+        """The shortest cut of the term that sways nearly as it does."""
+        sway = self.sway(term.tree)
+        for tree in sorted(dict.fromkeys(cuts(term.tree)), key=lambda tree: tree.size):
+            (own, shared), (_, other) = overlaps([sway, self.sway(tree)]).tolist()
+            if shared**2 > (1 - NOVELTY) * own * other:
+                return term._replace(tree=tree, weight=term.weight * shared / other)
+        return term
+
     def is_novel(self, sway: Floats, others: Sequence[Floats], matrix: Floats) -> bool:
         """Whether the others, whose overlaps are `matrix`, leave something for this sway to do."""
         known = np.reshape(others, (-1, len(sway)))
@@ -85,13 +94,18 @@ class Sum:
         """For each term, the squared distance from this sum to the nearest one without it."""
         return np.array([term.weight for term in self.terms]) ** 2 / np.diag(self._inverse)
 
+    def removals(self) -> Floats:
+        """For each term, the weights of the nearest sum without it."""
+        weights = np.array([term.weight for term in self.terms])
+        shifts = self._inverse * (weights / np.diag(self._inverse))[:, None]
+        return (weights - shifts) * (1 - np.eye(len(weights)))
+
     def without(self, index: int) -> "Sum":
         column = self._inverse[index] / self._inverse[index, index]
-        shifts = (column * self.terms[index].weight).tolist()
-        rest = Sum([], self._inverse - np.outer(column, self._inverse[index]))
-        rest._inverse = np.delete(np.delete(rest._inverse, index, 0), index, 1)
-        moved = zip(self.terms, shifts, strict=True)
-        rest.terms = [term._replace(weight=term.weight - shift) for term, shift in moved]
+        inverse = self._inverse - np.outer(column, self._inverse[index])
+        rest = Sum([], np.delete(np.delete(inverse, index, 0), index, 1))
+        moved = zip(self.terms, self.removals()[index].tolist(), strict=True)
+        rest.terms = [term._replace(weight=weight) for term, weight in moved]
         del rest.terms[index]
         return rest
 

@@ -44,12 +44,13 @@ class Search:
                 history.append(
                     Generation(len(history) + 1, seconds, evaluations, best, median, champion.size)
                 )
+                run.evaluations = evaluations
                 after_generation()
                 note = "; ".join(map(str, champion.formulas.values()))
                 run.report(best, f"in generation {len(history)}: {note}", len(history))
         self.evaluator.should_stop = lambda: False
 
-    def _step(self, done: float) -> tuple[float, float]:
+    def _step(self, done: float) -> tuple[float, ...]:
         state, generation = self.state, len(self.state.history)
         evolved = done >= 1 - self.preset.tuning or generation >= MOST_GENERATIONS_BEFORE_TUNING
         if state.tuned or (self.preset.tuning and state.population and evolved):

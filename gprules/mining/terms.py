@@ -17,11 +17,17 @@ MAX_TERM_SIZE = 11
 
 
 class Term(NamedTuple):
-    """`age` counts the generations in which the weight was measured."""
+    """`age` counts the generations in which the weight was measured.
+
+    `potency` is what leaving the term out was found to cost, over what its influence would suggest,
+    and `certainty` is the precision of that figure.
+    """
 
     tree: Tree
     weight: float
     age: int = 0
+    potency: float = 1.0
+    certainty: float = 1.0
 
 
 def split(tree: Tree, age: int) -> list[Term]:
@@ -75,6 +81,15 @@ def _times(weight: float, tree: Tree) -> Tree:
     if tree.symbol == "*" or (tree.symbol == "/" and tree.children[1].number):
         return apply(tree.symbol, _times(weight, tree.children[0]), tree.children[1])
     return tree if weight == 1 else apply("*", constant(weight), tree)
+
+
+def cuts(tree: Tree) -> Iterator[Tree]:
+    """The tree with one of its parts replaced by a part of that part."""
+    if not tree.is_leaf:
+        yield from list(tree.nodes())[1:]
+        for index, child in enumerate(tree.children):
+            for cut in cuts(child):
+                yield Tree(tree.symbol, (*tree.children[:index], cut, *tree.children[index + 1 :]))
 
 
 def offspring(parents: Sequence[Tree], leaves: Sequence[Tree], breeder: Breeder, sample: Decisions) -> Tree:

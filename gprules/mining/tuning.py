@@ -6,6 +6,7 @@ Terms that earn their nodes stay, and breed the next ones to try.
 """
 
 import math
+import random
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,30 +15,18 @@ from gprules.mining.breeding import Breeder, seeded
 from gprules.mining.decisions import Decisions, sample_decisions
 from gprules.mining.evaluation import Evaluator
 from gprules.mining.influence import Influence, Sum, overlaps
+from gprules.mining.measurements import AUDITS, PAIRS, SETTLED, after_trials, audited, regress, to_audit, uses
 from gprules.mining.presets import Preset
-from gprules.mining.terms import (
-    MAX_TERM_SIZE,
-    NODES_AROUND_A_TERM,
-    Term,
-    offspring,
-    readable,
-    split,
-    summed,
-)
+from gprules.mining.terms import MAX_TERM_SIZE, Term, offspring, readable, split, summed
 from gprules.mining.vocabulary import Vocabulary
 from gprules.rules.rule import Rule
 from gprules.rules.tree import Tree
 from gprules.shop.arrays import Floats
 from gprules.simulator.program import compile_rules
 
-# Each shop runs the rule itself, and this many pairs of opposite variants.
-PAIRS = 8
 SHOPS, CANDIDATES_A_GENERATION = (16, 96), 16_000_000
 SAMPLE_CANDIDATES = 12_000
 ON_TRIAL = 10
-# To stay, a term on trial needs a weight this many standard errors from 0, at each age. Then it is settled.
-EVIDENCE = (1.2, 1.9, 2.4)
-SETTLED = len(EVIDENCE)
 # Variants are spread so that they are worse on average by this share of their scatter.
 HANDICAP = 0.5
 # A weight is the mean of its last measurements: this many, or ever more once no new terms come.
@@ -92,10 +81,10 @@ class Tuning:
 
         `polishing` counts the generations since new terms stopped coming, and is 0 while they come.
         """
-        random = np.random.default_rng((self.seed, generation))
+        chance = np.random.default_rng((self.seed, generation))
         shops = int(self.shops * min(1 + generation / GROWTH, 5))
         formulas, sums, scores = dict(tuned.formulas), {}, []
-        cases = [self.evaluator.cases.all[case] for case in self._draw(random, max(2, self.shops // 4))]
+        cases = [self.evaluator.cases.all[case] for case in self._draw(chance, max(2, self.shops // 4))]
         samples = sample_decisions(self._rule(formulas), cases, SAMPLE_CANDIDATES, self.terminals)
         for role, sample in samples.items():
             formula, matrix = formulas[role], np.eye(len(formulas[role].terms))
@@ -109,7 +98,7 @@ class Tuning:
                 continue
             formulas[role] = formula
             formulas[role], sums[role], score = self._measured(
-                formulas, role, matrix, random, shops, polishing
+                formulas, role, matrix, chance, shops, polishing
             )
             scores.append(score)
         sums = self._fitted(sums, formulas, self.max_size, SETTLED)
@@ -117,8 +106,8 @@ class Tuning:
         mean_scores = tuple(np.mean(scores, axis=0).tolist()) if scores else ()
         return Tuned(formulas, self._ever_smaller(sums, formulas)), mean_scores
 
-    def _draw(self, random: np.random.Generator, count: int) -> list[int]:
-        return np.resize(random.permutation(self.evaluator.cases.training), count).tolist()
+    def _draw(self, chance: np.random.Generator, count: int) -> list[int]:
+        return np.resize(chance.permutation(self.evaluator.cases.training), count).tolist()
 
     def _rule(self, formulas: dict[str, Formula]) -> Rule:
         return self.vocabulary.rule({role: summed(formula.terms) for role, formula in formulas.items()})
@@ -129,6 +118,9 @@ class Tuning:
         """The formula in units of its usual gap, with new terms of weight 0, and the terms' overlaps."""
         influence = Influence(sample, formula.terms)
         terms = [term._replace(weight=term.weight / influence.usual_gap) for term in formula.terms]
+        if terms and on_trial:
+            turn = random.randrange(len(terms))
+            terms[turn] = influence.shortened(terms[turn])
         sways, tried = [influence.sway(term.tree) for term in terms], list(formula.tried)
         # A term that sways no sampled decision cannot be measured.
         terms = [term for term, sway in zip(terms, sways, strict=True) if sway.any()]
@@ -156,22 +148,25 @@ class Tuning:
         formulas: dict[str, Formula],
         role: str,
         matrix: Floats,
-        random: np.random.Generator,
+        chance: np.random.Generator,
         shops: int,
         polishing: int,
     ) -> tuple[Formula, Sum, tuple[float, float]]:
         """Simulate variants of one formula, move its weights, and drop the terms that fail their trial."""
         formula = formulas[role]
-        count, cases = len(formula.terms), self._draw(random, shops)
+        count, cases = len(formula.terms), self._draw(chance, shops)
         unit = formula.spread / math.sqrt(count)
         # Terms are oldest first, so each axis is what its term adds to the older ones.
         scale = np.sqrt(np.diag(matrix))
         axes = unit * np.linalg.inv(np.linalg.cholesky(matrix / np.outer(scale, scale))) / scale
-        draws = random.standard_normal((len(cases), PAIRS, count))
+        draws = chance.standard_normal((len(cases), PAIRS, count))
         steps = np.concatenate((np.zeros((len(cases), 1, count)), draws, -draws), axis=1)
         weights = np.array([term.weight for term in formula.terms])
-        values = self._simulate(formulas, role, weights + np.einsum("cvi,ij->cvj", steps, axes), cases)
-        slope, scatter, handicap = _regress(values, draws)
+        before = Sum(formula.terms, matrix)
+        left_out = to_audit(before, formula.worth, chance, shops)
+        variants = weights + np.einsum("cvi,ij->cvj", steps, axes)
+        values = self._simulate(formulas, role, np.hstack((variants, before.removals()[left_out])), cases)
+        slope, scatter, handicap, *_ = findings = regress(values, draws)
 
         wanted = HANDICAP * (0.6 if polishing else 1.0)
         curvature = wanted * scatter / count
@@ -179,16 +174,16 @@ class Tuning:
         rates = 1 / np.minimum(ages + 1, MEMORY + polishing)
         move = -rates * slope / (2 * curvature) if scatter else np.zeros(count)
         move /= max(1.0, float(np.linalg.norm(move)) / math.sqrt(count))
-        moved = zip(formula.terms, (weights + move @ axes).tolist(), strict=True)
-        total = Sum([Term(term.tree, weight, term.age + 1) for term, weight in moved], matrix)
+        worth = curvature / unit**2 if not formula.worth else 0.7 * formula.worth + 0.3 * curvature / unit**2
+        moved = zip(audited(before, worth, left_out, findings), (weights + move @ axes).tolist(), strict=True)
+        total = Sum([term._replace(weight=weight, age=term.age + 1) for term, weight in moved], matrix)
 
         error = unit * count / (2 * wanted * math.sqrt(2 * PAIRS * len(cases)))
-        total = _after_trials(total, error, bool(polishing))
+        total = after_trials(total, error, bool(polishing))
         total.shrink(0.0 if polishing else FADING * error / MEMORY)
         growth = np.clip(1 - handicap / (wanted * scatter), -1, 1) if scatter else 1.0
         spread = float(np.clip(formula.spread * math.exp(0.25 * growth), 0.02, 20))
-        worth = 0.7 * formula.worth + 0.3 * curvature / unit**2
-        scores = self.evaluator.scores(values.T * self.evaluator.scale[cases], cases)
+        scores = self.evaluator.scores(values.T[:-AUDITS] * self.evaluator.scale[cases], cases)
         formula = replace(formula, terms=tuple(total.terms), spread=spread, worth=float(worth))
         return formula, total, (float(scores[0]), float(np.median(scores)))
 
@@ -206,15 +201,15 @@ class Tuning:
         """Of the terms this old, drop those that do least for their nodes until the rest fit the size."""
         sums = dict(sums)
         while sum(total.nodes(age) for total in sums.values()) > size:
-            uses = [
-                (formulas[role].worth * loss / (term.tree.size + NODES_AROUND_A_TERM), role, index)
+            candidates = [
+                (use, role, index)
                 for role, total in sums.items()
-                for index, (term, loss) in enumerate(zip(total.terms, total.losses(), strict=True))
-                if term.age >= age and len(total.terms) > 1
+                for index, use in enumerate(uses(total, formulas[role].worth))
+                if total.terms[index].age >= age and len(total.terms) > 1
             ]
-            if not uses:
+            if not candidates:
                 break
-            _, role, index = min(uses)
+            _, role, index = min(candidates)
             sums[role] = sums[role].without(index)
         return sums
 
@@ -229,38 +224,3 @@ class Tuning:
             rules.append(self.vocabulary.rule(trees))
             size = int(0.8 * min(size, rules[-1].size))
         return list(dict.fromkeys(rules))
-
-
-def _regress(values: Floats, draws: Floats) -> tuple[Floats, float, float]:
-    """The slope along each axis, the variants' scatter on one shop, and their mean handicap."""
-    values = np.minimum(values, 1e6)
-    centered = values - np.median(values[:, 1:], axis=1, keepdims=True)
-    # A few wild variants must not decide the step.
-    off = np.abs(centered[centered != 0])
-    limit = 4 * float(np.median(off)) if len(off) else 0.0
-    centered = np.clip(centered, -limit, limit)
-    itself, variants = centered[:, 0], centered[:, 1:]
-    differences = (variants[:, :PAIRS] - variants[:, PAIRS:]) / 2
-    slope = np.einsum("cv,cvi->i", differences, draws) / differences.size
-    scatter = float(np.sqrt(variants.var(axis=1, ddof=1).mean()))
-    return slope, scatter, float(variants.mean() - itself.mean())
-
-
-def _after_trials(total: Sum, error: float, closing: bool) -> Sum:
-    """`error` is the standard error of one generation's measurement, as a distance."""
-    while len(total.terms) > 1:
-        margins = []
-        for term, loss in zip(total.terms, total.losses(), strict=True):
-            # A weight is the sum of `age` measurements over age + 1: it starts from 0.
-            evidence = math.sqrt(loss) * (term.age + 1) / (error * math.sqrt(term.age))
-            if term.age <= SETTLED:
-                margins.append(
-                    evidence - (math.inf if closing and term.age < SETTLED else EVIDENCE[term.age - 1])
-                )
-            else:
-                margins.append(math.inf)
-        weakest = int(np.argmin(margins))
-        if margins[weakest] >= 0:
-            break
-        total = total.without(weakest)
-    return total

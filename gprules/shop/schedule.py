@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -67,7 +67,7 @@ class Schedule(ComparedByContent):
 
     @classmethod
     def from_tasks(cls, shop: Shop, tasks: Iterable[Task], realized: Realization | None = None) -> "Schedule":
-        columns = np.array(list(tasks), dtype=np.float64).reshape(-1, len(Task._fields)).T
+        columns: Any = np.array(list(tasks), dtype=np.float64).reshape(-1, len(Task._fields)).T
         return cls(shop, **dict(zip(Task._fields, columns, strict=True)), realized=realized)
 
     def __len__(self) -> int:

@@ -1,0 +1,107 @@
+"""Sampled decisions, and what is built on them: terms, pruning and explanations."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import gprules
+from gprules import Rule
+from gprules.mining.cases import Case
+from gprules.mining.decisions import sample_decisions
+from gprules.mining.explanation import explain
+from gprules.mining.influence import Influence, Sum, overlaps
+from gprules.mining.measurements import Findings, audited
+from gprules.mining.pruning import prune, simplify
+from gprules.mining.terms import Term, readable, split
+from gprules.rules.parser import parse
+from gprules.shop.schedule import PROCESS
+from gprules.simulator import trace
+from tests.strategies import rules, shops
+
+SHOPS = gprules.generate("J20M5F6", 4)
+
+
+def sampled(rule, shops=SHOPS):
+    return sample_decisions(rule, [Case.of(shop, rule.scheme) for shop in shops], 100_000)
+
+
+@settings(max_examples=60)
+@given(shops(features=set()), rules())
+def test_the_sampled_winners_are_what_the_kernel_chose(shop, rule):
+    schedule = gprules.solve(shop, rule).schedule
+    processing = schedule.rows(schedule.kind == PROCESS)
+    machine, start = np.zeros((2, shop.num_operations))
+    machine[processing.operation], start[processing.operation] = processing.machine, processing.start
+    for role, sample in sampled(rule, [shop]).items():
+        if len(sample):
+            won = sample.rows[sample.winners(sample.values(rule.formulas[role]))]
+            operations = won[:, trace.OPERATION].astype(int)
+            assert machine[operations].tolist() == won[:, trace.MACHINE].tolist()
+            if (rule.scheme, role) == ("queue", "priority"):
+                assert start[operations].tolist() == won[:, trace.NOW].tolist()
+
+
+@pytest.mark.parametrize(
+    ("before", "after"),
+    [
+        ("(PT - PT) * W + 1 * DD / 1", "DD"),
+        ("min(PT, PT) + 2 * 3", "PT + 6"),
+        ("W / (DD - DD) + PT / PT", "2"),
+        ("0 - PT + 1 / W + 0 / W", "0 - PT + 1 / W + 0 / W"),
+        ("exp(1000) + PT", "exp(1000) + PT"),
+    ],
+)
+def test_simplify(before, after):
+    assert str(simplify(parse(before))) == after
+
+
+def test_pruning_drops_what_never_decides_and_keeps_the_schedules():
+    rule = Rule("max(PT, 0 - W) * 2 - RPT + MPT + min(NOR * 0, 5)", "min(FINISH, FINISH + PT) - NOR")
+    pruned = prune(rule, sampled(rule))
+    assert pruned == Rule("PT * 2 - RPT", "FINISH")
+    assert all(gprules.solve(shop, pruned).schedule == gprules.solve(shop, rule).schedule for shop in SHOPS)
+
+
+def test_a_formula_splits_into_terms_and_reads_back():
+    terms = split(parse("4 * (WAIT + EXTRA / 2) - LRW * NOR + 7 - -WAIT"), age=0)
+    assert [(str(term.tree), term.weight) for term in terms] == [("WAIT", 5), ("EXTRA", 2), ("LRW * NOR", -1)]
+    assert str(readable(terms)) == "WAIT + 0.4 * EXTRA - 0.2 * LRW * NOR"
+    assert readable(terms).size == Sum(terms, np.eye(3)).nodes()
+
+
+def test_taking_a_term_out_leaves_the_least_squares_fit():
+    sways, weights = np.random.default_rng(1).normal(size=(3, 50)), np.array([1.0, -2.0, 0.5])
+    sways[2] += sways[0]
+    total = Sum([Term(parse("PT"), weight) for weight in weights], overlaps(sways))
+    fitted, (residual,), *_ = np.linalg.lstsq(sways[:2].T, weights @ sways)
+    assert [term.weight for term in total.without(2).terms] == pytest.approx(fitted, rel=1e-3)
+    assert total.losses()[2] == pytest.approx(residual, rel=1e-2)
+
+
+def test_a_term_loses_the_parts_that_do_nothing():
+    rule = Rule("WAIT - LRW", scheme="pair")
+    sample = sample_decisions(rule, [Case.of(SHOPS[0], "pair")], 10_000, ["NOR", "PT"])["priority"]
+    influence = Influence(sample, split(rule.priority, age=0))
+    padded = influence.shortened(Term(parse("LRW * (NOR + NOR) / NOR"), weight=3))
+    assert (str(padded.tree), padded.weight) == ("LRW", pytest.approx(6, rel=1e-3))
+    assert str(influence.shortened(Term(parse("LRW / PT"), weight=3)).tree) == "LRW / PT"
+
+
+def test_audits_find_which_of_two_equally_influential_terms_matters():
+    total = Sum([Term(parse("PT"), 1.0, age=9), Term(parse("W"), 1.0, age=9)], np.eye(2))
+    left_out = np.tile([0, 1], (500, 1))
+    findings = Findings(np.zeros(2), scatter=1.0, handicap=0.0, costs=2.0 * left_out, limit=10.0)
+    potencies = [term.potency for term in audited(total, 1.0, left_out, findings)]
+    assert potencies == pytest.approx([0, 2], abs=0.01)
+
+
+def test_explain_ranks_terminals_and_works_out_a_decision():
+    explained = explain(Rule("PT + 0.001 * RPT + MPT"), SHOPS)["priority"]
+    assert list(explained.importance) == ["PT", "RPT", "MPT"]
+    assert explained.importance["PT"] > 0.4
+    assert explained.importance["MPT"] == 0
+    values = [
+        one.terminals["PT"] + 0.001 * one.terminals["RPT"] + one.terminals["MPT"]
+        for one in explained.worked.best
+    ]
+    assert [one.value for one in explained.worked.best] == sorted(values)
