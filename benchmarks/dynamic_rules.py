@@ -1,7 +1,6 @@
 """Rules on 50 common streams of the standard dynamic shop, as ratios to the published hand-made rules.
 
-Without arguments it reports the shipped rules. `--mine SECONDS` mines fresh ones for each of three seeds,
-and reports each at both utilizations.
+It reports the shipped rules. `--mine SECONDS` adds a fresh rule for each of three seeds, mined at 0.85.
 """
 
 import argparse
@@ -25,7 +24,9 @@ SHIPPED = {"mean-flowtime": "mined-flowtime", "mean-weighted-tardiness": "mined-
 PUBLISHED = {"mean-flowtime": (0.764, 0.717), "mean-weighted-tardiness": (0.337, 0.511)}
 
 
-def ratios(rules: dict[str, Rule], objective: str, utilization: float) -> dict[str, float]:
+def ratios(
+    rules: dict[str, Rule], objective: str, utilization: float, workers: int | None
+) -> dict[str, float]:
     """The rules, and the strongest classic rule under any routing, which the first streams single out."""
     shops = gprules.generate("dynamic", STREAMS, STREAM_SEED, utilization=utilization)
     baseline, streams = baseline_for(shops, OBJECTIVES[objective]), range(STREAMS)
@@ -33,7 +34,7 @@ def ratios(rules: dict[str, Rule], objective: str, utilization: float) -> dict[s
     classics = [named_rule(name) for name, classic in CLASSIC.items() if classic.scheme == "queue"]
     routings = [name for name in ROUTINGS if name not in ("fastest", "least-setup")]
     hand_made = [with_routing(rule, routing) for rule in classics for routing in routings]
-    with open_pool() as pool:
+    with open_pool(workers) as pool:
         evaluator = Evaluator(pool, cases, OBJECTIVES[objective], baseline)
         strongest = hand_made[int(np.argmin(evaluator.values(hand_made, streams[:4]).mean(axis=1)))]
         rules = rules | {f"strongest hand-made: {strongest.name}": strongest}
@@ -46,14 +47,17 @@ def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("--mine", type=float, metavar="SECONDS")
     arguments.add_argument("--objective", choices=SHIPPED)
+    arguments.add_argument("--workers", type=int)
     options = arguments.parse_args()
     for objective in [options.objective] if options.objective else SHIPPED:
+        rules = {SHIPPED[objective]: named_rule(SHIPPED[objective])}
         if options.mine:
-            mined = {seed: gprules.mine("dynamic", objective, options.mine, seed).rule for seed in (1, 2, 3)}
-            rules = {f"seed {seed}, {rule.size} nodes": rule for seed, rule in mined.items()}
-        else:
-            rules = {SHIPPED[objective]: named_rule(SHIPPED[objective])}
-        columns = [ratios(rules, objective, utilization) for utilization in UTILIZATIONS]
+            mined = {
+                seed: gprules.mine("dynamic", objective, options.mine, seed, workers=options.workers).rule
+                for seed in (1, 2, 3)
+            }
+            rules |= {f"seed {seed}, {rule.size} nodes": rule for seed, rule in mined.items()}
+        columns = [ratios(rules, objective, utilization, options.workers) for utilization in UTILIZATIONS]
         names = dict.fromkeys(name for column in columns for name in column)
         rows = [
             (name, *(f"{column[name]:.3f}" if name in column else "" for column in columns)) for name in names

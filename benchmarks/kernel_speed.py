@@ -1,5 +1,6 @@
 """The kernel's speed on one core, beside job-shop-lib, a DEAP tree in the SimPy engine, and itself."""
 
+import compileall
 import json
 import os
 import shutil
@@ -27,12 +28,12 @@ from gprules.simulator.layout import lay_out
 from gprules.simulator.program import compile_rules
 
 HAND_MADE = Rule("PT", "WIQ")
-# Of 41 nodes each, over the terminals and functions that published GP uses on this shop.
+# Of 41 nodes each, with all ten terminals in each and no part that repeats.
 TWO_TREES = Rule(
-    "max(PT + RPT * 0.3, WINQ) / W + min(SL, NPT * NOR) * (PT - OWT / NIQ) - max(TIS / ATPT, W * PT)"
-    " + (WIQ - MRT) / (NOR + PT) * min(RPT, TTD)",
-    "FREE + max(WIQ, MRT * NIQ) / (PT + W) - min(NPT, OWT - SL) * (NIQ / RPT)"
-    " + min(WIQ * W, max(PT, MRT - NOR)) / (TIS + NOM * PT) + MRT * NIQ",
+    "max(PT + RPT * W, NPT) / W + min(TIS, NPT * NOR) * (PT - OWT / NIQ) - max(TIS / RPT, W * PT)"
+    " + (WIQ - MRT) / (NOR + PT) * min(RPT, OWT)",
+    "WIQ + max(WIQ, MRT * NIQ) / (PT + W) - min(NPT, OWT - TIS) * (NIQ / RPT)"
+    " + min(WIQ * W, max(PT, MRT - NOR)) / (TIS + NOR * PT) + MRT * NOR",
     relative_times=True,
 )
 _NAMES = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "min": "minimum", "max": "maximum"}
@@ -155,6 +156,7 @@ def start_up(data: Path) -> None:
             times.append(time.perf_counter() - started)
         return min(times)
 
+    compileall.compile_dir(Path(gprules.__file__).parent, quiet=1)  # As installing does.
     mk01 = data / "fjsp" / "brandimarte" / "mk01.fjs"
     print(f"Importing numba, for scale: {seconds('-c', 'import numba'):.2f} s")
     print(f"gprules --help: {seconds('-m', 'gprules', '--help'):.2f} s")

@@ -18,10 +18,14 @@ def main() -> None:
     arguments.add_argument("methods", nargs="*", default=["mined-makespan"])
     arguments.add_argument("--mine", type=float, metavar="SECONDS")
     arguments.add_argument("--samples", type=int, default=1, help="also report the best of this many passes")
+    arguments.add_argument("--workers", type=int)
     options = arguments.parse_args()
     methods: dict[str, Method] = {name: name for name in options.methods}
     if options.mine:
-        rules = {seed: gprules.mine(time_limit=options.mine, seed=seed).rule for seed in (1, 2, 3)}
+        rules = {
+            seed: gprules.mine(time_limit=options.mine, seed=seed, workers=options.workers).rule
+            for seed in (1, 2, 3)
+        }
         methods = {f"seed {seed}, {rule.size} nodes": rule for seed, rule in rules.items()}
         print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
     cases = [(row, instance(options.data, row)) for row in published(options.data, "realtime")]

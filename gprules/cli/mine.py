@@ -93,8 +93,10 @@ def command(
         print("To go on, run the same command with --resume.", file=sys.stderr)
     else:
         checkpoint.unlink(missing_ok=True)
-    (_print_json if json else _print_text)(result, target)
-    output.write_figures(result, report, plot)
+    try:
+        output.write_figures(result, report, plot)
+    finally:
+        (_print_json if json else _print_text)(result, target)
 
 
 def _keep_copy(path: Path, what: str) -> None:

@@ -70,18 +70,21 @@ def command(
             disturbances=options.disturbances(mtbf, mttr, duration_cv),
             **search_options,
         )
-    if json:
-        fields = ("method", "objective", "value", "status", "bound", "gap", "seconds", "notes")
-        output.print_json({"shop": shop.name} | {name: getattr(result, name) for name in fields})
-    else:
-        print(_sentence(result), *result.notes, sep="\n")
-    if out is not None:
-        formats.write(result.schedule, out)
-    output.write_figures(result, report, plot)
+    # Files first, so that a closed pipe loses none; and the answer even if one cannot be written.
+    try:
+        if out is not None:
+            formats.write(result.schedule, out)
+        output.write_figures(result, report, plot)
+    finally:
+        if json:
+            fields = ("method", "objective", "value", "status", "bound", "gap", "seconds", "notes")
+            output.print_json({"shop": shop.name} | {name: getattr(result, name) for name in fields})
+        else:
+            print(_sentence(result), *result.notes, sep="\n")
 
 
 def _sentence(result: "Result") -> str:
-    quality = result.status
+    quality: str = result.status
     if result.gap:
         quality = f"at most {result.gap:.1%} above the best possible: bound {output.number(result.bound)}"
     return (

@@ -239,3 +239,11 @@ def test_setups_cost_no_memory_in_operations_squared(setups):
 
     replay(two_setups(), dispatch(two_setups(), SPT))  # Loads the compiled code.
     assert peak(2500) < 12 * peak(250)
+
+
+def test_work_that_is_done_but_for_rounding_does_not_sit_out_a_stop(run):
+    jobs = [job("first", {"A": 0.1}, release=0.2), job("second", {"A": 1}, release=0.25)]
+    shop = build_shop(jobs, downtime=[Downtime("A", 0.3, 9)])
+    schedule = run(shop, SPT)
+    assert schedule.completion.tolist() == pytest.approx([0.3, 10])
+    assert check(shop, schedule) == []
