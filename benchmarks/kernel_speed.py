@@ -94,18 +94,15 @@ def deap_policy(tree: Tree) -> Callable[[Any], Any]:
 
 def on_the_dynamic_shop() -> None:
     (shop,) = gprules.generate("dynamic")
-    speed = operations_a_second(shop, TWO_TREES)
-    print(
-        f"dynamic, hand-made rules: {operations_a_second(shop, HAND_MADE) / 1e6:.2f} million operations a second"
-    )
-    print(f"dynamic, two trees of 41 nodes: {speed / 1e6:.2f} million")
-    for name in ("mined-flowtime", "mined-tardiness"):
-        print(f"dynamic, {name}: {operations_a_second(shop, named_rule(name)) / 1e6:.2f} million")
+    rules = {"hand-made rules": HAND_MADE, "two trees of 41 nodes": TWO_TREES}
+    rules |= {name: named_rule(name) for name in ("mined-flowtime", "mined-tardiness")}
+    speeds = {name: operations_a_second(shop, rule) for name, rule in rules.items()}
+    for name, speed in speeds.items():
+        print(f"dynamic, {name}: {speed / 1e6:.2f} million operations a second")
     priority, routing = map(deap_policy, TWO_TREES.formulas.values())
     slow = shop.num_operations / least_seconds(gprules.Simulation(shop, priority, routing=routing).run, 1)
-    print(
-        f"  the two trees by DEAP in the SimPy engine: {slow:,.0f}, so the kernel is {speed / slow:.0f} times faster"
-    )
+    ratio = speeds["two trees of 41 nodes"] / slow
+    print(f"The two trees by DEAP in the SimPy engine: {slow:,.0f}; the kernel is {ratio:.0f} times faster")
 
 
 def with_ten_times_the_jobs() -> None:
@@ -128,7 +125,7 @@ def plain_speeds() -> list[float]:
 
 
 def cost_of_features() -> None:
-    """Beside a copy of the package whose tests for features are constants, so the compiler drops their code."""
+    """Beside a copy of the package whose tests for features are constants, which drops their code."""
     with tempfile.TemporaryDirectory() as folder:
         copy = shutil.copytree(Path(gprules.__file__).parent, Path(folder, "gprules"))
         with (copy / "simulator" / "features.py").open("a") as file:
@@ -160,9 +157,8 @@ def start_up(data: Path) -> None:
     mk01 = data / "fjsp" / "brandimarte" / "mk01.fjs"
     print(f"Importing numba, for scale: {seconds('-c', 'import numba'):.2f} s")
     print(f"gprules --help: {seconds('-m', 'gprules', '--help'):.2f} s")
-    print(
-        f"gprules solve mk01.fjs --method spt: {seconds('-m', 'gprules', 'solve', mk01, '--method', 'spt'):.2f} s"
-    )
+    solve = seconds("-m", "gprules", "solve", mk01, "--method", "spt")
+    print(f"gprules solve mk01.fjs --method spt: {solve:.2f} s")
 
 
 def main() -> None:

@@ -99,7 +99,8 @@ def family_setups(family: Sequence[str | None], times: SetupTimes, machines: Seq
     tables = len(machines) if any(len(key) == 3 for key in times) else 1
     if tables * len(families) ** 2 > MAX_SETUP_CELLS:
         raise InputError(
-            f"Setups: {tables} tables of {len(families):,} families pass the limit of {MAX_SETUP_CELLS:,} cells."
+            f"Setups: {tables} tables of {len(families):,} families pass the limit of "
+            f"{MAX_SETUP_CELLS:,} cells."
         )
     table = np.zeros((tables, len(families), len(families)))
     for key in sorted(times, key=len):

@@ -36,4 +36,5 @@ class Result:
         return self.value / self.bound - 1 if self.bound else None
 
     def __repr__(self) -> str:
-        return f"<Result of {self.method!r}: {self.objective} {self.value:g}, {self.status}, {self.seconds:.3g} s>"
+        answer = f"{self.objective} {self.value:g}, {self.status}"
+        return f"<Result of {self.method!r}: {answer}, {self.seconds:.3g} s>"
