@@ -19,7 +19,7 @@ from gprules.shop.schedule import PROCESS, Schedule
 # Sizes are those of `model_size`. The largest model takes several seconds to build.
 LARGEST_MODEL = 150_000
 SIZE_PER_SECOND = 3_000
-# A shop this small is no larger than a window.
+# A shop this small is often proved sooner than windows would give up.
 FEW_OPERATIONS = 30
 # Operations that a window frees at first, without setups and with them.
 FIRST_SIZES = (30, 14)
@@ -69,12 +69,15 @@ class Search:
             self.best.notes.append(
                 "The whole model would be too large to build in time, so CP worked in windows."
             )
-        elif not windows or self.open_operations <= FEW_OPERATIONS:
+        elif not windows or self.open_operations < min(FIRST_SIZES):
             self.whole()
         else:
             # The larger the model, the longer windows must fail before it is worth building.
             patience, effort = 15 + size // 150, 3 + size // 1500
-            relax = True
+            relax = self.open_operations > FEW_OPERATIONS
+            if not relax:
+                self.whole(effort)
+                effort *= 4
             while not self.over and self._has_time_for(size):
                 before = self.best.value
                 self.in_windows(patience)

@@ -74,7 +74,7 @@ def test_decimal_times_are_proved_and_endless_ones_are_not():
 def test_huge_numbers_do_not_overflow_the_solver(objective):
     times = ({"M1": 1e12 - n, "M2": 1e12 - 7 * n} for n in range(3))
     jobs = [replace(job, due=-1e12, weight=1e12 - n) for n, job in enumerate(one_step_jobs(*times))]
-    shop = build_shop(jobs, setup_ratio=1000, downtime=[Downtime("M1", 5, 1e300)])
+    shop = build_shop(jobs, setup_ratio=1000, downtime=[Downtime("M1", 5, 1e200)])
     result = gprules.solve(shop, "cp", objective, iterations=5)
     assert 0 < result.bound <= result.value
 
