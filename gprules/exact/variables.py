@@ -202,12 +202,11 @@ class Variables:
         shortest, begins = min(time.values()), int(table.start[PROCESS, operation])
         start = model.integer(earliest, latest - shortest, begins)
         work = sum(ticks * on[machine] for machine, ticks in time.items())
+        ends = int(table.end[PROCESS, operation]) if scope.problem.pauses[current] else begins + time[current]
         if any(scope.problem.pauses[machine] for machine in time):
-            ends = int(table.end[PROCESS, operation])
             size = model.integer(shortest, latest - earliest, ends - begins)
             model.require(size >= work)
         else:
-            ends = begins + time[current]
             size = model.one_of(set(time.values()), time[current])
             if not isinstance(size, int):
                 model.add(size == work)
