@@ -16,6 +16,7 @@ _HOMES = {
     "Operation": "shop.build",
     "Result": "shop.result",
     "Rule": "rules.rule",
+    "RuleSelectionEnv": "learned.environment",
     "Schedule": "shop.schedule",
     "Shop": "shop.model",
     "Simulation": "simulator.simpy_engine",
@@ -27,6 +28,7 @@ _HOMES = {
     "read": "formats",
     "replay": "simulator.replay",
     "solve": "solving",
+    "train": "learned.training",
     "whatif": "studies.whatif",
     "write": "formats",
 }

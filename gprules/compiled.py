@@ -107,7 +107,8 @@ class _SourceKeyedCache(FunctionCache):
 @cache
 def _announce(part: str) -> None:
     logging.getLogger("gprules").warning(
-        "Compiling the %s for this machine. This happens once, and no time limit counts it.", part
+        "Compiling the %s for this machine. This happens once, and no time limit counts it.",
+        "crew decoder" if part == "learned" else part,
     )
 
 

@@ -2,12 +2,11 @@
 
 from collections.abc import Callable
 from importlib import import_module
-from pathlib import Path
 from typing import NamedTuple
 
-from gprules.errors import InputError, unknown
+from gprules.errors import InputError
 from gprules.files import PathLike
-from gprules.rules.named import looks_like_a_name, named_rule, rule_names, with_routing
+from gprules.rules.named import find_rule, with_routing
 from gprules.rules.rule import Rule
 from gprules.shop.result import Result
 
@@ -27,11 +26,14 @@ SEARCHES = {
     "cp": Search("exact.cp:cp", "CP-SAT, started from a rule's schedule; proves optima"),
     "mip": Search("exact.mip:mip", "Mixed-integer models for pallets and for setups"),
     "cvns-cp": Search("metaheuristics.cvns:cvns_cp", "Cooperative variable neighborhood search, then CP"),
-    "ilcpea": Search("metaheuristics.ilcpea:ilcpea", "An evolutionary search for setups with crews, then CP"),
+    "ilcpea": Search("learned.il:ilcpea", "An evolutionary search for setups with crews, then CP"),
     "sacp": Search("metaheuristics.sacp:sacp", "Search by critical paths and points, for pallets"),
     "ga": Search("metaheuristics.genetic:ga", "A baseline genetic algorithm"),
     "sa": Search("metaheuristics.annealing:sa", "Baseline simulated annealing"),
     "alns": Search("metaheuristics.alns:alns", "Baseline adaptive large neighborhood search"),
+    "bc": Search("learned.bc:bc", "One pass of a graph network that cloned CP-SAT"),
+    "bcxcp": Search("learned.bc:bcxcp", "That network or a rule, until CP can do the rest in real time"),
+    "dqn": Search("learned.dqn:dqn", "A deep Q-network that picks a rule at each decision"),
 }
 
 
@@ -60,19 +62,10 @@ def label(method: Method) -> str:
 
 
 def _look_up(method: Method) -> Rule | Scheduler:
-    if isinstance(method, Rule) or callable(method):
+    if callable(method):
         return method
-    if not isinstance(method, str):
-        return Rule.load(method)
-    name = method.strip().lower()
-    if name in SEARCHES:
+    if isinstance(method, str) and (name := method.strip().lower()) in SEARCHES:
         module, function = SEARCHES[name].home.split(":")
         scheduler: Scheduler = getattr(import_module(f"gprules.{module}"), function)
         return scheduler
-    if name in rule_names():
-        return named_rule(name)
-    if name.endswith(".json") or (len(method) < 250 and Path(method).is_file()):
-        return Rule.load(method)
-    if looks_like_a_name(name):
-        raise unknown("method", method, [*SEARCHES, *rule_names()])
-    return Rule(method)
+    return find_rule(method, SEARCHES)

@@ -36,7 +36,7 @@ def test_commands(page):
         assert done.code == 0, f"{line}: {done.err}"
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/api.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/api.md", "docs/learned.md"])
 def test_python(page, capsys):
     for block in blocks(page, "python"):
         exec(block.replace("time_limit=60", "generations=1"), {})

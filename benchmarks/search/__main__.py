@@ -30,7 +30,8 @@ def measure(table: Table, case: Case, label: str, folder: Path, workers: int, se
         "limit": limit,
     }
     if label == PEER:
-        return row | {"value": solve_with_pyjobshop(shop, limit, workers, seed), "status": "feasible"}
+        value = solve_with_pyjobshop(shop, limit, workers, seed)
+        return row | {"value": value, "status": "feasible", "seconds": limit}
     method, options = table.methods[label]
     result = gprules.solve(shop, method, time_limit=limit, seed=seed, workers=workers, **options)
     if any("Ctrl-C" in note for note in result.notes):
@@ -40,7 +41,7 @@ def measure(table: Table, case: Case, label: str, folder: Path, workers: int, se
         "value": result.value,
         "status": result.status,
         "bound": result.bound,
-        "first": result.history[0][1],
+        "first": result.history[0][1] if result.history else result.value,
         "seconds": round(result.seconds, 3),
         "megabytes": peak_megabytes(),
     }

@@ -71,7 +71,8 @@ def against_published(rows: list[Row]) -> list[str]:
         lines.append(
             f"{method:9} {group:16} {len(own):3} cases: mean {mean(row['value'] for row in own):.1f} against "
             f"{mean(row['reference'] for row in own):.1f}, mean gap {mean(gaps):+.2f}%, "
-            f"{sum(gap <= 0 for gap in gaps)} at or below, {sum(gap < 0 for gap in gaps)} below"
+            f"{sum(gap <= 0 for gap in gaps)} at or below, {sum(gap < 0 for gap in gaps)} below, "
+            f"{mean(row['seconds'] for row in own):.3f} s"
         )
     return lines
 
@@ -123,6 +124,20 @@ _CVNS = {
     "vns": ("cvns-cp", {"cp": False, "restarts": False, "cooperative": False}),
 }
 _SACP = {**_plain("sacp"), "sacp-any": ("sacp", {"critical_mutation": False}), **_plain("ga", "sa", "alns")}
+_ILCPEA = {
+    **_plain("ilcpea"),
+    "basic": ("ilcpea", {"cp_decodes": 0, "learned": False}),
+    "matheuristic": ("ilcpea", {"basic": False, "learned": False}),
+    "basic-matheuristic": ("ilcpea", {"learned": False}),
+    "matheuristic-il": ("ilcpea", {"basic": False}),
+    "ilcpea-1": ("ilcpea", {"elites": 0}),
+    "ilcpea-2": ("ilcpea", {"cp": False}),
+}
+_SIDE_BY_SIDE = {
+    **_plain("wait-lrw", "mined-makespan", "dqn", "bc", "bcxcp"),
+    "rule-x-cp": ("bcxcp", {"rule": "mined-makespan"}),
+    **_plain(PEER, "cp", "ga", "auto"),
+}
 
 TABLES = {
     "realtime": Table(partial(_published, "realtime", "upper"), _plain("auto"), against_published, 0.01),
@@ -137,6 +152,7 @@ TABLES = {
     ),
     "large": Table(_large, _plain("auto"), against_the_start, seconds=60),
     "cvns": Table(partial(_published, "setups", "cvns_cp_mean"), _CVNS, against_published, 0.2),
-    "ilcpea": Table(partial(_published, "crews", "ilcpea_mean"), _plain("ilcpea"), against_published, 0.2),
+    "ilcpea": Table(partial(_published, "crews", "ilcpea_mean"), _ILCPEA, against_published, 0.4),
+    "side": Table(partial(_published, "realtime", "upper"), _SIDE_BY_SIDE, against_published, 0.03),
     "sacp": Table(_wmfs, _SACP, against_the_first, 0.2),
 }

@@ -23,6 +23,7 @@ COMMANDS = (
     "whatif",
     "explain",
     "export",
+    "train",
     "check",
     "info",
     "template",

@@ -68,7 +68,7 @@ def command(
     else:
         changes = {"setup_ratio": setup_ratio, "crews": crews, "stations": stations} | changes
     if not resume and checkpoint.is_file():
-        _keep_copy(checkpoint, "the checkpoint of an unfinished run")
+        output.keep_copy(checkpoint, "the checkpoint of an unfinished run")
     with output.progress_bar("Mining") as progress:
         result = mine(
             source,
@@ -87,7 +87,7 @@ def command(
             **changes,
         )
     if out is None and target.is_file():
-        _keep_copy(target, "the earlier rule")
+        output.keep_copy(target, "the earlier rule")
     result.rule.save(target)
     if result.interrupted:
         print("To go on, run the same command with --resume.", file=sys.stderr)
@@ -97,15 +97,6 @@ def command(
         output.write_figures(result, report, plot)
     finally:
         (_print_json if json else _print_text)(result, target)
-
-
-def _keep_copy(path: Path, what: str) -> None:
-    from gprules.files import atomic_path
-
-    copy = path.with_name(f"{path.name}.bak")
-    with atomic_path(copy) as draft:
-        draft.write_bytes(path.read_bytes())
-    print(f"Kept {what} as {copy}.", file=sys.stderr)
 
 
 def _print_json(result: "MiningResult", path: Path) -> None:

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gprules.files import ensure_writable
+from gprules.files import atomic_path, ensure_writable
 from gprules.run import Progress
 
 SECONDS_BETWEEN_LOG_LINES = 5.0
@@ -26,6 +26,13 @@ def ensure_figures(report: Path | None, plot: Path | None) -> None:
         from gprules.report import require_plot_format
 
         require_plot_format(plot)
+
+
+def keep_copy(path: Path, what: str) -> None:
+    copy = path.with_name(f"{path.name}.bak")
+    with atomic_path(copy) as draft:
+        draft.write_bytes(path.read_bytes())
+    print(f"Kept {what} as {copy}.", file=sys.stderr)
 
 
 def write_figures(subject: Any, report: Path | None, plot: Path | None) -> None:
@@ -77,7 +84,8 @@ def progress_bar(title: str) -> Iterator[Callable[[Progress], None]]:
             nonlocal last
             if progress.seconds - last >= SECONDS_BETWEEN_LOG_LINES:
                 last = progress.seconds
-                print(f"{title} {progress.done:.0%}, {_best(progress)} {progress.note}", file=sys.stderr)
+                words = (f"{title} {progress.done:.0%},", _best(progress), progress.note)
+                print(*filter(None, words), file=sys.stderr)
 
         yield log
         return

@@ -108,7 +108,9 @@ def _advance_job(timeline: Timeline, job: int, task: int) -> None:
 
 
 @inline
-def _process(problem: Problem, timeline: Timeline, genome: Genome, operation: int, fill_gaps: bool) -> None:
+def book_processing(
+    problem: Problem, timeline: Timeline, genome: Genome, operation: int, fill_gaps: bool
+) -> None:
     tasks, step, gene = timeline.tasks, problem.operations[operation], genome[MACHINE, operation]
     settings, ready = problem.settings[0], timeline.jobs[step.job].ready
     first, end = among(step.first_option, step.options, gene)
@@ -155,7 +157,7 @@ def _book(
     """Book the task, unless it is a load or unload that the job does not need."""
     pallet = pallet_of(problem, genome, operation)
     if kind == PROCESS:
-        _process(problem, timeline, genome, operation, fill_gaps)
+        book_processing(problem, timeline, genome, operation, fill_gaps)
         timeline.jobs[problem.operations[operation].job].next = operation + 1
     elif pallet != NONE:
         is_on = timeline.pallets[pallet].holder != NONE

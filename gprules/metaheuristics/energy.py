@@ -7,8 +7,8 @@ import numpy as np
 
 from gprules.compiled import inline
 from gprules.metaheuristics.chance import Stream, uniform
-from gprules.metaheuristics.problem import Problem, table
-from gprules.simulator.layout import record
+from gprules.metaheuristics.problem import Problem
+from gprules.simulator.layout import record, table
 
 # The weights of the objective, and of all time spent processing, setting up, at stations, on pallets and
 # in the shop. `unit` is the length of a typical operation.

@@ -11,26 +11,26 @@ from gprules.metaheuristics.genome import (
     FREE,
     LOAD_STATION,
     MACHINE,
-    ORDER,
     Genome,
     Genomes,
     random_genomes,
     ranks,
 )
 from gprules.metaheuristics.operators import MUTATIONS, POX, REASSIGN, SWAP, UNIFORM
+from gprules.metaheuristics.problem import Problem
 from gprules.metaheuristics.search import Search, require_share, require_switch
-from gprules.metaheuristics.timeline import KINDS
+from gprules.metaheuristics.timeline import KINDS, Timeline
 from gprules.metaheuristics.toolbox import Toolbox, fittest
 from gprules.run import Run, require_count
-from gprules.shop.arrays import Floats, Ints
+from gprules.shop.arrays import Floats
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import SETUP
 
-# Called as decoder(shop, operations, machines). Each row of the two matrices is one individual: its
-# operations in order, and the machine of each. It returns the crew of each, in a matrix of the same shape.
-CrewDecoder = Callable[[Shop, Ints, Ints], Ints]
+# Rewrites a genome's crews, and its order as far as each machine's stays the same. The timeline is for
+# its own use.
+CrewDecoder = Callable[[Problem, Timeline, Genome], object]
 
 
 def ilcpea(
@@ -43,7 +43,9 @@ def ilcpea(
     crossover: float = 0.7,
     mutation: float = 0.1,
     elites: int = 20,
+    basic: bool = True,
     cp_decodes: int = 1,
+    learned: bool = True,
     cp: bool = True,
 ) -> Result:
     """`cp_decodes` caps the matheuristic decodings of a generation. An iteration is one generation."""
@@ -52,19 +54,19 @@ def ilcpea(
     require_count("cp_decodes", cp_decodes, least=0)
     require_share("crossover", crossover)
     require_share("mutation", mutation)
-    require_switch("cp", cp)
-    if decoder is not None and not callable(decoder):
-        raise InputError(f"decoder must be a function that assigns crews, not {decoder!r}.")
+    for name, switch in (("basic", basic), ("learned", learned), ("cp", cp)):
+        require_switch(name, switch)
+    if not (basic or learned or cp_decodes):
+        raise InputError("With basic=false, learned=false and cp_decodes=0, no decoding is left.")
     search = Search(shop, objective, run)
     tools = Toolbox(search, run.stage(0.5 if cp else 1.0), "evolution", fill_gaps=False)
     if "crews" not in shop.features:
         decoder, cp_decodes = None, 0
         search.notes.append("The shop has no crews to assign, so only basic decoding was used.")
-    elif decoder is None:
-        search.notes.append(
-            "No learned decoder was given, so only basic and matheuristic decoding were used."
-        )
-    hybrid = HybridDecoding(tools, decoder, cp_decodes)
+    elif learned and "pallets" in shop.features:
+        decoder = None
+        search.notes.append("The learned decoder does not support pallets, so it was left out.")
+    hybrid = HybridDecoding(tools, basic, cp_decodes, decoder if learned else None)
     genomes, values = _first_population(tools, population)
     while tools.next_iteration():
         children = _offspring(tools, genomes, crossover, mutation)
@@ -103,16 +105,18 @@ def _offspring(tools: Toolbox, genomes: Genomes, crossover: float, mutation: flo
 
 
 class HybridDecoding:
-    """Each decoder has an equal share of the offspring, and writes the crews it chooses to their genes."""
+    """Each decoding has an equal share of the offspring, and writes the crews it chooses to their genes."""
 
-    def __init__(self, tools: Toolbox, learned: CrewDecoder | None, cp_decodes: int) -> None:
+    def __init__(self, tools: Toolbox, basic: bool, cp_decodes: int, learned: CrewDecoder | None) -> None:
         self.tools, self.learned, self.cp_decodes = tools, learned, cp_decodes
+        self.shares = max(1, basic + (cp_decodes > 0) + (learned is not None))
         self.seconds_in_cp = 0.0
 
     def values(self, genomes: Genomes) -> Floats:
-        share = len(genomes) // (3 if self.learned else 2)
-        if self.learned and share:
-            self._imitate(self.learned, genomes[-share:])
+        share = len(genomes) // self.shares
+        for index in range(len(genomes) - share, len(genomes)):
+            if self.learned and not self.tools.out_of_time:
+                self.learned(self.tools.problem, self.tools.timeline, genomes[index])
         values = self.tools.values(genomes)
         run = self.tools.run
         for index in np.argsort(values[:share], kind="stable")[: self.cp_decodes]:
@@ -120,20 +124,6 @@ class HybridDecoding:
                 break
             values[index] = self._optimize_crews(genomes[index])
         return values
-
-    def _imitate(self, learned: CrewDecoder, genomes: Genomes) -> None:
-        shop = self.tools.search.shop
-        places = np.argsort(genomes[:, ORDER], axis=1, kind="stable")
-        operations = np.argsort(places, axis=1)
-        machines = shop.option_machine[shop.first_option[:-1] + genomes[:, MACHINE]]
-        crews = np.asarray(learned(shop, operations, np.take_along_axis(machines, operations, axis=1)))
-        if crews.shape != operations.shape or not np.isin(crews, range(shop.crews or 0)).all():
-            raise InputError(
-                f"The decoder must return a matrix of shape {operations.shape} that holds crews, counted "
-                f"from 0, of the shop's {shop.crews}."
-            )
-        # Crews beyond the number of machines are never needed, and the genome has no room for them.
-        genomes[:, CREW] = np.take_along_axis(crews, places, axis=1) % self.tools.counts[CREW]
 
     def _optimize_crews(self, genome: Genome) -> float:
         from gprules.exact.cp import assign_crews

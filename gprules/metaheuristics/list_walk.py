@@ -19,10 +19,10 @@ from gprules.metaheuristics.list_moves import (
     take_back,
 )
 from gprules.metaheuristics.listing import Listing, adopt, new_listing, retime
-from gprules.metaheuristics.problem import Problem, table
+from gprules.metaheuristics.problem import Problem
 from gprules.metaheuristics.steps import StepList, new_steps, refresh
 from gprules.references import by_reference
-from gprules.simulator.layout import record
+from gprules.simulator.layout import record, table
 
 # `phase` counts moves round a cycle.
 STATE = record("phase", "energy best")

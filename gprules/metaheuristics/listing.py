@@ -10,12 +10,12 @@ import numpy as np
 
 from gprules.compiled import inline, subroutine
 from gprules.metaheuristics.energy import job_slope
-from gprules.metaheuristics.problem import Problem, job_cost, setup_between, table
+from gprules.metaheuristics.problem import Problem, job_cost, setup_between
 from gprules.metaheuristics.steps import AT_STATION
 from gprules.metaheuristics.timeline import working
 from gprules.shop.arrays import offsets
 from gprules.shop.schedule import LOAD, NONE
-from gprules.simulator.layout import record
+from gprules.simulator.layout import record, table
 
 # Where the parts of a state begin: when each machine is free, its last option, when each job is ready,
 # when the crews and the stations are free, earliest first, and when each pallet is.

@@ -10,7 +10,7 @@ from gprules.shop.features import FamilySetups, RatioSetups, merged_windows
 from gprules.shop.model import Shop
 from gprules.shop.objectives import TARDY_TOLERANCE, Objective
 from gprules.shop.schedule import NONE
-from gprules.simulator.layout import BY_FAMILY, BY_RATIO, NO_SETUPS, WINDOW, record
+from gprules.simulator.layout import BY_FAMILY, BY_RATIO, NO_SETUPS, WINDOW, record, table
 
 # A job's cost is its weight times the time by which it completes after `target`.
 JOB = record("first end", "release target weight")
@@ -33,13 +33,6 @@ class Problem(NamedTuple):
     setup_times: Any
     first_window: Any
     windows: Any
-
-
-def table(dtype: np.dtype, length: int, **columns: Any) -> np.ndarray:
-    rows = np.zeros(length, dtype)
-    for name, column in columns.items():
-        rows[name] = column
-    return rows
 
 
 def pose(shop: Shop, objective: Objective) -> Problem:

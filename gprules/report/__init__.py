@@ -1,4 +1,4 @@
-"""Reports and figures of what `mine`, `solve`, `compare` and `whatif` return.
+"""Reports and figures of what `mine`, `solve`, `compare`, `whatif` and `train` return.
 
 A module in `pages` says what a report holds, and one in `plots` turns data into a `Chart`. Charts know
 no library: `interactive` draws them with Plotly and `static` with matplotlib.
@@ -16,7 +16,13 @@ if TYPE_CHECKING:
 
 PLOT_FORMATS = (".png", ".svg", ".pdf")
 # By the name of the subject's class, so that a report on a schedule does not import the miner.
-_PAGES = {"Result": "solve", "MiningResult": "mine", "Comparison": "compare", "WhatIf": "whatif"}
+_PAGES = {
+    "Training": "train",
+    "Result": "solve",
+    "MiningResult": "mine",
+    "Comparison": "compare",
+    "WhatIf": "whatif",
+}
 
 
 def write_report(subject: object, path: PathLike) -> None:
@@ -45,6 +51,6 @@ def require_plot_format(path: PathLike) -> None:
 def page_of(subject: object) -> "Page":
     kind = type(subject).__name__
     if kind not in _PAGES:
-        raise InputError(f"A report needs the result of mine, solve, compare or whatif, not a {kind}.")
+        raise InputError(f"A report needs the result of mine, solve, compare, whatif or train, not a {kind}.")
     page: Page = import_module(f"{__name__}.pages.{_PAGES[kind]}").page(subject)
     return page

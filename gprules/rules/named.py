@@ -1,10 +1,13 @@
 """The rules that have names: classic ones, the IGPA paper's, and the mined ones that we ship."""
 
+import os
+from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from gprules.errors import unknown
+from gprules.errors import InputError, unknown
+from gprules.files import PathLike
 from gprules.rules.rule import Rule
 from gprules.rules.terminals import terminal_names
 
@@ -84,6 +87,24 @@ def named_rule(name: str) -> Rule:
     if name not in shipped_names():
         raise unknown("rule", name, rule_names())
     return Rule.from_dict(Rule.load(SHIPPED / f"{name}.json").to_dict() | {"name": name})
+
+
+def find_rule(source: Rule | PathLike, other_names: Iterable[str] = ()) -> Rule:
+    """The rule for a name, a rule file or a sequencing formula. An error may suggest `other_names` too."""
+    if isinstance(source, Rule):
+        return source
+    if isinstance(source, os.PathLike):
+        return Rule.load(source)
+    if not isinstance(source, str):
+        raise InputError(f"Expected a name, a rule, a rule file or a formula, not {source!r:.60}.")
+    name = source.strip().lower()
+    if name in rule_names():
+        return named_rule(name)
+    if name.endswith(".json") or (len(source) < 250 and Path(source).is_file()):
+        return Rule.load(source)
+    if looks_like_a_name(name):
+        raise unknown("method" if other_names else "rule", source, [*other_names, *rule_names()])
+    return Rule(source)
 
 
 def looks_like_a_name(text: str) -> bool:

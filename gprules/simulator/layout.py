@@ -70,16 +70,16 @@ def lay_out(shop: Shop, realized: Realization | None = None) -> Layout:
     )
 
 
-def _table(dtype: np.dtype, length: int, **columns: Any) -> np.ndarray:
-    table = np.zeros(length, dtype)
+def table(dtype: np.dtype, length: int, **columns: Any) -> np.ndarray:
+    rows = np.zeros(length, dtype)
     for name, column in columns.items():
-        table[name] = column
-    return table
+        rows[name] = column
+    return rows
 
 
 def _settings(shop: Shop) -> np.ndarray:
     ratio = shop.setups.fraction.as_integer_ratio() if isinstance(shop.setups, RatioSetups) else (0, 1)
-    return _table(
+    return table(
         SETTINGS,
         1,
         setups={RatioSetups: BY_RATIO, FamilySetups: BY_FAMILY}.get(type(shop.setups), NO_SETUPS),
@@ -107,7 +107,7 @@ def _operations(shop: Shop, realized: Realization | None) -> np.ndarray:
     steps_left = shop.first_operation[shop.operation_job + 1] - np.arange(shop.num_operations)
     times = np.array((shop.mean_time, shop.shortest_time))
     work_left, least_left = _sums_to_job_end(times, steps_left)
-    return _table(
+    return table(
         OPERATION,
         shop.num_operations,
         job=shop.operation_job,
@@ -131,7 +131,7 @@ def _jobs(shop: Shop, operations: np.ndarray) -> np.ndarray:
     dated = np.isfinite(shop.due)
     # A finite stand-in keeps arithmetic on due dates meaningful.
     far = max(shop.release.max(), shop.due[dated].max(initial=0)) + work.sum()
-    jobs = _table(
+    jobs = table(
         JOB,
         shop.num_jobs,
         first=first,
@@ -150,7 +150,7 @@ def _options(shop: Shop) -> np.ndarray:
     speed = np.divide(shop.shortest_time[operation], time, out=np.ones(len(time)), where=time > 0)
     preference = speed**SPEED_PREFERENCE
     share = preference / np.add.reduceat(preference, shop.first_option[:-1])[operation]
-    return _table(OPTION, len(time), machine=shop.option_machine, time=time, load=share * time)
+    return table(OPTION, len(time), machine=shop.option_machine, time=time, load=share * time)
 
 
 def _choices(shop: Shop) -> np.ndarray:

@@ -6,7 +6,7 @@ from heapq import heappush
 from typing import Any
 
 import simpy
-from simpy.events import NORMAL
+from simpy.events import NORMAL, URGENT
 
 
 class Phase(IntEnum):
@@ -16,6 +16,7 @@ class Phase(IntEnum):
     another round at the same instant.
     """
 
+    ANSWER = URGENT - 1  # Nothing comes between a question to the caller and its answer.
     SETTLE = NORMAL + 1
     TASK_END = NORMAL + 2
     ARRIVAL = NORMAL + 3

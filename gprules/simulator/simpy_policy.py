@@ -1,4 +1,4 @@
-"""How the SimPy engine picks a candidate: by a formula, or by asking a Python function."""
+"""How the SimPy engine picks a candidate: by a formula, by asking a function, or by pausing."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -63,8 +63,9 @@ def _needs(names: Iterable[str]) -> int:
 class ByFormula:
     """The first candidate of lowest value wins. A value that is not a number ranks last."""
 
-    def __init__(self, tree: Tree) -> None:
+    def __init__(self, tree: Tree, relative_times: bool) -> None:
         self.tree = tree
+        self.relative_times = relative_times
         self.needs = _needs(tree.terminals())
         self.leaves = {node for node in tree.nodes() if node.is_leaf and node.symbol != NUMBER}
 
@@ -76,14 +77,15 @@ class ByFormula:
             (slot for slot in slots if not math.isnan(values[slot])), key=values.__getitem__, default=0
         )
 
-    @staticmethod
-    def read(leaf: Tree, views: list[View]) -> list[float]:
+    def read(self, leaf: Tree, views: list[View]) -> list[float]:
         terminal = TERMINALS[leaf.terminals()[0]]
         values = [float(terminal.value(view)) for view in views]
         if leaf.symbol == NORM:
             lowest, highest = min(values), max(values)
             return [(value - lowest) / (highest - lowest) if highest > lowest else 0.0 for value in values]
-        return [value * views[0].shop.time_scale for value in values] if terminal.is_time else values
+        if terminal.is_time and self.relative_times:
+            return [value * views[0].shop.time_scale for value in values]
+        return values
 
 
 class ByFunction:
@@ -106,7 +108,16 @@ class ByFunction:
         )
 
 
-Chooser = ByFormula | ByFunction
+class ByCaller:
+    """The run pauses with its candidates in `views`, and goes on with the one in `slot`: see `Stepper`."""
+
+    def __init__(self, needs: int) -> None:
+        self.needs = needs
+        self.views: list[View] = []
+        self.slot = 0
+
+
+Chooser = ByFormula | ByFunction | ByCaller
 
 
 class Policy(NamedTuple):
@@ -117,6 +128,14 @@ class Policy(NamedTuple):
     relative_times: bool
     priority: Chooser
     routing: Chooser
+
+
+def formulas_of(rule: Rule) -> tuple[ByFormula, ByFormula]:
+    """For priority and for routing."""
+    return (
+        ByFormula(rule.priority, rule.relative_times),
+        ByFormula(rule.routing or rule.priority, rule.relative_times),
+    )
 
 
 def make_policy(
@@ -130,12 +149,13 @@ def make_policy(
             raise InputError(f"A routing must be a name, a formula or a function, not {routing!r:.60}.")
         # This also refuses a routing function under a scheme that takes none.
         rule = with_routing(rule, routing if isinstance(routing, str) else "earliest-finish")
+    by_priority, by_routing = formulas_of(rule)
     return Policy(
         name=getattr(policy, "__name__", "") if callable(policy) or callable(routing) else rule.name,
         scheme=SCHEMES.index(rule.scheme),
         relative_times=rule.relative_times,
-        priority=ByFunction(shop, policy) if callable(policy) else ByFormula(rule.priority),
-        routing=ByFunction(shop, routing) if callable(routing) else ByFormula(rule.routing or rule.priority),
+        priority=ByFunction(shop, policy) if callable(policy) else by_priority,
+        routing=ByFunction(shop, routing) if callable(routing) else by_routing,
     )
 
 

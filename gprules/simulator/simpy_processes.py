@@ -22,11 +22,13 @@ from gprules.simulator.floor import QUEUE_SCHEME, new_floor
 from gprules.simulator.layout import lay_out
 from gprules.simulator.simpy_clock import Clock, Phase, Pool
 from gprules.simulator.simpy_log import Log
-from gprules.simulator.simpy_policy import Chooser, Policy
+from gprules.simulator.simpy_policy import ByCaller, Chooser, Policy
 from gprules.simulator.stability import job_limit, unstable
 from gprules.simulator.surveys import survey, view_of
 
 Process = Generator[simpy.Event, Any, None]
+# A step of a process that ends in a decision. It waits only where the caller decides.
+Deciding = Generator[simpy.Event, Any, Any]
 
 
 def _as_objects(tables: Any) -> Any:
@@ -122,7 +124,7 @@ class Plant:
         layout, floor = self.layout, self.floor
         while True:
             yield self.expect(self.turns, index)
-            if (operation := self.next_in_queue(index)) == NONE:
+            if (operation := (yield from self.next_in_queue(index))) == NONE:
                 continue
             if (setup := ledger.take(layout, floor, operation)) > 0:
                 yield from self.set_up(index, operation, setup)
@@ -135,11 +137,12 @@ class Plant:
             ledger.end_processing(layout, floor, operation)
             self.job_signals.pop(step.job).succeed()
 
-    def next_in_queue(self, index: int) -> int:
+    def next_in_queue(self, index: int) -> Deciding:
         if self.policy.scheme != QUEUE_SCHEME:
             return self.floor.machines[index].head
-        count = candidates.offer_queue(self.layout, self.floor, index)
-        return self.choose(self.policy.priority, count, next_in_line=True).operation if count else NONE
+        if (count := candidates.offer_queue(self.layout, self.floor, index)) == 0:
+            return NONE
+        return (yield from self.choose(self.policy.priority, count, next_in_line=True)).operation
 
     def set_up(self, index: int, operation: int, time: float) -> Process:
         if not has_crews(self.layout):
@@ -211,7 +214,8 @@ class Plant:
         """Each ready operation joins a queue. Then, while a station is free, the best gets a pallet."""
         layout, floor = self.layout, self.floor
         for job in sorted(self.undecided):
-            pair = self.assign(self.policy.routing, candidates.offer_machines(layout, floor, job, 0))
+            count = candidates.offer_machines(layout, floor, job, 0)
+            pair = yield from self.assign(self.policy.routing, count)
             if needs_loading(layout, floor, pair.operation):
                 floor.jobs[job].available = False
                 self.unloaded.add(job)
@@ -222,7 +226,7 @@ class Plant:
                 count = candidates.offer_loading(layout, floor, job, count)
             if count == 0:
                 return
-            pair = self.choose(self.policy.priority, count, next_in_line=True)
+            pair = yield from self.choose(self.policy.priority, count, next_in_line=True)
             self.unloaded.remove(pair.job)
             self.hand_pallet(pair)
             yield from self.serve_stations()
@@ -241,7 +245,7 @@ class Plant:
             for job in jobs:
                 if candidates.can_be_planned(layout, floor, job):
                     count = candidates.offer_machines(layout, floor, job, count)
-            pair = self.assign(self.policy.priority, count)
+            pair = yield from self.assign(self.policy.priority, count)
             if needs_loading(layout, floor, pair.operation):
                 self.hand_pallet(pair)
             ledger.promise(layout, floor, pair)
@@ -249,17 +253,20 @@ class Plant:
                 self.undecided.remove(pair.job)
             yield from self.serve_stations()
 
-    def choose(self, chooser: Chooser, count: int, next_in_line: bool) -> Any:
+    def choose(self, chooser: Chooser, count: int, next_in_line: bool) -> Deciding:
         candidates.expect_features(self.layout, self.floor, count, next_in_line)
-        if count == 1:
+        if count == 1 and not isinstance(chooser, ByCaller):
             return self.floor.candidates[0]
         survey(self.layout, self.floor, count, chooser.needs)
-        return self.floor.candidates[
-            chooser([view_of(self.layout, self.floor, slot) for slot in range(count)])
-        ]
+        views = [view_of(self.layout, self.floor, slot) for slot in range(count)]
+        if not isinstance(chooser, ByCaller):
+            return self.floor.candidates[chooser(views)]
+        chooser.views = views
+        yield self.env.at(self.env.now, Phase.ANSWER)
+        return self.floor.candidates[chooser.slot]
 
-    def assign(self, chooser: Chooser, count: int) -> Any:
-        pair = self.choose(chooser, count, next_in_line=False)
+    def assign(self, chooser: Chooser, count: int) -> Deciding:
+        pair = yield from self.choose(chooser, count, next_in_line=False)
         ledger.assign(self.layout, self.floor, pair)
         self.log.note(self.env.now, "assign", pair.job, pair.operation, pair.machine)
         return pair

@@ -149,41 +149,30 @@ def test_a_critical_point_is_followed_by_several_starts():
     assert critical_points(tools, path).tolist() == [False, True]
 
 
-def ilcpea(**options):
-    quick = {"iterations": 2, "population": 20, "elites": 2, "cp": False, "cp_decodes": 0}
-    return gprules.solve(WITH_CREWS, "ilcpea", **{**quick, **options})
+@pytest.mark.parametrize(
+    ("basic", "cp_decodes", "share"), [(True, 1, 4), (True, 0, 6), (False, 1, 6), (False, 0, 12)]
+)
+def test_the_learned_decoder_gets_an_equal_share_of_the_offspring(basic, cp_decodes, share):
+    def to_the_second_crew(problem, timeline, genome):
+        genome[CREW] = 1
+
+    tools = toolbox(WITH_CREWS, fill_gaps=False)
+    genomes = tools.random(12)
+    genomes[:, CREW] = 0
+    HybridDecoding(tools, basic, cp_decodes, to_the_second_crew).values(genomes)
+    assert np.all(genomes[:, CREW] == 1, axis=1).sum() == share
 
 
-def test_ilcpea_gives_a_learned_decoder_each_individuals_operations_and_machines():
-    calls = []
-
-    def by_machine(shop, operations, machines):
-        calls.append((operations, machines))
-        return machines % shop.crews
-
-    assert ilcpea(decoder=by_machine).notes == ()
-    assert "No learned decoder" in ilcpea().notes[0]
-    assert len(calls) == 2
-    for order, machines in zip(*calls[0], strict=True):
-        assert np.array_equal(
-            order[np.argsort(SHOP.operation_job[order], kind="stable")], np.arange(len(order))
-        )
-        assert all(
-            machine in SHOP.option_machine[SHOP.options_of(o)]
-            for o, machine in zip(order, machines, strict=True)
-        )
-
-
-def test_ilcpea_refuses_a_crew_that_the_shop_lacks():
-    with pytest.raises(InputError, match="of the shop's 2"):
-        ilcpea(decoder=lambda shop, operations, machines: np.full_like(operations, 2))
+def test_ilcpea_needs_a_decoding():
+    with pytest.raises(InputError, match="no decoding is left"):
+        gprules.solve(WITH_CREWS, "ilcpea", basic=False, learned=False, cp_decodes=0)
 
 
 def test_matheuristic_decoding_beats_the_crews_in_the_genes():
     tools = toolbox(WITH_CREWS, fill_gaps=False)
     genomes = tools.random(4)
     genomes[:, CREW] = 0
-    basic, hybrid = tools.values(genomes), HybridDecoding(tools, None, cp_decodes=2).values(genomes)
+    basic, hybrid = tools.values(genomes), HybridDecoding(tools, True, 2, None).values(genomes)
     assert (hybrid < basic).tolist() == [True, True, False, False]
     assert genomes[:, CREW].max(axis=1).tolist() == [1, 1, 0, 0]
 

@@ -146,7 +146,7 @@ def test_auto_has_cp_prove_what_no_cheap_bound_can():
         ("cvns-cp", "neighbors", 0),
         ("cvns-cp", "restarts", "no"),
         ("ilcpea", "crossover", 1.5),
-        ("ilcpea", "decoder", "model.pt"),
+        ("ilcpea", "learned", "model.pt"),
         ("sacp", "population", 1),
         ("sacp", "patience", 0.5),
         ("ga", "mutation", float("nan")),

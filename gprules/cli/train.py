@@ -1,0 +1,72 @@
+"""`gprules train`."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from gprules.cli import options, output
+
+USES = {"il": "ilcpea --option decoder=", "bc": "bcxcp --option weights=", "dqn": "dqn --option weights="}
+INTERRUPTED = 130
+
+
+def command(
+    model: Annotated[str, Argument(help="il (the crew decoder of ilcpea), bc (for bc and bcxcp) or dqn.")],
+    shop: Annotated[
+        str | None, Option(metavar="NAME|FILE.toml", help="The workshop to train on. [default: by model]")
+    ] = None,
+    shops: Annotated[int | None, Option(help="How many shops to learn from. [default: by model]")] = None,
+    epochs: Annotated[int | None, Option(help="Rounds of learning. [default: by model]")] = None,
+    rule: Annotated[
+        list[str] | None, Option(help="An action of dqn: a name, a rule file or a formula. Repeat it.")
+    ] = None,
+    seed: options.Seed = 0,
+    workers: options.Workers = None,
+    out: Annotated[Path | None, Option(help="Where to save it. [default: MODEL.safetensors]")] = None,
+    resume: Annotated[bool, Option("--resume", help="Go on with a stopped run of this command.")] = False,
+    report: options.Report = None,
+    plot: options.Plot = None,
+    json: options.Json = False,
+) -> None:
+    """Train a learned scheduler on generated shops."""
+    from gprules.errors import unknown
+    from gprules.learned.training import checkpoint_of, train
+
+    if model not in USES:
+        raise unknown("model", model, USES)
+    target = out or Path(f"{model}.safetensors")
+    output.ensure_outputs(target)
+    output.ensure_figures(report, plot)
+    if not resume and checkpoint_of(target).is_file():
+        output.keep_copy(checkpoint_of(target), "the checkpoint of an unfinished run")
+    if out is None and target.is_file():
+        output.keep_copy(target, "the earlier model")
+    with output.progress_bar("Training") as progress:
+        result = train(
+            model,
+            target,
+            seed,
+            workshop=shop,
+            shops=shops,
+            epochs=epochs,
+            rules=rule or None,
+            workers=workers,
+            resume=resume,
+            progress=progress,
+        )
+    if result.interrupted:
+        print("Stopped before the end. To go on, run the same command with --resume.", file=sys.stderr)
+        raise Exit(INTERRUPTED)
+    try:
+        output.write_figures(result, report, plot)
+    finally:
+        if json:
+            fields = {"model": model, "file": target, "seconds": result.seconds, "measured": result.measured}
+            output.print_json(fields | {"history": result.history.to_dict("records")})
+        else:
+            output.print_table(("Measured", ""), ((k, output.number(v)) for k, v in result.measured.items()))
+            print(f"\nSaved to {target} after {len(result.history)} epochs and {result.seconds:.0f} s.")
+            print(f"Next: gprules solve SHOP --method {USES[model]}{shlex.quote(str(target))}")

@@ -1,0 +1,47 @@
+"""`ilcpea` with its imitation-learned crew decoder, which runs without torch."""
+
+from functools import wraps
+from typing import Any
+
+import numpy as np
+
+from gprules.learned import crews
+from gprules.learned.weights import Arrays, load_model
+from gprules.metaheuristics.genome import Genome
+from gprules.metaheuristics.ilcpea import ilcpea as search
+from gprules.metaheuristics.problem import Problem
+from gprules.metaheuristics.timeline import Timeline
+from gprules.run import Run
+from gprules.shop.model import Shop
+from gprules.shop.objectives import Objective
+from gprules.shop.result import Result
+
+SHAPES = {
+    "network.0.weight": (crews.HIDDEN, crews.FEATURES),
+    "network.0.bias": (crews.HIDDEN,),
+    "network.2.weight": (1, crews.HIDDEN),
+}
+
+
+class LearnedDecoder:
+    """A `CrewDecoder` for shops with crews and no pallets. It serves one thread."""
+
+    def __init__(self, arrays: Arrays) -> None:
+        first, bias, second = (arrays[name] for name in SHAPES)
+        self.weights = np.ascontiguousarray(np.vstack((first.T, bias, second)), dtype=np.float32)
+        self._problem: Problem | None = None
+
+    def __call__(self, problem: Problem, timeline: Timeline, genome: Genome) -> None:
+        if problem is not self._problem:
+            self._problem, self._work = problem, crews.new_workspace(problem)
+        crews.decode(problem, timeline, self._work, self.weights, crews.NO_TEACHER, genome)
+
+
+def load_decoder(path: Any = None) -> LearnedDecoder:
+    return LearnedDecoder(load_model("il", path).require(SHAPES))
+
+
+@wraps(search)
+def ilcpea(shop: Shop, objective: Objective, run: Run, *, decoder: Any = None, **options: Any) -> Result:
+    # Here `decoder` is a file from `gprules train il`.
+    return search(shop, objective, run, decoder=load_decoder(decoder), **options)

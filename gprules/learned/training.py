@@ -1,0 +1,189 @@
+"""`train`: the one loop that makes a course's examples, runs its epochs and keeps its checkpoint."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from gprules import __version__
+from gprules.errors import InputError, unknown
+from gprules.files import PathLike, ensure_writable
+from gprules.learned import weights
+from gprules.learned.needs import require_extra
+from gprules.learned.weights import Arrays, under, with_prefix
+from gprules.pool import open_pool
+from gprules.rules.rule import Rule
+from gprules.run import Progress, Run, require_count
+from gprules.shop.workshops import Workshop
+
+if TYPE_CHECKING:
+    from gprules.learned.course import Course
+
+COURSES = {"il": "il_course:CrewCourse", "bc": "bc_course:CloningCourse", "dqn": "dqn_course:SelectionCourse"}
+SECONDS_BETWEEN_CHECKPOINTS = 30.0
+
+
+@dataclass(frozen=True)
+class Training:
+    """`history` has a row for each epoch, and `measured` figures on shops that the model did not learn from.
+
+    A training that was `interrupted` has written its checkpoint, and no model.
+    """
+
+    model: str
+    history: pd.DataFrame
+    measured: dict[str, float]
+    seconds: float
+    interrupted: bool
+
+
+def train(
+    model: str,
+    out: PathLike,
+    seed: int = 0,
+    *,
+    workshop: PathLike | None = None,
+    shops: int | None = None,
+    epochs: int | None = None,
+    rules: Sequence[Rule | PathLike] | None = None,
+    workers: int | None = None,
+    resume: bool = False,
+    progress: Callable[[Progress], None] | None = None,
+) -> Training:
+    """Train "il", "bc" or "dqn" on generated shops, and write its weights to `out`.
+
+    `rules` replaces the actions of "dqn". Until the end there is a checkpoint beside `out`, from which
+    `resume` reaches the same weights as an unbroken run.
+    """
+    if model not in COURSES:
+        raise unknown("model", model, COURSES)
+    if rules is not None and model != "dqn":
+        raise InputError(f"Only dqn chooses among rules, so {model} takes none.")
+    for name, count in (("The number of shops", shops), ("The number of epochs", epochs)):
+        if count is not None:
+            require_count(name, count)
+    ensure_writable(out)
+    require_extra("Training", "torch", *(("sklearn",) if model == "bc" else ()))
+    run = Run(seed=seed, workers=workers)
+    module, name = COURSES[model].split(":")
+    kind = getattr(import_module(f"gprules.learned.{module}"), name)
+    source = Workshop.of(workshop or kind.WORKSHOP)
+    with _repeatable(seed), run.catching_interrupt():
+        course = kind(
+            source, seed, shops or kind.SHOPS, epochs or kind.EPOCHS, *(() if rules is None else [rules])
+        )
+        session = _Session(model, course, run, checkpoint_of(out), progress or (lambda _: None))
+        if resume:
+            session.resume()
+        session.collect()
+        session.learn()
+        measured = {} if run.interrupted else session.finish(out)
+    return Training(model, pd.DataFrame(session.history), measured, run.seconds, not measured)
+
+
+def checkpoint_of(out: PathLike) -> Path:
+    return Path(out).with_name(f"{Path(out).stem}.checkpoint.safetensors")
+
+
+@contextmanager
+def _repeatable(seed: int) -> Iterator[None]:
+    """torch's sums depend on its number of threads, and these networks are too small to gain from more."""
+    import torch
+
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        with torch.random.fork_rng(devices=[]):
+            torch.manual_seed(seed % 2**63)
+            yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+class _Session:
+    def __init__(
+        self, model: str, course: "Course", run: Run, checkpoint: Path, tell: Callable[[Progress], None]
+    ) -> None:
+        self.model, self.course, self.run, self.checkpoint, self.tell = model, course, run, checkpoint, tell
+        self.examples: list[Arrays] = []
+        self.history: list[dict[str, float]] = []
+        self.state, self.saved_at = course.state(), 0.0
+
+    def resume(self) -> None:
+        if not self.checkpoint.exists():
+            raise InputError(f"{self.checkpoint}: there is no checkpoint to resume from.")
+        stored = weights.load(self.checkpoint, "training-checkpoint", self.model)
+        with stored.reading():
+            for name, value in self.course.recipe.items():
+                if (made := stored.document["recipe"][name]) != value:
+                    raise InputError(f"it was made with {name} {made!r}, not {value!r}.")
+            self.examples = [{} for _ in range(stored.document["examples"])]
+            for name, array in under("example", stored.arrays).items():
+                number, _, part = name.partition(".")
+                self.examples[int(number)][part] = array
+            self.history, self.state = stored.document["history"], under("state", stored.arrays)
+            self.course.restore(self.state)
+            self.run.count_as_spent(stored.document["seconds"])
+
+    def collect(self) -> None:
+        course, numbers = self.course, range(len(self.examples), self.course.lessons)
+        with (
+            open_pool(self.run.workers) as pool,
+            closing(pool.map(lambda _, number: course.example(number), None, numbers)) as made,
+        ):
+            for example in made:
+                self.examples.append(example)
+                note = f"example {len(self.examples):,} of {course.lessons:,}"
+                self._report(0.0, np.nan, note)
+                self._keep(now=self.run.interrupted or len(self.examples) == course.lessons)
+                if self.run.interrupted:
+                    return
+
+    def learn(self) -> None:
+        course = self.course
+        if self.run.interrupted:
+            return
+        course.study(self.examples)
+        for number in range(len(self.history), course.epochs):
+            row: dict[str, float] = {}
+            for share, row in course.epoch(number, np.random.default_rng((course.seed, number))):
+                note = f"epoch {number + 1} of {course.epochs}, {course.MEASURE}"
+                self._report(share, row.get(course.MEASURE, np.nan), note)
+                if self.run.interrupted:
+                    self._keep(now=True)
+                    return
+            self.history.append({"epoch": number + 1, "seconds": self.run.seconds, **row})
+            self.state = course.state()
+            self._keep(now=False)
+        self._keep(now=True)
+
+    def finish(self, out: PathLike) -> dict[str, float]:
+        arrays, settings, measured = self.course.model()
+        recipe = self.course.recipe | {"seconds": round(self.run.seconds), "gprules": __version__}
+        weights.save(out, "model", self.model, arrays, settings=settings, recipe=recipe, measured=measured)
+        self.checkpoint.unlink(missing_ok=True)
+        return measured
+
+    def _report(self, share_of_epoch: float, value: float, note: str) -> None:
+        """Examples and epochs take about half of the time each."""
+        parts = [(len(self.history) + share_of_epoch) / self.course.epochs]
+        if self.course.lessons:
+            parts.append(len(self.examples) / self.course.lessons)
+        note = note if np.isnan(value) else f"{note} {value:.3f}"
+        self.tell(Progress(self.run.seconds, float(np.mean(parts)), np.nan, note))
+
+    def _keep(self, now: bool) -> None:
+        if not now and self.run.seconds - self.saved_at < SECONDS_BETWEEN_CHECKPOINTS:
+            return
+        arrays = with_prefix("state", self.state)
+        for number, example in enumerate(self.examples):
+            arrays |= with_prefix(f"example.{number}", example)
+        fields: dict[str, Any] = {"recipe": self.course.recipe, "examples": len(self.examples)}
+        fields |= {"history": self.history, "seconds": self.run.seconds}
+        weights.save(self.checkpoint, "training-checkpoint", self.model, arrays, **fields)
+        self.saved_at = self.run.seconds
