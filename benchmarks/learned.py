@@ -88,10 +88,8 @@ def rule_selector(count: int) -> None:
             actions.follow(shop, lambda _: random.integers(len(PAPER_RULES))).value for shop in shops
         ]
         fixed = {
-            rule.name: np.mean(
-                [gprules.solve(shop, gprules.Rule(rule.priority, scheme="job")).value for shop in shops]
-            )
-            for rule in actions.rules
+            rule: np.mean([actions.follow(shop, lambda _, own=action: own).value for shop in shops])
+            for action, rule in enumerate(actions.names)
         }
         best, lead = min(fixed, key=fixed.__getitem__), estimate(differences(by_chance, chosen))
         mined = np.mean([gprules.solve(shop, "mined-makespan").value for shop in shops])

@@ -56,7 +56,7 @@ class Timetable:
         """
         plan = self.plan
         cells = (plan.kind, plan.operation)
-        in_ticks = replace(plan, start=1.0 * self.start[cells], end=1.0 * self.end[cells])
+        in_ticks = replace(plan, start=self.start[cells].astype(float), end=self.end[cells].astype(float))
         order = np.lexsort((plan.end, plan.start))
         parts = (
             in_ticks.rows(order[past[cells][order]]),

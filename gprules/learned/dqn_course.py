@@ -114,7 +114,7 @@ class SelectionCourse(Course):
 
     def _loss(self, target: torch.nn.Module, random: np.random.Generator) -> torch.Tensor:
         steps = torch.from_numpy(
-            self.memory["steps"][random.integers(min(self.memory["count"], MEMORY), size=BATCH)]
+            self.memory["steps"][random.integers(min(int(self.memory["count"]), MEMORY), size=BATCH)]
         )
         state, following = steps[:, :FEATURES], steps[:, FEATURES:ACTION]
         with torch.no_grad():

@@ -1,6 +1,7 @@
 """The IGPA paper's Section 5 as a Gymnasium environment: at each decision, an agent picks a rule."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import gymnasium
@@ -15,6 +16,7 @@ from gprules.run import Run
 from gprules.shop.model import Shop
 from gprules.shop.result import Result
 from gprules.shop.workshops import Workshop
+from gprules.simulator.replay import replay
 from gprules.simulator.simpy_policy import formulas_of
 from gprules.simulator.stepper import Stepper
 
@@ -55,8 +57,9 @@ class Actions:
         return self._formulas[action][stepper.is_routing](stepper.views) if len(stepper.views) > 1 else 0
 
     def follow(self, shop: Shop, pick: Callable[[Stepper], int], run: Run | None = None) -> Result:
-        """One pass, in which `pick` gives the action for each decision."""
-        return one_pass(self.begin(shop), lambda stepper: self.slot(stepper, pick(stepper)), run or Run())
+        """One pass, in which `pick` gives the action for each decision. It is replayed, as by `solve`."""
+        result = one_pass(self.begin(shop), lambda stepper: self.slot(stepper, pick(stepper)), run or Run())
+        return replace(result, schedule=replay(shop, result.schedule))
 
 
 def observe(stepper: Stepper) -> np.ndarray:
@@ -146,4 +149,4 @@ class RuleSelectionEnv(gymnasium.Env[np.ndarray, Any]):
     def _draw(self) -> Shop:
         if isinstance(self._source, Workshop):
             return self._source.shop(int(self.np_random.integers(2**31)), 0)
-        return self._source[self.np_random.integers(len(self._source))]
+        return self._source[int(self.np_random.integers(len(self._source)))]

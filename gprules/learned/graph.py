@@ -141,5 +141,5 @@ def padded(arrays: Sequence[np.ndarray]) -> np.ndarray:
     """The arrays as one, each filled up with zeros."""
     batch = np.zeros((len(arrays), *np.max([array.shape for array in arrays], axis=0)), arrays[0].dtype)
     for row, array in enumerate(arrays):
-        batch[(row, *map(slice, array.shape))] = array
+        batch[row][tuple(slice(length) for length in array.shape)] = array
     return batch
