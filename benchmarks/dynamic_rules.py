@@ -1,6 +1,6 @@
 """Rules on 50 common streams of the standard dynamic shop, as ratios to the published hand-made rules.
 
-It reports the shipped rules. `--mine SECONDS` adds a fresh rule for each of three seeds, mined at 0.85.
+It reports the shipped rules. `--mine SECONDS` adds a fresh rule for each of three seeds.
 """
 
 import argparse
@@ -46,6 +46,7 @@ def ratios(
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("--mine", type=float, metavar="SECONDS")
+    arguments.add_argument("--utilization", type=float, default=0.85, help="at which fresh rules are mined")
     arguments.add_argument("--objective", choices=SHIPPED)
     arguments.add_argument("--workers", type=int)
     options = arguments.parse_args()
@@ -53,7 +54,14 @@ def main() -> None:
         rules = {SHIPPED[objective]: named_rule(SHIPPED[objective])}
         if options.mine:
             mined = {
-                seed: gprules.mine("dynamic", objective, options.mine, seed, workers=options.workers).rule
+                seed: gprules.mine(
+                    "dynamic",
+                    objective,
+                    options.mine,
+                    seed,
+                    workers=options.workers,
+                    utilization=options.utilization,
+                ).rule
                 for seed in (1, 2, 3)
             }
             rules |= {f"seed {seed}, {rule.size} nodes": rule for seed, rule in mined.items()}

@@ -10,9 +10,10 @@ from benchmarks.kernel_speed import least_seconds
 from gprules.cli.output import print_table
 from gprules.exact.cp import assign_crews
 from gprules.intervals import differences, estimate
+from gprules.learned.course import MAKESPAN
 from gprules.learned.environment import PAPER_RULES, Actions
 from gprules.learned.il import load_decoder
-from gprules.learned.il_course import MAKESPAN, Encoding
+from gprules.learned.il_course import Encoding
 from gprules.metaheuristics.genome import CREW, FREE, Genome, ranks
 from gprules.metaheuristics.timeline import new_timeline
 from gprules.run import Run
@@ -21,6 +22,8 @@ from gprules.shop.workshops import Workshop
 
 SEED = 2025
 REFERENCE_ITERATIONS = 25
+# Under their own schemes, which choose machines better than that of the paper does.
+OTHER_RULES = ("spt", "mined-makespan")
 
 
 def first_free_crew(encoding: Encoding) -> Genome:
@@ -92,12 +95,20 @@ def rule_selector(count: int) -> None:
             for action, rule in enumerate(actions.names)
         }
         best, lead = min(fixed, key=fixed.__getitem__), estimate(differences(by_chance, chosen))
-        mined = np.mean([gprules.solve(shop, "mined-makespan").value for shop in shops])
+        others = (np.mean([gprules.solve(shop, rule).value for shop in shops]) for rule in OTHER_RULES)
         means = (f"{np.mean(own):.1f}" for own in (chosen, by_chance))
         rows.append(
-            (name, *means, f"{lead.low:.1f} to {lead.high:.1f}", f"{best} {fixed[best]:.1f}", f"{mined:.1f}")
+            (
+                name,
+                *means,
+                f"{lead.low:.1f} to {lead.high:.1f}",
+                f"{best} {fixed[best]:.1f}",
+                *(f"{mean:.1f}" for mean in others),
+            )
         )
-    print_table(("Workshop", "dqn", "At random", "Its lead, 95%", "Best fixed rule", "mined-makespan"), rows)
+    print_table(
+        ("Workshop", "dqn", "At random", "Its lead, 95%", "Best action throughout", *OTHER_RULES), rows
+    )
 
 
 def main() -> None:

@@ -1,10 +1,11 @@
 """The one table from a method's name to its scheduler. Searches are imported only when they are used."""
 
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from typing import NamedTuple
 
-from gprules.errors import InputError
+from gprules.errors import InputError, unknown
 from gprules.files import PathLike
 from gprules.rules.named import find_rule, with_routing
 from gprules.rules.rule import Rule
@@ -18,6 +19,7 @@ Method = str | PathLike | Rule | Scheduler
 class Search(NamedTuple):
     home: str
     summary: str
+    single_pass: bool = False
 
 
 SEARCHES = {
@@ -31,14 +33,16 @@ SEARCHES = {
     "ga": Search("metaheuristics.genetic:ga", "A baseline genetic algorithm"),
     "sa": Search("metaheuristics.annealing:sa", "Baseline simulated annealing"),
     "alns": Search("metaheuristics.alns:alns", "Baseline adaptive large neighborhood search"),
-    "bc": Search("learned.bc:bc", "One pass of a graph network that cloned CP-SAT"),
+    "bc": Search("learned.bc:bc", "One pass of a graph network that cloned CP-SAT", True),
     "bcxcp": Search("learned.bc:bcxcp", "That network or a rule, until CP can do the rest in real time"),
-    "dqn": Search("learned.dqn:dqn", "A deep Q-network that picks a rule at each decision"),
+    "dqn": Search("learned.dqn:dqn", "A deep Q-network that picks a rule at each decision", True),
 }
+# The method that a file of each model stands for.
+MODEL_METHODS = {"il": "ilcpea", "bc": "bc", "dqn": "dqn"}
 
 
 def resolve(method: Method, routing: str | None = None) -> Rule | Scheduler:
-    """The rule or scheduler for a name, a rule file or a sequencing formula."""
+    """The rule or scheduler for a name, a rule file, a model file or a sequencing formula."""
     found = _look_up(method)
     if routing is None:
         return found
@@ -50,7 +54,7 @@ def resolve(method: Method, routing: str | None = None) -> Rule | Scheduler:
 def resolve_rule(method: Method, routing: str | None = None) -> Rule:
     rule = resolve(method, routing)
     if not isinstance(rule, Rule):
-        raise InputError(f"{label(method)} is a search, not a rule: it has no formula.")
+        raise InputError(f"{label(method)} is not a rule: it has no formula.")
     return rule
 
 
@@ -61,11 +65,32 @@ def label(method: Method) -> str:
     return getattr(method, "__name__", type(method).__name__) if callable(method) else str(method)
 
 
+def is_single_pass(method: Method) -> bool:
+    """Whether this is a learned policy, which decides once as a rule does."""
+    name = _search_name(method)
+    return name is not None and SEARCHES[name].single_pass
+
+
+def _is_model_file(method: Method) -> bool:
+    return not isinstance(method, Rule) and str(method).lower().endswith(".safetensors")
+
+
+def _search_name(method: Method) -> str | None:
+    if _is_model_file(method):
+        from gprules.learned.weights import load
+
+        model = str(load(str(method), "model", None).document.get("model"))
+        if model not in MODEL_METHODS:
+            raise unknown("model", model, MODEL_METHODS, str(method))
+        return MODEL_METHODS[model]
+    return name if isinstance(method, str) and (name := method.strip().lower()) in SEARCHES else None
+
+
 def _look_up(method: Method) -> Rule | Scheduler:
     if callable(method):
         return method
-    if isinstance(method, str) and (name := method.strip().lower()) in SEARCHES:
+    if name := _search_name(method):
         module, function = SEARCHES[name].home.split(":")
         scheduler: Scheduler = getattr(import_module(f"gprules.{module}"), function)
-        return scheduler
+        return partial(scheduler, weights=method) if _is_model_file(method) else scheduler
     return find_rule(method, SEARCHES)

@@ -50,7 +50,10 @@ def command(
         formulas = {role: _as_data(explanation) for role, explanation in explanations.items()}
         output.print_json({"scheme": found.scheme, "size": found.size, "meanings": meanings, **formulas})
         return
-    _paragraph(f"A rule of the {found.scheme} scheme, with {found.size} nodes.", *conventions(found))
+    _paragraph(
+        f"A rule of the {found.scheme} scheme, with {found.size} node{'s' * (found.size > 1)}.",
+        *conventions(found),
+    )
     for role, explanation in explanations.items():
         _paragraph(f"{role} = {explanation.formula}")
         _paragraph(decision(found, role))

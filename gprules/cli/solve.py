@@ -16,7 +16,9 @@ if TYPE_CHECKING:
 
 def command(
     file: ShopFile,
-    method: Annotated[str, Option(help="A name from `gprules list`, a rule file or a formula.")] = "auto",
+    method: Annotated[
+        str, Option(help="A name from `gprules list`, a rule or model file, or a formula.")
+    ] = "auto",
     objective: options.Objective = "makespan",
     time_limit: options.TimeLimit = None,
     iterations: Annotated[int | None, Option(help="Stop a search after this many iterations.")] = None,

@@ -8,8 +8,8 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from gprules.cli import options, output
+from gprules.run import Progress
 
-USES = {"il": "ilcpea --option decoder=", "bc": "bcxcp --option weights=", "dqn": "dqn --option weights="}
 INTERRUPTED = 130
 
 
@@ -32,19 +32,23 @@ def command(
     json: options.Json = False,
 ) -> None:
     """Train a learned scheduler on generated shops."""
-    from gprules.errors import unknown
     from gprules.learned.training import checkpoint_of, train
+    from gprules.studies.phrases import counted
 
-    if model not in USES:
-        raise unknown("model", model, USES)
     target = out or Path(f"{model}.safetensors")
-    output.ensure_outputs(target)
     output.ensure_figures(report, plot)
-    if not resume and checkpoint_of(target).is_file():
-        output.keep_copy(checkpoint_of(target), "the checkpoint of an unfinished run")
-    if out is None and target.is_file():
-        output.keep_copy(target, "the earlier model")
-    with output.progress_bar("Training") as progress:
+    at_risk = {} if resume else {checkpoint_of(target): "the checkpoint of an unfinished run"}
+    at_risk |= {} if out else {target: "the earlier model"}
+    with output.progress_bar("Training") as show:
+
+        def progress(moment: Progress) -> None:
+            # The first report comes once the arguments have passed, and before anything is written.
+            while at_risk:
+                path, what = at_risk.popitem()
+                if path.is_file():
+                    output.keep_copy(path, what)
+            show(moment)
+
         result = train(
             model,
             target,
@@ -67,6 +71,7 @@ def command(
             fields = {"model": model, "file": target, "seconds": result.seconds, "measured": result.measured}
             output.print_json(fields | {"history": result.history.to_dict("records")})
         else:
-            output.print_table(("Measured", ""), ((k, output.number(v)) for k, v in result.measured.items()))
-            print(f"\nSaved to {target} after {len(result.history)} epochs and {result.seconds:.0f} s.")
-            print(f"Next: gprules solve SHOP --method {USES[model]}{shlex.quote(str(target))}")
+            output.print_table(("Measured", ""), result.figures().items())
+            epochs_made = counted(len(result.history), "epoch")
+            print(f"\nSaved to {target} after {epochs_made} and {result.seconds:.0f} s.")
+            print(f"Next: gprules solve SHOP --method {shlex.quote(str(target))}")

@@ -39,10 +39,10 @@ def example_shop() -> Shop:
     flange = route("aluminum", saw, ({"Lathe": 25, "Mill 1": 45}, ()))
     return build_shop(
         [
-            Job("Shaft-101", shaft, due=180, weight=2),
-            Job("Housing-102", housing, due=240),
-            Job("Flange-103", flange, release=30, due=150),
-            Job("Shaft-104", shaft, release=60, due=360),
+            Job("Shaft-101", shaft, due=150, weight=2),
+            Job("Housing-102", housing, due=120),
+            Job("Flange-103", flange, release=30, due=90),
+            Job("Shaft-104", shaft, release=60, due=160),
         ],
         machines=["Lathe", "Mill 1", "Mill 2", "Saw"],
         setups={("steel", "aluminum"): 15, ("aluminum", "steel"): 10},

@@ -8,7 +8,7 @@ from gprules.errors import UnsupportedError
 from gprules.files import PathLike
 from gprules.learned.capability import Predictor, describe
 from gprules.learned.graph import Graphs, State
-from gprules.learned.needs import require_extra, require_supported
+from gprules.learned.needs import load_untimed, one_thread, require_extra, require_supported
 from gprules.learned.passes import one_pass
 from gprules.learned.weights import Stored, load_model
 from gprules.metaheuristics.search import require_share
@@ -50,7 +50,7 @@ def bcxcp(
     """The network, or `rule`, schedules until the predictor's score reaches `threshold`. CP does the rest."""
     require_supported("bcxcp", shop, objective)
     require_share("threshold", threshold)
-    require_extra("bcxcp", "gprules.exact.cp")
+    load_untimed("gprules.exact.cp")
     from gprules.exact.cp import finish
 
     stored = load_model("bc", weights)
@@ -74,7 +74,8 @@ def follow(network: "Network", shop: Shop, run: Run) -> Result:
         preferences = network.preferences(graphs.of(State.of(stepper)))
         return int(np.argmax([preferences[view.pair.job, view.pair.machine] for view in stepper.views]))
 
-    return one_pass(Stepper(shop, "pair"), choose, run)
+    with one_thread():
+        return one_pass(Stepper(shop, "pair"), choose, run)
 
 
 def _by_network(shop: Shop, stored: Stored, run: Run) -> Result:

@@ -14,23 +14,20 @@ from gprules.errors import InputError
 from gprules.exact.cp import cp
 from gprules.learned.bc import follow
 from gprules.learned.capability import Predictor, describe
-from gprules.learned.course import CAPABILITY, TRAINING, VALIDATION, Course, Row, divergence
+from gprules.learned.course import CAPABILITY, MAKESPAN, TRAINING, VALIDATION, Course, Row, divergence
 from gprules.learned.graph import Graphs, State, padded
-from gprules.learned.needs import require_supported
 from gprules.learned.network import Network
 from gprules.learned.weights import Arrays, with_prefix
 from gprules.metaheuristics.tabu import tabu
 from gprules.run import Run
 from gprules.shop.model import Shop
-from gprules.shop.objectives import OBJECTIVES
 from gprules.shop.schedule import Schedule
 from gprules.shop.workshops import Workshop
 from gprules.simulator.stepper import Stepper
 
-MAKESPAN = OBJECTIVES["makespan"]
 BATCH = 64
 # Of this many shops drawn, the first that is small enough for CP is taken, or else the smallest.
-DRAWS, MOST_OPERATIONS = 8, 160
+DRAWS, SMALL_ENOUGH = 8, 160
 EXPERT_ITERATIONS = 24
 # CP's iterations in the paper's real time, 0.01 s an operation; and the moves that find the best makespan.
 REAL_TIME_ITERATIONS, REFERENCE_MOVES = 0.35, 1000
@@ -45,7 +42,7 @@ class CloningCourse(Course):
 
     def __init__(self, workshop: Workshop, seed: int, shops: int, epochs: int) -> None:
         super().__init__(Network(), workshop, seed, shops, epochs)
-        require_supported("bc", workshop.shop(seed, 0, TRAINING), MAKESPAN)
+        self.require_only("bc")
         self._shop = cache(self._small_shop)
 
     @property
@@ -111,7 +108,7 @@ class CloningCourse(Course):
         drawn = []
         for draw in count(number * DRAWS):
             drawn.append(self.workshop.shop(self.seed, draw, stream))
-            if drawn[-1].num_operations <= MOST_OPERATIONS or len(drawn) == DRAWS:
+            if drawn[-1].num_operations <= SMALL_ENOUGH or len(drawn) == DRAWS:
                 break
         return min(drawn, key=lambda shop: shop.num_operations)
 

@@ -9,11 +9,15 @@ from typing import Any
 import numpy as np
 import torch
 
+from gprules.learned.needs import require_supported
 from gprules.learned.weights import Arrays, under, with_prefix
+from gprules.shop.objectives import OBJECTIVES
 from gprules.shop.workshops import Workshop
 
 # Streams of generated shops, apart from those of `generate` and of mining.
 TRAINING, VALIDATION, CAPABILITY = 21, 22, 23
+
+MAKESPAN = OBJECTIVES["makespan"]
 
 Row = dict[str, float]
 
@@ -63,6 +67,10 @@ class Course(ABC):
     @abstractmethod
     def model(self) -> tuple[Arrays, dict[str, Any], Row]:
         """The weights to save, their settings, and what was measured of them."""
+
+    def require_only(self, model: str, *features: str) -> None:
+        shop = self.workshop.shop(self.seed, 0, TRAINING)
+        require_supported(model, shop, MAKESPAN, features, "Train it on another workshop.")
 
     def descend(self, loss: torch.Tensor, epochs_done: float) -> float:
         """One step. The learning rate falls along a cosine, to almost nothing at the end."""

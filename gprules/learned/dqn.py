@@ -34,7 +34,7 @@ def dqn(shop: Shop, objective: Objective, run: Run, *, weights: PathLike | None 
         settings = stored.document["settings"]
         actions = Actions([Rule.from_dict(rule) for rule in settings["rules"]])
         features = list(settings["features"])
-    require_supported("dqn", shop, objective, features)
+    require_supported("dqn", shop, objective, features, "One trained on such a workshop does.")
     shapes: dict[str, tuple[int, ...]] = {}
     for place, shape in layer_sizes(len(actions.rules)).items():
         shapes |= {f"network.{place}.weight": shape, f"network.{place}.bias": shape[:1]}

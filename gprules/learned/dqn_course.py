@@ -12,6 +12,7 @@ from gprules.files import PathLike
 from gprules.learned.course import TRAINING, VALIDATION, Course, Row
 from gprules.learned.dqn import best_action, layer_sizes
 from gprules.learned.environment import FEATURES, PAPER_RULES, Actions, RuleSelectionEnv, observe
+from gprules.learned.training import SHARE
 from gprules.learned.weights import Arrays, under, with_prefix
 from gprules.rules.rule import Rule
 from gprules.shop.model import Shop
@@ -22,7 +23,6 @@ MEMORY, BATCH, STEPS_PER_UPDATE, DISCOUNT = 50_000, 128, 8, 0.9
 LEAST_EXPLORATION = 0.05
 # The columns of the replay memory, after the features of a state and of the next.
 ACTION, REWARD, GOES_ON = range(2 * FEATURES, 2 * FEATURES + 3)
-SHARE = "share of "
 
 
 class SelectionCourse(Course):
@@ -42,7 +42,7 @@ class SelectionCourse(Course):
         self.actions = Actions(rules)
         first, second, last = (torch.nn.Linear(*size[::-1]) for size in layer_sizes(len(rules)).values())
         network = torch.nn.Sequential(first, torch.nn.ReLU(), second, torch.nn.ReLU(), last)
-        super().__init__(network, workshop, seed, shops, epochs)
+        super().__init__(network, workshop, seed, shops, min(epochs, shops))
         count = max(4, shops // 40)
         held_out = [workshop.shop(seed, number, VALIDATION) for number in range(3 * count)]
         self.validation, self.test = held_out[:count], held_out[count:]
@@ -73,9 +73,9 @@ class SelectionCourse(Course):
         ratio = self._makespan(self.parameters(), self.validation) / self.by_chance
         if ratio < self.memory["best"]:
             self.memory |= {"best": np.array(ratio)} | with_prefix("kept", self.parameters())
-        row = {"loss": float(np.mean(losses or [0])), self.MEASURE: ratio}
+        row = {"loss": float(np.mean(losses)), self.MEASURE: ratio}
         for action, name in enumerate(self.actions.names):
-            row[f"{SHARE}{action + 1}: {name}"] = chosen[action] / max(1, chosen.total())
+            row[f"{SHARE}{action + 1}: {name}"] = chosen[action] / chosen.total()
         yield 1.0, row
 
     def model(self) -> tuple[Arrays, dict[str, Any], Row]:
@@ -86,7 +86,7 @@ class SelectionCourse(Course):
         measured = {
             "mean makespan": self._makespan(arrays, self.test),
             "with rules at random": self._by_chance(self.test),
-            f"with the best fixed rule, {self.actions.names[np.argmin(fixed)]}": min(fixed),
+            f"with its best action throughout, {self.actions.names[np.argmin(fixed)]}": min(fixed),
         }
         features = sorted({feature for shop in self.test for feature in shop.features})
         return (

@@ -7,7 +7,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from gprules.errors import GprulesError, InputError
+from gprules.errors import GprulesError, InputError, unknown
 from gprules.files import PathLike
 from gprules.learned.passes import one_pass
 from gprules.rules.named import find_rule
@@ -98,7 +98,7 @@ class RuleSelectionEnv(gymnasium.Env[np.ndarray, Any]):
 
     `shops` is a shop, a list to draw from, or a workshop. `reset(options={"shop": shop})` runs any other.
     The reward is minus the completion time of the operation that was scheduled; for routing it is 0.
-    The last step's `info` has the `schedule` and its `makespan`.
+    The last step's `info` has the replayed `schedule` and its `makespan`.
     """
 
     def __init__(
@@ -124,6 +124,8 @@ class RuleSelectionEnv(gymnasium.Env[np.ndarray, Any]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
         super().reset(seed=seed)
+        for name in (options or {}).keys() - {"shop"}:
+            raise unknown("option", name, ["shop"])
         shop = (options or {}).get("shop") or self._draw()
         if not isinstance(shop, Shop):
             raise InputError(f"The option shop must be a Shop, not a {type(shop).__name__}.")
@@ -143,7 +145,7 @@ class RuleSelectionEnv(gymnasium.Env[np.ndarray, Any]):
         stepper.decide(slot)
         if stepper.views:
             return observe(stepper), reward, False, False, {}
-        schedule = stepper.schedule()
+        schedule = replay(stepper.shop, stepper.schedule())
         return observe(stepper), reward, True, False, {"schedule": schedule, "makespan": schedule.value()}
 
     def _draw(self) -> Shop:

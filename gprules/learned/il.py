@@ -1,10 +1,12 @@
 """`ilcpea` with its imitation-learned crew decoder, which runs without torch."""
 
-from functools import wraps
+from dataclasses import replace
+from inspect import Parameter, signature
 from typing import Any
 
 import numpy as np
 
+from gprules.files import PathLike
 from gprules.learned import crews
 from gprules.learned.weights import Arrays, load_model
 from gprules.metaheuristics.genome import Genome
@@ -37,11 +39,24 @@ class LearnedDecoder:
         crews.decode(problem, timeline, self._work, self.weights, crews.NO_TEACHER, genome)
 
 
-def load_decoder(path: Any = None) -> LearnedDecoder:
+def load_decoder(path: PathLike | None = None) -> LearnedDecoder:
     return LearnedDecoder(load_model("il", path).require(SHAPES))
 
 
-@wraps(search)
-def ilcpea(shop: Shop, objective: Objective, run: Run, *, decoder: Any = None, **options: Any) -> Result:
-    # Here `decoder` is a file from `gprules train il`.
-    return search(shop, objective, run, decoder=load_decoder(decoder), **options)
+def ilcpea(
+    shop: Shop, objective: Objective, run: Run, *, weights: PathLike | None = None, **options: Any
+) -> Result:
+    """The search, with its options. `weights` is a file from `gprules train il`."""
+    result = search(shop, objective, run, decoder=load_decoder(weights), **options)
+    if objective.name != "makespan" and "crews" in shop.features and options.get("learned", True):
+        result = replace(result, notes=(*result.notes, "The learned decoder was trained for makespan."))
+    return result
+
+
+# `solve` checks the names of options against the signature.
+ilcpea.__signature__ = signature(search).replace(  # type: ignore[attr-defined]
+    parameters=[
+        Parameter("weights", own.kind, default=None) if own.name == "decoder" else own
+        for own in signature(search).parameters.values()
+    ]
+)

@@ -11,10 +11,9 @@ import torch
 from gprules.errors import InputError
 from gprules.exact.cp import assign_crews
 from gprules.learned import crews
-from gprules.learned.course import TRAINING, VALIDATION, Course, Row, divergence
+from gprules.learned.course import MAKESPAN, TRAINING, VALIDATION, Course, Row, divergence
 from gprules.learned.graph import padded
 from gprules.learned.il import LearnedDecoder
-from gprules.learned.needs import require_supported
 from gprules.learned.network import ABSENT
 from gprules.learned.weights import Arrays
 from gprules.metaheuristics.decoder import schedule_of
@@ -24,12 +23,10 @@ from gprules.metaheuristics.timeline import new_timeline
 from gprules.rules.named import named_rule
 from gprules.run import Run
 from gprules.shop.model import Shop
-from gprules.shop.objectives import OBJECTIVES
 from gprules.shop.schedule import SETUP, Schedule
 from gprules.shop.workshops import Workshop
 from gprules.simulator.dispatch import dispatch
 
-MAKESPAN = OBJECTIVES["makespan"]
 BATCH = 256
 EXPERT_ITERATIONS = 4.0
 RATIOS = (0.1, 0.2, 0.3, 0.3, 0.5)
@@ -80,7 +77,7 @@ class CrewCourse(Course):
         super().__init__(
             torch.nn.Sequential(layers[0], torch.nn.ReLU(), layers[1]), workshop, seed, shops, epochs
         )
-        require_supported("il", workshop.shop(seed, 0, TRAINING), MAKESPAN, ("setups", "crews", "downtime"))
+        self.require_only("il", "setups", "crews", "downtime")
 
     @property
     def lessons(self) -> int:

@@ -1,6 +1,7 @@
 """What a learned scheduler needs of the installation and of the shop."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 
 from gprules import clock
@@ -9,26 +10,48 @@ from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 
 
-def require_extra(purpose: str, *packages: str) -> None:
-    """Load packages of the `learned` extra. That takes seconds, which no time limit counts."""
+def load_untimed(module: str) -> None:
+    """A large library takes seconds to load, which no time limit counts."""
     clock.pause()
     try:
-        for package in packages:
-            import_module(package)
-    except ImportError as error:
-        raise GprulesError(
-            f"{purpose} needs {package}. Install it: pip install 'gprules[learned]'"
-        ) from error
+        import_module(module)
     finally:
         clock.resume()
 
 
-def require_supported(method: str, shop: Shop, objective: Objective, features: Collection[str] = ()) -> None:
+def require_extra(purpose: str, *packages: str) -> None:
+    for package in packages:
+        try:
+            load_untimed(package)
+        except ImportError as error:
+            advice = "Install it: pip install 'gprules[learned]'"
+            raise GprulesError(f"{purpose} needs {package}. {advice}") from error
+
+
+@contextmanager
+def one_thread() -> Iterator[None]:
+    """torch's sums depend on its number of threads, and these networks are too small to gain from more."""
+    import torch
+
+    threads = torch.get_num_threads()
+    torch.set_num_threads(1)
+    try:
+        yield
+    finally:
+        torch.set_num_threads(threads)
+
+
+def require_supported(
+    method: str,
+    shop: Shop,
+    objective: Objective,
+    features: Collection[str] = (),
+    advice: str = "Rules and the method auto do.",
+) -> None:
     """Every model was trained for makespan, and honors releases and the `features` that it was trained on."""
     if objective.name != "makespan":
         raise UnsupportedError(f"{method} was trained for makespan, and does not support {objective.name}.")
     if unseen := [feature for feature in shop.features if feature not in ("releases", *features)]:
         raise UnsupportedError(
-            f"{method} does not support {' or '.join(unseen)}, which {shop.name} has. "
-            "Rules and the method auto do."
+            f"{method} does not support what {shop.name} has: {', '.join(unseen)}. {advice}"
         )

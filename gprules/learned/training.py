@@ -14,7 +14,7 @@ from gprules import __version__
 from gprules.errors import InputError, unknown
 from gprules.files import PathLike, ensure_writable
 from gprules.learned import weights
-from gprules.learned.needs import require_extra
+from gprules.learned.needs import one_thread, require_extra
 from gprules.learned.weights import Arrays, under, with_prefix
 from gprules.pool import open_pool
 from gprules.rules.rule import Rule
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 COURSES = {"il": "il_course:CrewCourse", "bc": "bc_course:CloningCourse", "dqn": "dqn_course:SelectionCourse"}
 SECONDS_BETWEEN_CHECKPOINTS = 30.0
+SHARE = "share of "
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,19 @@ class Training:
     measured: dict[str, float]
     seconds: float
     interrupted: bool
+
+    def figures(self) -> dict[str, str]:
+        """`measured` as text. Gaps and gains are shares."""
+        return {
+            name: f"{value:.2%}" if {"gap", "gain"} & set(name.split()) else f"{value:.4g}"
+            for name, value in self.measured.items()
+        }
+
+    @property
+    def choices(self) -> pd.DataFrame:
+        """For dqn, each rule's share of the decisions in each epoch."""
+        shares = [column for column in self.history if column.startswith(SHARE)]
+        return self.history[shares].rename(columns=lambda column: column.removeprefix(SHARE))
 
 
 def train(
@@ -77,13 +91,14 @@ def train(
         course = kind(
             source, seed, shops or kind.SHOPS, epochs or kind.EPOCHS, *(() if rules is None else [rules])
         )
-        session = _Session(model, course, run, checkpoint_of(out), progress or (lambda _: None))
+        trainer = _Trainer(model, course, run, checkpoint_of(out), progress or (lambda _: None))
         if resume:
-            session.resume()
-        session.collect()
-        session.learn()
-        measured = {} if run.interrupted else session.finish(out)
-    return Training(model, pd.DataFrame(session.history), measured, run.seconds, not measured)
+            trainer.resume()
+        trainer.collect()
+        trainer.learn()
+        interrupted = run.interrupted
+        measured = {} if interrupted else trainer.finish(out)
+    return Training(model, pd.DataFrame(trainer.history), measured, run.seconds, interrupted)
 
 
 def checkpoint_of(out: PathLike) -> Path:
@@ -92,20 +107,14 @@ def checkpoint_of(out: PathLike) -> Path:
 
 @contextmanager
 def _repeatable(seed: int) -> Iterator[None]:
-    """torch's sums depend on its number of threads, and these networks are too small to gain from more."""
     import torch
 
-    threads = torch.get_num_threads()
-    torch.set_num_threads(1)
-    try:
-        with torch.random.fork_rng(devices=[]):
-            torch.manual_seed(seed % 2**63)
-            yield
-    finally:
-        torch.set_num_threads(threads)
+    with one_thread(), torch.random.fork_rng(devices=[]):
+        torch.manual_seed(seed % 2**63)
+        yield
 
 
-class _Session:
+class _Trainer:
     def __init__(
         self, model: str, course: "Course", run: Run, checkpoint: Path, tell: Callable[[Progress], None]
     ) -> None:
@@ -121,7 +130,8 @@ class _Session:
         with stored.reading():
             for name, value in self.course.recipe.items():
                 if (made := stored.document["recipe"][name]) != value:
-                    raise InputError(f"it was made with {name} {made!r}, not {value!r}.")
+                    differs = "other rules" if name == "rules" else f"{name} {made!r}, not {value!r}"
+                    raise InputError(f"it was made with {differs}. Resume with the same arguments.")
             self.examples = [{} for _ in range(stored.document["examples"])]
             for name, array in under("example", stored.arrays).items():
                 number, _, part = name.partition(".")
@@ -148,7 +158,11 @@ class _Session:
         course = self.course
         if self.run.interrupted:
             return
-        course.study(self.examples)
+        try:
+            course.study(self.examples)
+        except InputError:  # Nothing can be learned from these examples, so they are not worth keeping.
+            self.checkpoint.unlink(missing_ok=True)
+            raise
         for number in range(len(self.history), course.epochs):
             row: dict[str, float] = {}
             for share, row in course.epoch(number, np.random.default_rng((course.seed, number))):

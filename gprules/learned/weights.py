@@ -71,7 +71,8 @@ def save(path: PathLike, kind: str, model: str, arrays: Arrays, **fields: Any) -
         draft.write_bytes(safetensors.numpy.save(arrays, header))
 
 
-def load(path: PathLike, kind: str, model: str) -> Stored:
+def load(path: PathLike, kind: str, model: str | None) -> Stored:
+    """A file of this model, or of any if it is None."""
     if not Path(path).is_file():
         raise InputError(f"{path}: cannot read: there is no such file.")
     try:
@@ -87,7 +88,7 @@ def load(path: PathLike, kind: str, model: str) -> Stored:
         raise InputError(f"{path}: not a whole safetensors file: {error}.") from error
     if document.pop("sha256", None) != _digest(arrays, document):
         raise InputError(f"{path}: the file is damaged: its content does not match its checksum.")
-    if document.get("model") != model:
+    if model not in (None, document.get("model")):
         raise InputError(f"{path}: it holds the model {document.get('model')!r}, and {model!r} is needed.")
     return Stored(path, arrays, document)
 

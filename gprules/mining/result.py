@@ -36,7 +36,7 @@ class MiningResult:
         shops = (
             f"{self.test_shops} {'unseen' if self.unseen else 'training'} shop{'s' * (self.test_shops > 1)}"
         )
-        opening = f"On {shops}, the mined rule of {self.rule.size} nodes"
+        opening = f"On {shops}, the mined rule of {self.rule.size} node{'s' * (self.rule.size > 1)}"
         if math.isinf(mined["mean"]):
             return f"{opening} lets the queues grow without bound."
         if math.isinf(rival["mean"]):

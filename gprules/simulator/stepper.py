@@ -2,7 +2,6 @@
 
 from gprules.rules.rule import SCHEMES
 from gprules.rules.terminals import View
-from gprules.shop.disturbances import Realization
 from gprules.shop.model import Shop
 from gprules.shop.schedule import Schedule
 from gprules.simulator.simpy_policy import ByCaller, Policy
@@ -15,12 +14,10 @@ class Stepper:
     `views` are the candidates, with the surveys that `needs` names. There are none once the run is over.
     """
 
-    def __init__(
-        self, shop: Shop, scheme: str, needs: int = 0, realized: Realization | None = None, name: str = ""
-    ) -> None:
-        self._priority, self._routing, self._realized = ByCaller(needs), ByCaller(needs), realized
+    def __init__(self, shop: Shop, scheme: str, needs: int = 0, name: str = "") -> None:
+        self._priority, self._routing = ByCaller(needs), ByCaller(needs)
         policy = Policy(name, SCHEMES.index(scheme), True, self._priority, self._routing)
-        self._plant = Plant(shop, policy, realized)
+        self._plant = Plant(shop, policy, None)
         self.shop, self.layout, self.floor = shop, self._plant.layout, self._plant.floor
         self._advance()
 
@@ -42,7 +39,7 @@ class Stepper:
         self._advance()
 
     def schedule(self) -> Schedule:
-        return Schedule.from_tasks(self.shop, self._plant.log.tasks, self._realized)
+        return Schedule.from_tasks(self.shop, self._plant.log.tasks)
 
     def _advance(self) -> None:
         while not (self.views or self._plant.all_done.triggered):

@@ -9,7 +9,7 @@ import pandas as pd
 from gprules.errors import InputError, UnstableError, UnsupportedError
 from gprules.files import PathLike
 from gprules.formats import read
-from gprules.methods import Method, Scheduler, label, resolve
+from gprules.methods import Method, Scheduler, is_single_pass, label, resolve
 from gprules.rules.rule import Rule
 from gprules.run import Progress, Run, require_count
 from gprules.shop.disturbances import Disturbances
@@ -117,12 +117,14 @@ def _entrants(methods: Any, samples: int, limits: dict[str, Any]) -> list[_Entra
         taken = [entrant.name for entrant in entrants]
         name, scheduler = copy_name(name, taken) if name in taken else name, resolve(method)
         if not isinstance(scheduler, Rule):
-            entrants.append(_Entrant(name, SEARCH, scheduler, limits))
+            entrants.append(
+                _Entrant(name, SINGLE_PASS if is_single_pass(method) else SEARCH, scheduler, limits)
+            )
             continue
         entrants.append(_Entrant(name, SINGLE_PASS, scheduler, {}))
         if samples > 1:
             entrants.append(_Entrant(f"{name} (best of {samples})", SAMPLED, scheduler, {"samples": samples}))
-    if samples > 1 and all(entrant.kind == SEARCH for entrant in entrants):
+    if samples > 1 and not any(entrant.kind == SAMPLED for entrant in entrants):
         raise InputError("Samples are perturbed passes of a rule, and no method is a rule.")
     return entrants
 

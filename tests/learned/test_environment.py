@@ -30,7 +30,9 @@ def test_gymnasiums_checker_passes(source):
 def test_one_action_throughout_gives_the_kernels_schedule_of_that_rule(shop, rule):
     other = Rule("-PT", scheme=rule.scheme, relative_times=not rule.relative_times)
     _, schedule = play(RuleSelectionEnv(shop, [other, rule]), 1)
-    assert sorted(schedule.tasks()) == sorted(gprules.solve(shop, rule).schedule.tasks())
+    assert sorted(schedule.tasks()) == sorted(
+        gprules.replay(shop, gprules.solve(shop, rule).schedule).tasks()
+    )
 
 
 def test_features_and_rewards_are_the_papers():

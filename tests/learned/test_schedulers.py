@@ -14,9 +14,10 @@ from gprules import Downtime, Job, Operation, build_shop
 from gprules.errors import UnsupportedError
 from gprules.learned.bc_course import trajectory
 from gprules.learned.capability import Predictor, describe
+from gprules.learned.course import MAKESPAN
 from gprules.learned.graph import Graphs, State
 from gprules.learned.il import load_decoder
-from gprules.learned.il_course import MAKESPAN, Encoding
+from gprules.learned.il_course import Encoding
 from gprules.learned.network import Network
 from gprules.learned.weights import load_model
 from gprules.metaheuristics.decoder import schedule_of
@@ -40,7 +41,7 @@ def test_every_schedule_is_feasible(method, shop):
 
 @every_method
 def test_what_a_model_does_not_support_is_named(method):
-    with pytest.raises(UnsupportedError, match="setups or crews"):
+    with pytest.raises(UnsupportedError, match="has: setups, crews"):
         gprules.solve(SHOP.with_resources(0.3, 2), method)
     with pytest.raises(UnsupportedError, match="downtime"):
         gprules.solve(replace(SHOP, downtime=(Downtime("M1", 1, 2),)), method)

@@ -40,7 +40,7 @@ def test_il_learns_to_decode_nearly_as_cp_does(tmp_path):
     loaded = [own.by_decoder(load_decoder(out)).value() / own.by_cp().value() - 1 for own in encodings]
     assert np.mean(loaded) == pytest.approx(learned)
     shop = encodings[0].shop
-    result = gprules.solve(shop, "ilcpea", iterations=2, population=20, cp=False, decoder=out)
+    result = gprules.solve(shop, "ilcpea", iterations=2, population=20, cp=False, weights=out)
     assert gprules.check(shop, result.schedule) == []
 
 
@@ -117,6 +117,19 @@ def test_the_command_trains_on_a_users_rules_and_keeps_them_in_the_file(tmp_path
     (tmp_path / "mine.json").unlink()
     gprules.write(gprules.generate("J4M3F6")[0], "shop.json")
     assert cli("solve", "shop.json", "--method", "dqn", "--option", "weights=dqn.safetensors").code == 0
+    runs = gprules.compare("shop.json", ["dqn", "dqn.safetensors", "spt"], repeats=2).runs
+    assert runs["kind"].tolist() == ["single pass"] * 3
+
+
+def test_a_mistyped_command_leaves_the_earlier_model_and_its_copy_alone(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "dqn.safetensors").write_text("newer")
+    (tmp_path / "dqn.safetensors.bak").write_text("older")
+    assert cli("train", "dqn", "--shops", 0).code == 2
+    assert (tmp_path / "dqn.safetensors.bak").read_text() == "older"
+    history = cli("train", "dqn", "--shop", "J4M3F6", "--shops", 2, "--json").json["history"]
+    assert len(history) == 2
+    assert (tmp_path / "dqn.safetensors.bak").read_text() == "newer"
 
 
 @pytest.mark.parametrize(
@@ -126,7 +139,7 @@ def test_the_command_trains_on_a_users_rules_and_keeps_them_in_the_file(tmp_path
         (("il", "--rule", "spt"), "Only dqn"),
         (("dqn", "--rule", "spt"), "two rules or more"),
         (("dqn", "--epochs", 0), "number of epochs"),
-        (("bc", "--shop", "wmfs01"), "does not support pallets"),
+        (("bc", "--shop", "wmfs01"), "has: pallets"),
         (("il", "--resume"), "no checkpoint"),
         (("il", "--out", "nowhere/il.safetensors"), "cannot write"),
     ],

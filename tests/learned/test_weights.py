@@ -13,13 +13,12 @@ from gprules.learned import weights
 from gprules.learned.il import load_decoder
 
 SHOP = gprules.generate("J4M3F6")[0]
-USES = {"il": ("ilcpea", "decoder"), "bc": ("bcxcp", "weights"), "dqn": ("dqn", "weights")}
+USES = {"il": "ilcpea", "bc": "bcxcp", "dqn": "dqn"}
 every_model = pytest.mark.parametrize("model", USES)
 
 
 def use(model, path):
-    method, option = USES[model]
-    return gprules.solve(SHOP, method, iterations=1, **{option: path})
+    return gprules.solve(SHOP, USES[model], iterations=1, weights=path)
 
 
 def test_the_shipped_files_are_small_and_say_how_they_were_made():

@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+import pandas as pd
+
 from gprules.report.chart import Chart, Points, series_color
 from gprules.report.page import Page, Section, Table
 from gprules.report.words import duration
@@ -9,17 +11,15 @@ from gprules.report.words import duration
 if TYPE_CHECKING:
     from gprules.learned.training import Training
 
-SHARE = "share of "
-
 
 def page(training: "Training") -> Page:
     history = training.history
-    shares = [column for column in history if column.startswith(SHARE)]
-    others = [column for column in history if column not in (*shares, "epoch", "seconds")]
-    charts = [_curves(training, [column], column.capitalize(), "") for column in others]
-    if shares:
-        charts.insert(0, _curves(training, shares, "How often each rule is chosen", "Share of decisions"))
-    rows = [(name, f"{value:.4g}") for name, value in training.measured.items()]
+    epochs, choices = history["epoch"], training.choices
+    figures = history.columns[2 : len(history.columns) - len(choices.columns)]
+    charts = [_curves(epochs, history[[column]], column.capitalize(), "") for column in figures]
+    if len(choices.columns):
+        charts.insert(0, _curves(epochs, choices, "How often each rule is chosen", "Share of decisions"))
+    rows = list(training.figures().items())
     return Page(
         title=f"Training {training.model}",
         answer=f"{training.model} learned for {len(history)} epochs, in {duration(training.seconds)}.",
@@ -32,13 +32,13 @@ def page(training: "Training") -> Page:
     )
 
 
-def _curves(training: "Training", columns: list[str], title: str, y_title: str) -> Chart:
-    epochs, marks = training.history["epoch"], []
-    for index, column in enumerate(columns):
-        name, values = column.removeprefix(SHARE), training.history[column]
+def _curves(epochs: pd.Series, curves: pd.DataFrame, title: str, y_title: str) -> Chart:
+    marks = []
+    for index, name in enumerate(curves):
+        values = curves[name]
         hover = [f"{name}\nEpoch {epoch}: {value:.3f}" for epoch, value in zip(epochs, values, strict=True)]
         marks.append(
             Points(name if y_title else "", epochs, values, series_color(index), hover, "straight", 5)
         )
     ticks = epochs.tolist() if len(epochs) < 8 else ()
-    return Chart(title, marks, "Epoch", y_title, x_ticks=ticks, wide=len(columns) > 1)
+    return Chart(title, marks, "Epoch", y_title, x_ticks=ticks, wide=len(marks) > 1)

@@ -27,8 +27,14 @@ class Workshop:
     @classmethod
     def of(cls, source: PathLike) -> "Workshop":
         """From a name or a TOML file."""
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(f"A workshop is a name or a TOML file, not {source!r:.60}.")
         if isinstance(source, os.PathLike) or source.lower().endswith(".toml"):
             return cls._from_file(source)
+        if "." in source and os.path.isfile(source):  # noqa: PTH113 (Path raises on an overlong name)
+            raise InputError(
+                f"{source}: a workshop is needed here, which is a name or a TOML file, not a shop."
+            )
         return cls(source, source).changed({})
 
     @classmethod
