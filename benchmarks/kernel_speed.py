@@ -9,7 +9,8 @@ import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -89,7 +90,7 @@ def deap_policy(tree: Tree) -> Callable[[Any], Any]:
         return f"{_NAMES[part.symbol]}({', '.join(map(text, part.children))})"
 
     function = gp.compile(text(tree), primitives)
-    return lambda candidate: function(*[candidate[name] for name in names])
+    return lambda candidates: min(candidates, key=lambda own: function(*[own[name] for name in names]))
 
 
 def on_the_dynamic_shop() -> None:
@@ -118,10 +119,27 @@ def with_ten_times_the_jobs() -> None:
     print(f"Ten times the jobs: {time_ratio:.1f} times the time, {memory_ratio:.1f} times the memory")
 
 
-def plain_speeds() -> list[float]:
+def speeds_on_request() -> None:
+    """For each line of input, print the speeds of three rules in plain shops."""
     (stream,), (book,) = gprules.generate("dynamic"), gprules.generate("J20M10F3")
     cases = ((stream, HAND_MADE, 1), (stream, TWO_TREES, 1), (book, named_rule("mined-makespan"), 5))
-    return [operations_a_second(*case, repeats=30) for case in cases]
+    for _ in sys.stdin:
+        print(*(operations_a_second(*case, repeats=3) for case in cases), flush=True)
+
+
+@contextmanager
+def speeds_of(*folders: Path | str) -> Iterator[Callable[[], list[float]]]:
+    """A function that measures the first gprules in these folders, in a process of its own."""
+    script = "from benchmarks.kernel_speed import speeds_on_request; speeds_on_request()"
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))}
+    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-P", "-c", script], env=environment, **pipes) as process:
+
+        def measure() -> list[float]:
+            print(file=process.stdin, flush=True)
+            return list(map(float, process.stdout.readline().split()))
+
+        yield measure
 
 
 def cost_of_features() -> None:
@@ -130,15 +148,9 @@ def cost_of_features() -> None:
         copy = shutil.copytree(Path(gprules.__file__).parent, Path(folder, "gprules"))
         with (copy / "simulator" / "features.py").open("a") as file:
             file.write("\nhas_setups = has_crews = has_pallets = has_downtime = inline(lambda shop: False)\n")
-        script = "from benchmarks.kernel_speed import plain_speeds; print(*plain_speeds())"
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join((folder, str(Path.cwd())))}
-        bare, full = [], []
-        for _ in range(3):
-            bare.append(
-                subprocess.check_output([sys.executable, "-P", "-c", script], env=environment).split()
-            )
-            full.append(plain_speeds())
-    lost = 1 - np.max(full, axis=0) / np.max(np.array(bare, dtype=float), axis=0)
+        with speeds_of(folder, Path.cwd()) as bare, speeds_of(Path.cwd()) as full:
+            # A shared machine's speed drifts, so the two take many short turns.
+            lost = 1 - np.median([np.divide(full(), bare()) for _ in range(80)], axis=0)
     print(
         "Speed lost to features: hand-made rules {:.1%}, two trees {:.1%}, a pair rule {:.1%}".format(*lost)
     )
