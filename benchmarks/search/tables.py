@@ -136,7 +136,7 @@ _ILCPEA = {
 _SIDE_BY_SIDE = {
     **_plain("wait-lrw", "mined-makespan", "dqn", "bc", "bcxcp"),
     "rule-x-cp": ("bcxcp", {"rule": "mined-makespan"}),
-    **_plain(PEER, "cp", "ga", "auto"),
+    **_plain(PEER, "cp", "auto"),
 }
 
 TABLES = {
