@@ -1,29 +1,12 @@
 """Making and varying trees with DEAP."""
 
-import random
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 from deap import gp
 
+from gprules.mining.draws import draws
 from gprules.mining.presets import Preset
 from gprules.rules.tree import BINARY, Tree
 
-_global_random = threading.RLock()
 MUTANT_DEPTH = 2
-
-
-@contextmanager
-def seeded(*key: object) -> Iterator[None]:
-    """DEAP draws from the global generator. Seed it for this block, and give the caller's state back."""
-    with _global_random:
-        state = random.getstate()
-        random.seed(repr(key))
-        try:
-            yield
-        finally:
-            random.setstate(state)
 
 
 class Breeder:
@@ -57,7 +40,7 @@ class Breeder:
         if not self.preset.keeps_shape:
             gp.mutUniform(nodes, lambda pset, type_: gp.genGrow(pset, 0, MUTANT_DEPTH), self.primitives)
         elif len(nodes) > 1:
-            point = random.randrange(1, len(nodes))
+            point = draws.randrange(1, len(nodes))
             depths = (1, self.preset.first_depths[1]) if nodes[point].arity else (0, 0)
             nodes[nodes.searchSubtree(point)] = gp.genGrow(self.primitives, *depths)
         return self._limited(nodes, tree)

@@ -1,12 +1,12 @@
 """A generation of IGPA: vary the superior rules, renew the inferior ones, score them all, and select."""
 
-import random
 from typing import NamedTuple
 
 import numpy as np
 from deap import tools
 
-from gprules.mining.breeding import Breeder, seeded
+from gprules.mining.breeding import Breeder
+from gprules.mining.draws import draws, seeded
 from gprules.mining.evaluation import Evaluator
 from gprules.mining.presets import Preset
 from gprules.mining.vocabulary import Vocabulary
@@ -66,15 +66,15 @@ class Evolution:
         return self.vocabulary.rule({role: breeder.new(full) for role, breeder in self.breeders.items()})
 
     def _varied(self, parents: list[Rule]) -> list[Rule]:
-        children = [parent.formulas for parent in random.sample(parents, len(parents))]
+        children = [parent.formulas for parent in draws.sample(parents, len(parents))]
         roles = list(self.breeders)
         for one, other in zip(children[::2], children[1::2], strict=False):
-            if random.random() < self.preset.crossover:
-                role = random.choice(roles)
+            if draws.random() < self.preset.crossover:
+                role = draws.choice(roles)
                 one[role], other[role] = self.breeders[role].cross(one[role], other[role])
         for child in children:
-            if random.random() < self.preset.mutation:
-                role = random.choice(roles)
+            if draws.random() < self.preset.mutation:
+                role = draws.choice(roles)
                 child[role] = self.breeders[role].mutate(child[role])
         return [self.vocabulary.rule(child) for child in children]
 

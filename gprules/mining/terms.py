@@ -1,6 +1,5 @@
 """A formula as a weighted sum of terms, and the breeding of new terms."""
 
-import random
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from gprules.mining.breeding import Breeder
 from gprules.mining.decisions import Decisions
+from gprules.mining.draws import draws
 from gprules.rules.terminals import TERMINALS
 from gprules.rules.tree import NEGATE, NUMBER, Tree, apply, constant
 
@@ -96,25 +96,25 @@ def offspring(parents: Sequence[Tree], leaves: Sequence[Tree], breeder: Breeder,
     """A term to try: a terminal, or one of the parents modulated, capped, mutated, crossed or cut."""
 
     def part() -> Tree:
-        return random.choice(parents if parents and random.random() < 0.7 else leaves)
+        return draws.choice(parents if parents and draws.random() < 0.7 else leaves)
 
     def modulator() -> Tree:
         unitless = [leaf for leaf in leaves if not TERMINALS[leaf.symbol].is_time]
-        return random.choice(unitless if random.random() < 0.4 else leaves)
+        return draws.choice(unitless if draws.random() < 0.4 else leaves)
 
     def capped() -> Tree:
         tree = part()
-        level = np.nan_to_num(sample.values(tree)[random.choice(sample.first)], posinf=0, neginf=0)
-        return apply(random.choice(("min", "max")), tree, constant(float(f"{level:.1g}")))
+        level = np.nan_to_num(sample.values(tree)[draws.choice(sample.first)], posinf=0, neginf=0)
+        return apply(draws.choice(("min", "max")), tree, constant(float(f"{level:.1g}")))
 
     ways = (
-        (3, lambda: random.choice(leaves)),
+        (3, lambda: draws.choice(leaves)),
         (5, lambda: apply("*", part(), modulator())),
         (4, lambda: apply("/", part(), modulator())),
-        (3, lambda: apply(random.choice(("min", "max")), part(), part())),
+        (3, lambda: apply(draws.choice(("min", "max")), part(), part())),
         (2, capped),
         (4, lambda: breeder.mutate(part())),
         (1, lambda: breeder.cross(part(), part())[0]),
-        (1, lambda: random.choice(list(part().nodes()))),
+        (1, lambda: draws.choice(list(part().nodes()))),
     )
-    return random.choices([way for _, way in ways], [chance for chance, _ in ways])[0]()
+    return draws.choices([way for _, way in ways], [chance for chance, _ in ways])[0]()

@@ -6,13 +6,13 @@ Terms that earn their nodes stay, and breed the next ones to try.
 """
 
 import math
-import random
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from gprules.mining.breeding import Breeder, seeded
+from gprules.mining.breeding import Breeder
 from gprules.mining.decisions import Decisions, sample_decisions
+from gprules.mining.draws import draws, seeded
 from gprules.mining.evaluation import Evaluator
 from gprules.mining.influence import Influence, Sum, overlaps
 from gprules.mining.measurements import AUDITS, PAIRS, SETTLED, after_trials, audited, regress, to_audit, uses
@@ -119,7 +119,7 @@ class Tuning:
         influence = Influence(sample, formula.terms)
         terms = [term._replace(weight=term.weight / influence.usual_gap) for term in formula.terms]
         if terms and on_trial:
-            turn = random.randrange(len(terms))
+            turn = draws.randrange(len(terms))
             terms[turn] = influence.shortened(terms[turn])
         sways, tried = [influence.sway(term.tree) for term in terms], list(formula.tried)
         # A term that sways no sampled decision cannot be measured.
@@ -159,14 +159,14 @@ class Tuning:
         # Terms are oldest first, so each axis is what its term adds to the older ones.
         scale = np.sqrt(np.diag(matrix))
         axes = unit * np.linalg.inv(np.linalg.cholesky(matrix / np.outer(scale, scale))) / scale
-        draws = chance.standard_normal((len(cases), PAIRS, count))
-        steps = np.concatenate((np.zeros((len(cases), 1, count)), draws, -draws), axis=1)
+        normals = chance.standard_normal((len(cases), PAIRS, count))
+        steps = np.concatenate((np.zeros((len(cases), 1, count)), normals, -normals), axis=1)
         weights = np.array([term.weight for term in formula.terms])
         before = Sum(formula.terms, matrix)
         left_out = to_audit(before, formula.worth, chance, shops)
         variants = weights + np.einsum("cvi,ij->cvj", steps, axes)
         values = self._simulate(formulas, role, np.hstack((variants, before.removals()[left_out])), cases)
-        slope, scatter, handicap, *_ = findings = regress(values, draws)
+        slope, scatter, handicap, *_ = findings = regress(values, normals)
 
         wanted = HANDICAP * (0.6 if polishing else 1.0)
         curvature = wanted * scatter / count

@@ -60,4 +60,4 @@ def test_explain_gives_meanings_importance_and_a_worked_decision():
     assert set(answer["priority"]["importance"]) == {"PT", "WINQ"}
     best = answer["routing"]["worked"]["best"][0]
     assert best["value"] == best["terminals"]["FINISH"]
-    assert "is a search, not a rule" in cli("explain", "cp").err
+    assert "cp is not a rule" in cli("explain", "cp").err

@@ -25,5 +25,8 @@ def test_a_table_keeps_its_schedules_and_goes_on_where_it_stopped(tmp_path, monk
 
 
 def test_the_summary_counts_values_at_and_below_the_published():
-    rows = [{"method": "auto", "group": "g", "value": value, "reference": 100} for value in (90, 100, 104)]
-    assert against_published(rows)[0].endswith("mean gap -2.00%, 2 at or below, 1 below")
+    rows = [
+        {"method": "auto", "group": "g", "value": value, "reference": 100, "seconds": 1}
+        for value in (90, 100, 104)
+    ]
+    assert against_published(rows)[0].endswith("mean gap -2.00%, 2 at or below, 1 below, 1.000 s")

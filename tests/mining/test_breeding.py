@@ -1,8 +1,10 @@
+import random
 from dataclasses import replace
 
 import pytest
 
-from gprules.mining.breeding import Breeder, seeded
+from gprules.mining.breeding import Breeder
+from gprules.mining.draws import seeded
 from gprules.mining.presets import DEFAULT, PAPER, PLAIN
 from gprules.rules.parser import parse
 from gprules.rules.tree import Tree
@@ -49,3 +51,15 @@ def test_no_operator_passes_the_limits(preset):
             one, other = breeder.cross(breeder.mutate(one), other)
             assert max(depth(one), depth(other)) <= preset.max_depth
             assert max(one.size, other.size) <= preset.max_tree_size
+
+
+def test_the_global_generator_has_no_say_in_a_seeded_block():
+    def trees(disturb):
+        breeder, made = Breeder((Tree("PT"), Tree("W")), PAPER), []
+        with seeded(1):
+            for _ in range(10):
+                made.append(breeder.mutate(breeder.new(full=False)))
+                disturb()
+        return made
+
+    assert trees(random.random) == trees(lambda: None)
