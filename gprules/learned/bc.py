@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gprules.errors import UnsupportedError
+from gprules.exact.timetable import process_rows
 from gprules.files import PathLike
 from gprules.learned.capability import Predictor, describe
 from gprules.learned.graph import Graphs, State
@@ -92,7 +93,7 @@ def _by_network(shop: Shop, stored: Stored, run: Run) -> Result:
 
 def _until_hand_over(plan: Schedule, predictor: Predictor, threshold: float) -> Schedule:
     """The plan's first rows, up to where CP is predicted to cope with the rest."""
-    order = np.lexsort((plan.end, plan.start))
+    order = process_rows(plan)
     remaining = np.ones(len(plan), dtype=bool)
     for done in range(0, len(plan), len(plan) // MOST_QUESTIONS + 1):
         remaining[plan.operation[order[:done]]] = False

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from functools import cache
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from sklearn.ensemble import GradientBoostingRegressor
 
 from gprules.errors import InputError
 from gprules.exact.cp import cp
+from gprules.exact.timetable import process_rows
 from gprules.learned.bc import follow
 from gprules.learned.capability import Predictor, describe
 from gprules.learned.course import CAPABILITY, MAKESPAN, TRAINING, VALIDATION, Course, Row, divergence
@@ -52,13 +52,13 @@ class CloningCourse(Course):
     def example(self, number: int) -> Arrays:
         if number >= self.shops:
             return self._capability(number - self.shops)
-        shop = self._shop(number, TRAINING)
+        shop = self._shop(number)
         expert = cp(shop, MAKESPAN, Run(iterations=EXPERT_ITERATIONS, seed=self.seed, workers=1))
         return trajectory(expert.schedule) | {"gain": np.array(1 - expert.value / expert.history[0][1])}
 
     def study(self, examples: list[Arrays]) -> None:
         self.trajectories, self.capabilities = examples[: self.shops], examples[self.shops :]
-        self.graphs = [Graphs(self._shop(number, TRAINING)) for number in range(self.shops)]
+        self.graphs = [Graphs(self._shop(number)) for number in range(self.shops)]
         rows = [
             (number, step, (graphs.shop.first_operation[1:] - head).sum(), graphs.shop.num_jobs)
             for number, (own, graphs) in enumerate(zip(self.trajectories, self.graphs, strict=True))
@@ -104,11 +104,11 @@ class CloningCourse(Course):
         target = (own["machine"][step, :, None] == np.arange(graphs.shop.num_machines)).astype(np.float32)
         return graph, target / target.sum()
 
-    def _small_shop(self, number: int, stream: int) -> Shop:
+    def _small_shop(self, number: int) -> Shop:
         drawn = []
-        for draw in count(number * DRAWS):
-            drawn.append(self.workshop.shop(self.seed, draw, stream))
-            if drawn[-1].num_operations <= SMALL_ENOUGH or len(drawn) == DRAWS:
+        for draw in range(number * DRAWS, (number + 1) * DRAWS):
+            drawn.append(self.workshop.shop(self.seed, draw, TRAINING))
+            if drawn[-1].num_operations <= SMALL_ENOUGH:
                 break
         return min(drawn, key=lambda shop: shop.num_operations)
 
@@ -135,7 +135,7 @@ def trajectory(expert: Schedule) -> Arrays:
 
     `machine` has, for each job whose operation is among those to start next, its machine; and else -1.
     """
-    shop, order = expert.shop, np.lexsort((expert.end, expert.start))
+    shop, order = expert.shop, process_rows(expert)
     machine, start, rank = np.zeros((3, shop.num_operations))
     machine[expert.operation], start[expert.operation] = expert.machine, expert.start
     rank[expert.operation[order]] = np.arange(len(order))

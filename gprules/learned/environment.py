@@ -16,6 +16,7 @@ from gprules.run import Run
 from gprules.shop.model import Shop
 from gprules.shop.result import Result
 from gprules.shop.workshops import Workshop
+from gprules.simulator.candidates import free_at
 from gprules.simulator.replay import replay
 from gprules.simulator.simpy_policy import formulas_of
 from gprules.simulator.stepper import Stepper
@@ -65,10 +66,7 @@ class Actions:
 def observe(stepper: Stepper) -> np.ndarray:
     """The paper's equations 11 to 18. An operation counts as remaining until it is assigned."""
     shop, layout, floor, now = stepper.shop, stepper.layout, stepper.floor, stepper.now
-    ends = (
-        max(machine.promised, max(machine.busy_until, now) + machine.queued_work)
-        for machine in floor.machines
-    )
+    ends = (free_at(machine, now) for machine in floor.machines)
     used = [own.assigned_work / end if end else 0.0 for own, end in zip(floor.machines, ends, strict=True)]
     steps, work, total_work, lateness = 0, 0.0, 0.0, []
     for job, progress, due in zip(layout.jobs, floor.jobs, shop.due.tolist(), strict=True):
