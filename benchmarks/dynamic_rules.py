@@ -8,11 +8,11 @@ import argparse
 import numpy as np
 
 import gprules
+from gprules._runtime.executors import open_pool
 from gprules.cli.output import print_table
-from gprules.mining.cases import Case, Cases
 from gprules.mining.evaluation import Evaluator
-from gprules.mining.judging import baseline_for
-from gprules.pool import open_pool
+from gprules.mining.instances import Case, Cases
+from gprules.mining.selection import baseline_for
 from gprules.rules.named import CLASSIC, ROUTINGS, named_rule, with_routing
 from gprules.rules.rule import Rule
 from gprules.shop.objectives import OBJECTIVES

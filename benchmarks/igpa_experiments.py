@@ -11,14 +11,14 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks.common import RESULTS
-from gprules.mining.cases import Case, Cases
+from gprules._runtime.executors import open_pool
+from gprules._runtime.run import Run
 from gprules.mining.evaluation import Evaluator
+from gprules.mining.instances import Case, Cases
 from gprules.mining.miner import run_mining
 from gprules.mining.presets import DEFAULT, PAPER, PLAIN, Preset
-from gprules.pool import open_pool
 from gprules.rules.named import CLASSIC, named_rule
 from gprules.rules.rule import Rule
-from gprules.run import Run
 from gprules.shop.objectives import OBJECTIVES
 from gprules.shop.workshops import Workshop
 from gprules.shop.workshops.catalog import IGPA_NAMES

@@ -25,8 +25,8 @@ from gprules.rules.rule import Rule
 from gprules.rules.tree import BINARY, NUMBER, Tree
 from gprules.shop.model import Shop
 from gprules.simulator.dispatch import Runner
-from gprules.simulator.layout import lay_out
-from gprules.simulator.program import compile_rules
+from gprules.simulator.kernel.program import compile_rules
+from gprules.timing.arrays import compile_shop
 
 HAND_MADE = Rule("PT", "WIQ")
 # Of 41 nodes each, with all ten terminals in each and no part that repeats.
@@ -51,10 +51,10 @@ def least_seconds(work: Callable[[], Any], repeats: int) -> float:
 
 
 def operations_a_second(shop: Shop, rule: Rule, passes: int = 1, repeats: int = 60) -> float:
-    runner = Runner(lay_out(shop), compile_rules([rule]))
+    runner = Runner(compile_shop(shop), compile_rules([rule]))
     seconds = least_seconds(lambda: runner.completions(np.zeros(passes), shop.num_jobs), repeats)
     # A stream ends with its last measured job, so count the operations that were done.
-    done = np.maximum(runner.floor.jobs["current"] - shop.first_operation[:-1], 0).sum()
+    done = np.maximum(runner.state.jobs["current"] - shop.first_operation[:-1], 0).sum()
     return passes * done / seconds
 
 

@@ -7,16 +7,16 @@ import numpy as np
 
 import gprules
 from benchmarks.kernel_speed import least_seconds
+from gprules._runtime.run import Run
 from gprules.cli.output import print_table
-from gprules.exact.cp import assign_crews
+from gprules.exact.cp.scheduler import assign_crews
 from gprules.intervals import differences, estimate
-from gprules.learned.course import MAKESPAN
-from gprules.learned.environment import PAPER_RULES, Actions
-from gprules.learned.il import load_decoder
-from gprules.learned.il_course import Encoding
-from gprules.metaheuristics.genome import CREW, FREE, Genome, ranks
-from gprules.metaheuristics.timeline import new_timeline
-from gprules.run import Run
+from gprules.learned.crew_decoder.scheduler import load_decoder
+from gprules.learned.crew_decoder.training import Encoding
+from gprules.learned.dqn.environment import PAPER_RULES, Actions
+from gprules.learned.trainer import MAKESPAN
+from gprules.metaheuristics.encoding.genome import CREW, FREE, Genome, ranks
+from gprules.metaheuristics.encoding.timeline import new_timeline
 from gprules.shop.schedule import PROCESS, SETUP
 from gprules.shop.workshops import Workshop
 

@@ -9,7 +9,7 @@ import time
 import gprules
 from benchmarks.common import RESULTS, parser
 from gprules.rules.named import named_rule
-from gprules.studies.scenario import read_scenario
+from gprules.studies.whatif.scenario import read_scenario
 
 REPLICATIONS, BASELINE_REPLICATIONS, TARGET_SECONDS = 1000, 10, 5.0
 

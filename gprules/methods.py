@@ -5,8 +5,8 @@ from functools import partial
 from importlib import import_module
 from typing import NamedTuple
 
+from gprules._runtime.files import PathLike
 from gprules.errors import InputError, unknown
-from gprules.files import PathLike
 from gprules.rules.named import find_rule, with_routing
 from gprules.rules.rule import Rule
 from gprules.shop.result import Result
@@ -16,26 +16,40 @@ Scheduler = Callable[..., Result]
 Method = str | PathLike | Rule | Scheduler
 
 
-class Search(NamedTuple):
+class MethodEntry(NamedTuple):
     home: str
     summary: str
     single_pass: bool = False
 
 
 SEARCHES = {
-    "auto": Search("metaheuristics.auto:auto", "The best that we have for the shop and the time allowed"),
-    "tabu": Search("metaheuristics.tabu:tabu", "Tabu search on critical paths, started from mined rules"),
-    "cp": Search("exact.cp:cp", "CP-SAT, started from a rule's schedule; proves optima"),
-    "mip": Search("exact.mip:mip", "Mixed-integer models for pallets and for setups"),
-    "cvns-cp": Search("metaheuristics.cvns:cvns_cp", "Cooperative variable neighborhood search, then CP"),
-    "ilcpea": Search("learned.il:ilcpea", "An evolutionary search for setups with crews, then CP"),
-    "sacp": Search("metaheuristics.sacp:sacp", "Search by critical paths and points, for pallets"),
-    "ga": Search("metaheuristics.genetic:ga", "A baseline genetic algorithm"),
-    "sa": Search("metaheuristics.annealing:sa", "Baseline simulated annealing"),
-    "alns": Search("metaheuristics.alns:alns", "Baseline adaptive large neighborhood search"),
-    "bc": Search("learned.bc:bc", "One pass of a graph network that cloned CP-SAT", True),
-    "bcxcp": Search("learned.bc:bcxcp", "That network or a rule, until CP can do the rest in real time"),
-    "dqn": Search("learned.dqn:dqn", "A deep Q-network that picks a rule at each decision", True),
+    "auto": MethodEntry(
+        "metaheuristics.auto:auto", "The best that we have for the shop and the time allowed"
+    ),
+    "tabu": MethodEntry(
+        "metaheuristics.tabu.scheduler:tabu", "Tabu search on critical paths, started from mined rules"
+    ),
+    "cp": MethodEntry("exact.cp.scheduler:cp", "CP-SAT, started from a rule's schedule; proves optima"),
+    "mip": MethodEntry("exact.mip.scheduler:mip", "Mixed-integer models for pallets and for setups"),
+    "cvns-cp": MethodEntry(
+        "metaheuristics.papers.cvns:cvns_cp", "Cooperative variable neighborhood search, then CP"
+    ),
+    "ilcpea": MethodEntry(
+        "learned.crew_decoder.scheduler:ilcpea", "An evolutionary search for setups with crews, then CP"
+    ),
+    "sacp": MethodEntry(
+        "metaheuristics.papers.sacp:sacp", "Search by critical paths and points, for pallets"
+    ),
+    "ga": MethodEntry("metaheuristics.baselines.ga:ga", "A baseline genetic algorithm"),
+    "sa": MethodEntry("metaheuristics.baselines.sa:sa", "Baseline simulated annealing"),
+    "alns": MethodEntry("metaheuristics.baselines.alns:alns", "Baseline adaptive large neighborhood search"),
+    "bc": MethodEntry("learned.bc.scheduler:bc", "One pass of a graph network that cloned CP-SAT", True),
+    "bcxcp": MethodEntry(
+        "learned.bc.scheduler:bcxcp", "That network or a rule, until CP can do the rest in real time"
+    ),
+    "dqn": MethodEntry(
+        "learned.dqn.scheduler:dqn", "A deep Q-network that picks a rule at each decision", True
+    ),
 }
 # The method that a file of each model stands for.
 MODEL_METHODS = {"il": "ilcpea", "bc": "bc", "dqn": "dqn"}

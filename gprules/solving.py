@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from gprules._runtime.run import Progress, Run, require_count
 from gprules.errors import GprulesError, InputError, unknown
 from gprules.methods import Method, Scheduler, label, resolve
 from gprules.rules.rule import Rule
-from gprules.run import Progress, Run, require_count
 from gprules.shop.bounds import lower_bound
 from gprules.shop.checker import check
 from gprules.shop.disturbances import Disturbances, Realization
@@ -17,8 +17,8 @@ from gprules.shop.objectives import Objective, objective_named
 from gprules.shop.result import Result
 from gprules.shop.schedule import Schedule
 from gprules.simulator.dispatch import dispatch
-from gprules.simulator.replay import replay
 from gprules.simulator.samples import best_of
+from gprules.timing.replay import replay
 
 ENGINES = ("kernel", "simpy")
 
@@ -90,7 +90,7 @@ def _require_options(scheduler: Rule | Scheduler, name: str, options: dict[str, 
 def _follow(shop: Shop, rule: Rule, engine: str, realized: Realization | None) -> Schedule:
     if engine == "kernel":
         return dispatch(shop, rule, realized)
-    from gprules.simulator.simpy_engine import Simulation
+    from gprules.simulator.simpy.engine import Simulation
 
     return Simulation(shop, rule, realized).run()
 

@@ -15,8 +15,8 @@ import gprules
 from benchmarks.common import RESULTS, parser
 from benchmarks.pyjobshop_peer import solve_with_pyjobshop
 from benchmarks.search.tables import PEER, TABLES, Case, Row, Table, peak_megabytes
-from gprules.files import write_text
-from gprules.run import available_cores
+from gprules._runtime.files import write_text
+from gprules._runtime.run import available_cores
 
 
 def measure(table: Table, case: Case, label: str, folder: Path, workers: int, seed: int) -> Row:

@@ -11,7 +11,7 @@ from gprules.cli import options, output, reading, studying
 from gprules.errors import InputError
 
 if TYPE_CHECKING:
-    from gprules.studies.comparison_result import Comparison
+    from gprules.studies.compare.result import Comparison
 
 GENERATED_SHOPS = 30
 
@@ -57,7 +57,7 @@ def command(
         raise InputError("--count, --utilization and --set go with --shop.")
     studying.check_outputs(out, report, plot)
     from gprules.shop.workshops import Workshop, generate
-    from gprules.studies.comparison import compare
+    from gprules.studies.compare.study import compare
 
     sources: Any = shops
     if shop is not None:
@@ -109,7 +109,7 @@ def _document(result: "Comparison") -> dict[str, Any]:
 
 
 def _show(result: "Comparison") -> None:
-    from gprules.studies.comparison_result import KINDS
+    from gprules.studies.compare.result import KINDS
     from gprules.studies.phrases import figure, p_is, p_value, spoken
 
     table, shops = result.table, result.num_shops

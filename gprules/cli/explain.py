@@ -72,7 +72,7 @@ def command(
 
 def _generated(rule: "Rule", name: str | None, seed: int) -> list["Shop"]:
     """Shops of the workshop that was asked for, or else of the one that the rule was mined on."""
-    from gprules.run import require_count
+    from gprules._runtime.run import require_count
     from gprules.shop.workshops import Workshop
 
     require_count("The seed", seed, least=0)

@@ -26,8 +26,8 @@ def command(
 
     import numpy as np
 
+    from gprules._runtime.run import require_count
     from gprules.formats import write
-    from gprules.run import require_count
     from gprules.shop.workshops import Workshop
 
     if format not in SUFFIXES:

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from gprules.files import atomic_path, ensure_writable
-from gprules.run import Progress
+from gprules._runtime.files import atomic_path, ensure_writable
+from gprules._runtime.run import Progress
 
 SECONDS_BETWEEN_LOG_LINES = 5.0
 

@@ -10,9 +10,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
+from gprules._runtime.files import write_text
 from gprules.cli.output import ensure_figures, ensure_outputs, write_figures
 from gprules.errors import InputError
-from gprules.files import write_text
 
 Runs = Annotated[Path | None, Option(metavar="RUNS.csv", help="Write every run to this table.")]
 

@@ -7,8 +7,8 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
+from gprules._runtime.run import Progress
 from gprules.cli import options, output
-from gprules.run import Progress
 
 INTERRUPTED = 130
 

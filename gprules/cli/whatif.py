@@ -9,7 +9,7 @@ from typer import Argument, Option
 from gprules.cli import options, output, studying
 
 if TYPE_CHECKING:
-    from gprules.studies.whatif_result import WhatIf
+    from gprules.studies.whatif.result import WhatIf
 
 
 def command(
@@ -28,7 +28,7 @@ def command(
 ) -> None:
     """Ask what a breakdown, a rush order, more demand or another crew would do."""
     studying.check_outputs(out, report, plot)
-    from gprules.studies.whatif import whatif
+    from gprules.studies.whatif.study import whatif
 
     with output.progress_bar("Simulating") as progress:
         result = whatif(

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from gprules._runtime.run import Run
 from gprules.errors import InputError
-from gprules.exact.problem import Problem
-from gprules.run import Run
+from gprules.exact.problem import SolverInput
 from gprules.shop.bounds import lower_bound
 from gprules.shop.checker import check
 from gprules.shop.model import Shop
@@ -34,7 +34,7 @@ def starting_schedule(shop: Shop, objective: Objective, start: Schedule | None) 
 
 
 class Incumbent:
-    def __init__(self, problem: Problem, run: Run, on_solution: OnSolution | None = None) -> None:
+    def __init__(self, problem: SolverInput, run: Run, on_solution: OnSolution | None = None) -> None:
         if on_solution is not None and not callable(on_solution):
             raise InputError(f"on_solution must be a function, not {on_solution!r}.")
         self.problem = problem

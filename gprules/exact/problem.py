@@ -11,7 +11,7 @@ from gprules.shop.features import FamilySetups, RatioSetups, merged_windows
 from gprules.shop.model import Shop
 from gprules.shop.objectives import TARDY_TOLERANCE, Objective
 from gprules.shop.schedule import PROCESS, TASK_NAMES, Schedule
-from gprules.simulator.replay import replay
+from gprules.timing.replay import replay
 
 # A weighted sum of times must stay far below 2**63.
 MOST_TICKS = 2**36
@@ -38,7 +38,7 @@ class Commitments:
         return replay(self.shop, plan, self.realized, earliest)
 
 
-class Problem:
+class SolverInput:
     """`start` is a feasible schedule. Its value limits the times that a better one can have."""
 
     def __init__(

@@ -5,14 +5,14 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
-from gprules.exact.problem import Problem
+from gprules.exact.problem import SolverInput
 from gprules.shop.arrays import Floats
 from gprules.shop.schedule import NONE, SETUP, Schedule
 
 Windows = list[tuple[float, float]]
 
 
-def latest_starts(problem: Problem, plan: Schedule, since: float) -> Floats:
+def latest_starts(problem: SolverInput, plan: Schedule, since: float) -> Floats:
     """The latest start of each row that starts at `since` or later, with all orders kept."""
     rows = np.lexsort((plan.end, plan.start))[::-1]
     rows = rows[plan.start[rows] >= since]
@@ -45,7 +45,7 @@ def latest_starts(problem: Problem, plan: Schedule, since: float) -> Floats:
     return latest
 
 
-def _job_deadlines(problem: Problem, plan: Schedule) -> Floats:
+def _job_deadlines(problem: SolverInput, plan: Schedule) -> Floats:
     objective, completion = problem.objective, plan.completion
     deadline = completion
     if objective.total == "max":

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from gprules.errors import InputError
-from gprules.exact.problem import Problem
+from gprules.exact.problem import SolverInput
 from gprules.shop.arrays import Ints
 from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule, Task
 
@@ -18,14 +18,14 @@ def process_rows(plan: Schedule) -> Ints:
     return rows[np.lexsort((plan.end[rows], plan.start[rows]))]
 
 
-def shared_units(problem: Problem) -> list[tuple[tuple[int, ...], int]]:
+def shared_units(problem: SolverInput) -> list[tuple[tuple[int, ...], int]]:
     """The kinds of task that need one of several identical units, with the number of units."""
     shop = problem.shop
     crews = [((SETUP,), shop.crews)] if shop.setups is not None and shop.crews is not None else []
     return [*crews, *([((LOAD, UNLOAD), shop.stations)] if shop.pallets is not None else [])]
 
 
-def committed_until(problem: Problem, kinds: tuple[int, ...]) -> dict[int, int]:
+def committed_until(problem: SolverInput, kinds: tuple[int, ...]) -> dict[int, int]:
     """When each crew or station that has frozen tasks is done with them."""
     rows = problem.commitments.rows
     rows = rows.rows(np.isin(rows.kind, kinds))
@@ -36,7 +36,7 @@ def committed_until(problem: Problem, kinds: tuple[int, ...]) -> dict[int, int]:
 class Timetable:
     """A feasible schedule in ticks. `exists`, `start` and `end` are indexed [kind, operation]."""
 
-    def __init__(self, problem: Problem, plan: Schedule) -> None:
+    def __init__(self, problem: SolverInput, plan: Schedule) -> None:
         self.problem = problem
         self.plan = plan
         shape, cells = problem.commitments.frozen.shape, (plan.kind, plan.operation)
@@ -74,7 +74,7 @@ class Timetable:
             return None
 
 
-def _with_units(problem: Problem, plan: Schedule) -> Schedule:
+def _with_units(problem: SolverInput, plan: Schedule) -> Schedule:
     """Give each task the crew or station that has been free the longest. Models only count them."""
     resource = plan.resource.copy()
     order = np.lexsort((plan.end, plan.start))

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from gprules.errors import InputError
+from gprules.formats.benchmark.scanner import COMMENT
 from gprules.formats.hints import Hints, Reading
-from gprules.formats.scanner import COMMENT
 from gprules.formats.source import decode, read_bytes
 from gprules.formats.tables.delimited import DECLARED_SEPARATOR, best_separator, delimited_sheet, head_lines
 from gprules.formats.tables.output import TEXT_SUFFIXES
@@ -25,7 +25,7 @@ def open_file(path: Path, reading: Reading) -> tuple[str, str, list[Sheet]]:
             f"{path}: an old .xls workbook, or one with a password. Save it as .xlsx, without one."
         )
     if format == "xlsx" or (format is None and data.startswith(_ZIP)):
-        from gprules.formats.tables.workbook import workbook_sheets
+        from gprules.formats.xlsx.reader import workbook_sheets
 
         return "xlsx", "", workbook_sheets(data, str(path))
     text = decode(data, str(path), reading)

@@ -7,16 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from gprules._runtime.files import PathLike
 from gprules.errors import InputError
-from gprules.files import PathLike
-from gprules.formats.benchmark import read_benchmark
+from gprules.formats.benchmark.reader import read_benchmark
 from gprules.formats.detection import folder_sheets, open_file
 from gprules.formats.hints import Columns, Hints, Reading, parse_hints
+from gprules.formats.json.shops import read_shop_json
 from gprules.formats.schedules import json_sheet, read_schedule_table
-from gprules.formats.shop_json import read_shop_json
 from gprules.formats.tables.reader import checked_columns, read_tables
 from gprules.formats.tables.titles import table_of
-from gprules.shop.features import Calendar
+from gprules.shop.features import TimeBase
 from gprules.shop.model import Shop
 from gprules.shop.schedule import Schedule
 
@@ -82,7 +82,7 @@ def _read_path(path: Path, reading: Reading) -> Shop:
     unit = reading.hints.time_unit
     if unit and shop.calendar and shop.calendar.unit != unit:
         raise InputError(f"{path}: its times are {shop.calendar.unit}, but --time-unit says {unit}.")
-    return replace(shop, calendar=Calendar(unit)) if unit and not shop.calendar else shop
+    return replace(shop, calendar=TimeBase(unit)) if unit and not shop.calendar else shop
 
 
 def _read_frames(source: object, reading: Reading) -> Shop:

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from gprules.errors import InputError, unknown
-from gprules.formats import documents
 from gprules.formats.hints import Reading
-from gprules.formats.shop_json import calendar_json
+from gprules.formats.json import documents
+from gprules.formats.json.shops import calendar_json
 from gprules.formats.tables.cells import Cell, CellError, as_text, clean
 from gprules.formats.tables.column import BLANK, Column, in_order_of_appearance
 from gprules.formats.tables.output import Columns
 from gprules.formats.tables.sheet import Row, Sheet
 from gprules.formats.tables.table import Table, load_table
-from gprules.formats.tables.timeline import Timeline
+from gprules.formats.tables.times import TimeScale
 from gprules.formats.tables.titles import FIELDS
 from gprules.formats.tables.writer import moments, named, operation_labels
 from gprules.shop.arrays import Floats, Ints
@@ -177,7 +177,7 @@ def _resources(column: Column, kind: Ints) -> Ints:
 def _edges(shop: Shop, table: Table, reading: Reading) -> list[Floats]:
     columns = [table["start"], table["end"]]
     unit, origin = (shop.calendar.unit, shop.calendar.origin) if shop.calendar else (None, None)
-    timeline = Timeline(reading, unit, origin, moments=columns)
+    timeline = TimeScale(reading, unit, origin, moments=columns)
     if timeline.unit != unit:
         raise columns[0].fault(0, "these times have a unit, but the shop's have none. Add --time-unit")
     edges = [timeline.times(column) for column in columns]

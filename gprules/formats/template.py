@@ -4,11 +4,11 @@ from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from gprules.formats.tables.workbook_writer import write_workbook
 from gprules.formats.tables.writer import shop_tables
 from gprules.formats.writing import write
+from gprules.formats.xlsx.writer import write_workbook
 from gprules.shop.build import Job, Operation, build_shop
-from gprules.shop.features import Calendar, Downtime
+from gprules.shop.features import Downtime, TimeBase
 from gprules.shop.model import Shop
 
 _OPTIONAL = "Optional: delete the sheet if you have none."
@@ -49,7 +49,7 @@ def example_shop() -> Shop:
         crews=1,
         pallets={"F1": 5, "F2": 8},
         downtime=[Downtime("Lathe", 120, 150)],
-        calendar=Calendar("minutes", datetime(2030, 1, 7, 6)),
+        calendar=TimeBase("minutes", datetime(2030, 1, 7, 6)),
     )
 
 

@@ -3,14 +3,14 @@
 import os
 from pathlib import Path
 
+from gprules._runtime.files import PathLike
 from gprules.errors import InputError, unknown
-from gprules.files import PathLike
-from gprules.formats.benchmark_writer import write_benchmark
+from gprules.formats.benchmark.writer import write_benchmark
+from gprules.formats.json.shops import write_shop_json
 from gprules.formats.schedules import schedule_table, write_schedule_json
-from gprules.formats.shop_json import write_shop_json
 from gprules.formats.tables.output import write_csv, write_folder
-from gprules.formats.tables.workbook_writer import write_workbook
 from gprules.formats.tables.writer import shop_tables, single_table
+from gprules.formats.xlsx.writer import write_workbook
 from gprules.shop.model import Shop
 from gprules.shop.result import Result
 from gprules.shop.schedule import Schedule

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 
-from gprules import clock
+from gprules._runtime import clock
 from gprules.errors import GprulesError, UnsupportedError
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective

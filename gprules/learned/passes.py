@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from gprules.run import Run
+from gprules._runtime.run import Run
 from gprules.shop.result import Result
-from gprules.simulator.stepper import Stepper
+from gprules.simulator.simpy.stepper import Stepper
 
 
 def one_pass(stepper: Stepper, choose: Callable[[Stepper], int], run: Run) -> Result:

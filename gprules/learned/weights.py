@@ -11,8 +11,8 @@ import numpy as np
 import safetensors.numpy
 from safetensors import SafetensorError, safe_open
 
+from gprules._runtime.files import PathLike, atomic_path, require_version
 from gprules.errors import InputError
-from gprules.files import PathLike, atomic_path, require_version
 
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).with_name("shipped")

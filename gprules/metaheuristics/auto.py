@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from gprules._runtime.run import Run
 from gprules.metaheuristics.search import Search
-from gprules.metaheuristics.tabu import improve, start_from_rules
-from gprules.run import Run
+from gprules.metaheuristics.tabu.scheduler import improve, start_from_rules
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result

@@ -4,13 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gprules.compiled import inline
+from gprules._jit.declare import inline
+from gprules._jit.records import record, table
 from gprules.shop.arrays import offsets
 from gprules.shop.features import FamilySetups, RatioSetups, merged_windows
 from gprules.shop.model import Shop
 from gprules.shop.objectives import TARDY_TOLERANCE, Objective
 from gprules.shop.schedule import NONE
-from gprules.simulator.layout import BY_FAMILY, BY_RATIO, NO_SETUPS, WINDOW, record, table
+from gprules.timing.arrays import BY_FAMILY, BY_RATIO, NO_SETUPS, WINDOW
 
 # A job's cost is its weight times the time by which it completes after `target`.
 JOB = record("first end", "release target weight")

@@ -6,11 +6,11 @@ from numbers import Real
 
 import numpy as np
 
+from gprules._runtime.run import Run
 from gprules.errors import InputError
-from gprules.metaheuristics.decoder import schedule_of
-from gprules.metaheuristics.genome import Genome
+from gprules.metaheuristics.encoding.decoder import schedule_of
+from gprules.metaheuristics.encoding.genome import Genome
 from gprules.metaheuristics.problem import pose
-from gprules.run import Run
 from gprules.shop.bounds import lower_bound
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
@@ -71,7 +71,7 @@ class Search:
         """Let CP-SAT go on from the best schedule."""
         if self.over(stage):
             return
-        from gprules.exact.cp import cp
+        from gprules.exact.cp.scheduler import cp
 
         result = cp(self.shop, self.objective, stage, start=self.schedule, windows=windows)
         self.offer_schedule(result.schedule, "CP-SAT")

@@ -4,12 +4,12 @@ import json
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from gprules._runtime.files import PathLike, read_versioned_json, write_text
 from gprules.errors import InputError
-from gprules.files import PathLike, read_versioned_json, write_text
-from gprules.mining.evolution import Individual
-from gprules.mining.terms import Term
-from gprules.mining.tuning import Formula, Tuned
-from gprules.mining.vocabulary import Vocabulary
+from gprules.mining.igpa.generation import Individual
+from gprules.mining.primitives import Vocabulary
+from gprules.mining.refinement.generation import Formula, Tuned
+from gprules.mining.refinement.terms import Term
 from gprules.rules.parser import parse
 from gprules.rules.rule import Rule
 

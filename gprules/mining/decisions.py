@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gprules.mining.cases import Case
+from gprules.mining.instances import Instance
 from gprules.rules.rule import Rule
 from gprules.rules.terminals import TERMINALS
 from gprules.rules.tree import NEGATE, NORM, NUMBER, Tree
 from gprules.shop.arrays import Floats, Ints
-from gprules.simulator import trace
 from gprules.simulator.dispatch import Runner
-from gprules.simulator.program import compile_rules
+from gprules.simulator.kernel import trace
+from gprules.simulator.kernel.program import compile_rules
 
 _COLUMNS = {name: trace.FIRST_TERMINAL + number for number, name in enumerate(TERMINALS)}
 _FUNCTIONS: dict[str, Callable[..., Floats]] = {
@@ -71,14 +71,14 @@ def combine(symbol: str, *operands: Floats) -> Floats:
 
 
 def sample_decisions(
-    rule: Rule, cases: Sequence[Case], candidates: int, terminals: Sequence[str] = ()
+    rule: Rule, cases: Sequence[Instance], candidates: int, terminals: Sequence[str] = ()
 ) -> dict[str, Decisions]:
     """About that many candidates, spread over the cases, with the rule's terminals and these, by role."""
     programs, share = compile_rules([rule], [*rule.terminals, *terminals]), candidates / len(cases)
     traces = []
     for case in cases:
         runner = Runner(case.layout, programs)
-        room = int(2 * share) + len(runner.floor.candidates) * (rule.scheme != "queue") + 64
+        room = int(2 * share) + len(runner.state.candidates) * (rule.scheme != "queue") + 64
         every = max(1, min(round(case.cost / share), len(case.layout.operations) // 4))
         traces.append(runner.trace(case.most_jobs, every, room))
     rows = np.concatenate(traces)

@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gprules.mining.cases import Case, Cases
-from gprules.pool import Pool
+from gprules._runtime.executors import WorkerPool
+from gprules.mining.instances import Cases, Instance
 from gprules.rules.rule import Rule
 from gprules.shop.arrays import Floats
 from gprules.shop.objectives import Objective
 from gprules.simulator.dispatch import Runner
-from gprules.simulator.program import Programs, compile_rules, with_constants
+from gprules.simulator.kernel.program import Programs, compile_rules, with_constants
 
 # A task scores at most about this many candidates, so that a stop is soon obeyed.
 MOST_CANDIDATES = 3_000_000
@@ -31,7 +31,7 @@ class _Piece(NamedTuple):
     constants: Floats | None
 
 
-def _run_task(shared: tuple[list[Case], Objective], task: tuple[Programs, list[_Piece]]) -> Floats:
+def _run_task(shared: tuple[list[Instance], Objective], task: tuple[Programs, list[_Piece]]) -> Floats:
     (cases, objective), (programs, pieces) = shared, task
     values = []
     for index, chosen, constants in pieces:
@@ -48,7 +48,7 @@ def _run_task(shared: tuple[list[Case], Objective], task: tuple[Programs, list[_
 class Evaluator:
     """Gives values (the objective) and scores (ratios to the baseline rule; lower is better)."""
 
-    def __init__(self, pool: Pool, cases: Cases, objective: Objective, baseline: Rule) -> None:
+    def __init__(self, pool: WorkerPool, cases: Cases, objective: Objective, baseline: Rule) -> None:
         self.cases = cases
         self.objective = objective
         self.baseline = baseline

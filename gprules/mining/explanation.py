@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gprules.mining.cases import Case
 from gprules.mining.decisions import Decisions, sample_decisions
+from gprules.mining.instances import Instance
 from gprules.rules.rule import Rule
 from gprules.rules.tree import NORM, Tree, constant
 from gprules.shop.model import Shop
-from gprules.simulator import trace
+from gprules.simulator.kernel import trace
 
 CANDIDATES = 60_000
 SHOWN = 4
@@ -46,7 +46,7 @@ class Explanation:
 
 def explain(rule: Rule, shops: Sequence[Shop]) -> dict[str, Explanation]:
     """An explanation of each of the rule's formulas, from its decisions in these shops."""
-    cases = [Case.of(shop, rule.scheme) for shop in shops]
+    cases = [Instance.of(shop, rule.scheme) for shop in shops]
     samples, in_first = (sample_decisions(rule, some, CANDIDATES) for some in (cases, cases[:1]))
     return {
         role: Explanation(

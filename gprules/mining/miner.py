@@ -8,21 +8,22 @@ from typing import Any
 
 import pandas as pd
 
-from gprules import __version__, clock
+from gprules import __version__
+from gprules._runtime import clock
+from gprules._runtime.executors import open_pool
+from gprules._runtime.files import PathLike, ensure_writable
+from gprules._runtime.run import Progress, Run
 from gprules.errors import GprulesError, InputError
-from gprules.files import PathLike, ensure_writable
 from gprules.mining import checkpoint as checkpoints
-from gprules.mining import judging
-from gprules.mining.cases import FEWEST_TO_SPLIT, Source, make_cases, some_shops
+from gprules.mining import selection
 from gprules.mining.checkpoint import Generation, State
 from gprules.mining.evaluation import Evaluator
+from gprules.mining.instances import FEWEST_TO_SPLIT, Source, make_cases, some_shops
 from gprules.mining.presets import Preset, preset_named
+from gprules.mining.primitives import choose_vocabulary
 from gprules.mining.result import MiningResult
 from gprules.mining.search import Search
-from gprules.mining.vocabulary import choose_vocabulary
-from gprules.pool import open_pool
 from gprules.rules.rule import Rule
-from gprules.run import Progress, Run
 from gprules.shop.disturbances import Disturbances
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective, objective_named
@@ -110,18 +111,18 @@ def run_mining(
         if checkpoint is not None:
             checkpoints.save(checkpoint, identity, state)
 
-    baseline = judging.baseline_for(examples, objective)
+    baseline = selection.baseline_for(examples, objective)
     with open_pool(run.workers, executor) as pool:
         evaluator = Evaluator(pool, cases, objective, baseline)
         Search(preset, vocabulary, evaluator, state, run.seed).run(run, save, _finish_timer(evaluator, run))
-        finalists = judging.finalists(state, vocabulary)
+        finalists = selection.finalists(state, vocabulary)
         if not finalists:
             raise GprulesError("Mining stopped before its first generation was done. Allow more time.")
-        front = judging.choose(finalists, evaluator)
+        front = selection.choose(finalists, evaluator)
         rule = Rule.from_dict(
             front["rule"].iloc[-1].to_dict() | {"recipe": recipe | {"gprules": __version__}}
         )
-        test = judging.compare_with(rule, judging.rivals(baseline, examples), evaluator)
+        test = selection.compare_with(rule, selection.rivals(baseline, examples), evaluator)
     notes = cases.notes
     if run.interrupted:
         notes += ("Stopped by Ctrl-C: this is the best rule found so far.",)

@@ -5,13 +5,13 @@ from contextlib import suppress
 
 import numpy as np
 
+from gprules._runtime.run import Run
 from gprules.mining.checkpoint import Generation, State
 from gprules.mining.evaluation import Evaluator, Stopped
-from gprules.mining.evolution import Evolution
+from gprules.mining.igpa.generation import Evolution
 from gprules.mining.presets import Preset
-from gprules.mining.tuning import Tuned, Tuning
-from gprules.mining.vocabulary import Vocabulary
-from gprules.run import Run
+from gprules.mining.primitives import Vocabulary
+from gprules.mining.refinement.generation import Tuned, Tuning
 
 # In this last share of a run no new terms come, and the weights settle.
 POLISHING = 0.15

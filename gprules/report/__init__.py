@@ -8,8 +8,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from gprules._runtime.files import PathLike, write_text
 from gprules.errors import InputError
-from gprules.files import PathLike, write_text
 
 if TYPE_CHECKING:
     from gprules.report.page import Page

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from gprules.shop.features import SECONDS_IN, Calendar
+from gprules.shop.features import SECONDS_IN, TimeBase
 
 # Lists, arrays or the columns of a DataFrame.
 Numbers = Any
@@ -84,7 +84,7 @@ class Chart:
     guides: Sequence[Guide] = ()
     x_range: tuple[float, float] | None = None
     x_ticks: Sequence[float] = ()
-    calendar: Calendar | None = None
+    calendar: TimeBase | None = None
     wide: bool = False
 
     @property

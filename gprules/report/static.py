@@ -14,7 +14,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from gprules.files import PathLike, atomic_path
+from gprules._runtime.files import PathLike, atomic_path
 from gprules.report.chart import GRID, INK, MUTED, Bars, Chart, Numbers, Points, shortened
 
 WIDTH, PIXELS_PER_INCH, LABEL_POINTS = 11.0, 90, 7

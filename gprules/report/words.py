@@ -3,7 +3,7 @@
 import math
 from datetime import timedelta
 
-from gprules.shop.features import SECONDS_IN, Calendar
+from gprules.shop.features import SECONDS_IN, TimeBase
 from gprules.shop.schedule import Schedule
 from gprules.shop.usage import ResourceUse
 from gprules.studies.phrases import figure, spoken
@@ -54,7 +54,7 @@ class Clock:
         return amount(time, self.unit)
 
 
-def _holds(calendar: Calendar, time: float) -> bool:
+def _holds(calendar: TimeBase, time: float) -> bool:
     """Whether this time has a date, with room to spare for an axis's margins."""
     if calendar.origin is None:
         return False

@@ -6,8 +6,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
+from gprules._runtime.files import PathLike
 from gprules.errors import InputError, unknown
-from gprules.files import PathLike
 from gprules.rules.rule import Rule
 from gprules.rules.terminals import terminal_names
 

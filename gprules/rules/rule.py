@@ -4,8 +4,8 @@ import json
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
+from gprules._runtime.files import PathLike, read_versioned_json, write_text
 from gprules.errors import InputError, unknown
-from gprules.files import PathLike, read_versioned_json, write_text
 from gprules.rules.parser import parse
 from gprules.rules.tree import Tree
 

@@ -1,7 +1,7 @@
 """The terminals: each is declared here once, and both engines, the exporters and the docs use it.
 
 A candidate is an operation on one machine. Its terminals read the records that
-`simulator/layout.py` and `simulator/floor.py` define.
+`timing/arrays.py` and `simulator/state.py` define.
 """
 
 from collections.abc import Callable

@@ -29,6 +29,11 @@ def _exp(a: float) -> float:
         return math.inf
 
 
+def _log(a: float) -> float:
+    """Protected: of the magnitude, and 0 at 0."""
+    return 0.0 if a == 0 else math.log(abs(a))
+
+
 BINARY: dict[str, Callable[..., float]] = {
     "+": operator.add,
     "-": operator.sub,
@@ -37,7 +42,7 @@ BINARY: dict[str, Callable[..., float]] = {
     "min": _minimum,
     "max": _maximum,
 }
-UNARY: dict[str, Callable[..., float]] = {NEGATE: operator.neg, "abs": abs, "exp": _exp}
+UNARY: dict[str, Callable[..., float]] = {NEGATE: operator.neg, "abs": abs, "exp": _exp, "log": _log}
 FUNCTIONS = BINARY | UNARY
 
 PRECEDENCE = {"+": 1, "-": 1, "*": 2, "/": 2}

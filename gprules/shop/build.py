@@ -8,7 +8,7 @@ import numpy as np
 
 from gprules.errors import InputError, unknown
 from gprules.shop.arrays import offsets
-from gprules.shop.features import Calendar, Downtime, FamilySetups, Pallets
+from gprules.shop.features import Downtime, FamilySetups, Pallets, TimeBase
 from gprules.shop.model import Shop
 
 MAX_SETUP_CELLS = 50_000_000
@@ -45,7 +45,7 @@ def build_shop(
     pallets: Mapping[str, float] | None = None,
     stations: int = 1,
     downtime: Iterable[Downtime] = (),
-    calendar: Calendar | None = None,
+    calendar: TimeBase | None = None,
     name: str = "shop",
 ) -> Shop:
     """Make a shop from named parts.

@@ -124,7 +124,7 @@ def merged_windows(machines: Iterable[str], downtime: Iterable[Downtime]) -> lis
 
 
 @dataclass(frozen=True)
-class Calendar:
+class TimeBase:
     """The unit of the shop's times and, if its file had dates, the moment that is time 0."""
 
     unit: str

@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
+from gprules._runtime.run import require_count
 from gprules.errors import InputError, unknown
-from gprules.run import require_count
 from gprules.shop.arrays import ComparedByContent, Floats, Ints, counts, freeze, owners
-from gprules.shop.features import Calendar, Downtime, FamilySetups, Pallets, RatioSetups
+from gprules.shop.features import Downtime, FamilySetups, Pallets, RatioSetups, TimeBase
 
 # Sums of a million such times still tell whole numbers apart.
 MAX_TIME = 1e12
@@ -46,7 +46,7 @@ class Shop(ComparedByContent):
     downtime: tuple[Downtime, ...] = ()
     warmup: int = 0
     cooldown: int = 0
-    calendar: Calendar | None = None
+    calendar: TimeBase | None = None
     name: str = field(default="shop", compare=False)
 
     def __post_init__(self) -> None:

@@ -10,35 +10,35 @@ from gprules.shop.arrays import Floats
 from gprules.shop.disturbances import Realization
 from gprules.shop.model import Shop
 from gprules.shop.schedule import Schedule, Task
-from gprules.simulator.agenda import new_agenda
-from gprules.simulator.floor import new_floor
-from gprules.simulator.interpreter import new_registers
-from gprules.simulator.kernel import run_rules
-from gprules.simulator.layout import Layout, lay_out
-from gprules.simulator.program import Programs, compile_rules
-from gprules.simulator.replay import require_drawn_for
+from gprules.simulator.kernel.events import new_events
+from gprules.simulator.kernel.interpreter import new_registers
+from gprules.simulator.kernel.loop import run_rules
+from gprules.simulator.kernel.program import Programs, compile_rules
+from gprules.simulator.kernel.trace import FIRST_TERMINAL
 from gprules.simulator.stability import job_limit, unstable
-from gprules.simulator.trace import FIRST_TERMINAL
+from gprules.simulator.state import new_state
+from gprules.timing.arrays import ShopArrays, compile_shop
+from gprules.timing.replay import require_drawn_for
 
 
 class Runner:
     """The kernel's work arrays for one laid-out shop. It serves one thread."""
 
-    def __init__(self, layout: Layout, programs: Programs, logged: bool = False) -> None:
-        self.layout = layout
+    def __init__(self, arrays: ShopArrays, programs: Programs, logged: bool = False) -> None:
+        self.arrays = arrays
         self.programs = programs
-        self.floor = new_floor(layout)
-        self.agenda = new_agenda(layout, logged)
+        self.state = new_state(arrays)
+        self.events = new_events(arrays, logged)
         self.registers = new_registers(programs)
 
     def completions(self, chosen: np.ndarray, most_jobs: int) -> Floats:
         """A row of completion times for each chosen program; an infinite one if it was abandoned."""
-        completions = np.zeros((len(chosen), len(self.layout.jobs)))
+        completions = np.zeros((len(chosen), len(self.arrays.jobs)))
         chosen = np.array(chosen, dtype=np.int64)
         run_rules(
-            self.layout,
-            self.floor,
-            self.agenda,
+            self.arrays,
+            self.state,
+            self.events,
             self.programs,
             self.registers,
             chosen,
@@ -49,21 +49,21 @@ class Runner:
 
     def trace(self, most_jobs: int, every: int, rows: int) -> Floats:
         """Run the first program, and record one decision in `every` while `rows` last: see `trace.py`."""
-        self.agenda = self.agenda._replace(trace=np.zeros((rows, FIRST_TERMINAL + len(TERMINALS))))
-        self.agenda.cursor["trace_every"] = every
+        self.events = self.events._replace(trace=np.zeros((rows, FIRST_TERMINAL + len(TERMINALS))))
+        self.events.cursor["trace_every"] = every
         self.completions(np.zeros(1), most_jobs)
-        return self.agenda.trace[: self.agenda.cursor["traced"][0]].copy()
+        return self.events.trace[: self.events.cursor["traced"][0]].copy()
 
     def perturb(self, deviation: float, seed: int) -> None:
         """From now on, take the second best candidate with this chance."""
-        self.agenda.cursor["deviation"], self.agenda.cursor["random"] = deviation, seed
+        self.events.cursor["deviation"], self.events.cursor["random"] = deviation, seed
 
     def schedule(self, shop: Shop, rule_name: str, realized: Realization | None = None) -> Schedule:
         """The schedule of the last run, which must have come to its end."""
-        state = self.floor.state[0]
-        if state["in_shop"]:
-            raise unstable(shop, rule_name, state["now"])
-        log = self.agenda.log[: self.agenda.cursor["rows"][0]]
+        overall = self.state.overall[0]
+        if overall["in_shop"]:
+            raise unstable(shop, rule_name, overall["now"])
+        log = self.events.log[: self.events.cursor["rows"][0]]
         return Schedule(shop, **{column: log[column] for column in Task._fields}, realized=realized)
 
 
@@ -74,6 +74,6 @@ def _program_of(rule: Rule) -> Programs:
 
 def dispatch(shop: Shop, rule: Rule, realized: Realization | None = None) -> Schedule:
     require_drawn_for(shop, realized)
-    runner = Runner(lay_out(shop, realized), _program_of(rule), logged=True)
+    runner = Runner(compile_shop(shop, realized), _program_of(rule), logged=True)
     runner.completions(np.zeros(1), job_limit(shop))
     return runner.schedule(shop, rule.name, realized)

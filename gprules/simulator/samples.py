@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from gprules.pool import open_pool
+from gprules._runtime.executors import open_pool
+from gprules._runtime.run import Run
 from gprules.rules.rule import Rule
-from gprules.run import Run
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.schedule import Schedule
 from gprules.simulator.dispatch import Runner
-from gprules.simulator.layout import lay_out
-from gprules.simulator.program import compile_rules
+from gprules.simulator.kernel.program import compile_rules
 from gprules.simulator.stability import job_limit
+from gprules.timing.arrays import compile_shop
 
 # Passes take turns at this many deviations each, on average.
 DEVIATIONS = (2, 5, 10, 20)
@@ -20,7 +20,7 @@ OPERATIONS_A_TASK = 100_000
 
 def best_of(shop: Shop, rule: Rule, objective: Objective, run: Run, samples: int) -> tuple[Schedule, int]:
     """The best schedule and the number of passes made. The first pass is the rule itself."""
-    layout, programs, most_jobs = lay_out(shop), compile_rules([rule]), job_limit(shop)
+    arrays, programs, most_jobs = compile_shop(shop), compile_rules([rule]), job_limit(shop)
 
     def make_pass(runner: Runner, number: int) -> float:
         deviations = DEVIATIONS[number % len(DEVIATIONS)] if number else 0
@@ -30,7 +30,7 @@ def best_of(shop: Shop, rule: Rule, objective: Objective, run: Run, samples: int
         return np.inf if np.isinf(completion[0]) else float(objective.value(shop, completion))
 
     def make_passes(_: None, numbers: range) -> list[tuple[float, int]]:
-        runner = Runner(layout, programs)
+        runner = Runner(arrays, programs)
         return [(make_pass(runner, number), number) for number in numbers if not (number and run.over())]
 
     size = max(1, OPERATIONS_A_TASK // shop.num_operations)
@@ -43,6 +43,6 @@ def best_of(shop: Shop, rule: Rule, objective: Objective, run: Run, samples: int
             run.report(best[0], f"{made:,} of {samples:,} passes")
             if run.over():
                 break
-    runner = Runner(layout, programs, logged=True)
+    runner = Runner(arrays, programs, logged=True)
     make_pass(runner, best[1])
     return runner.schedule(shop, rule.name), made

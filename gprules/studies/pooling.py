@@ -5,12 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from gprules.pool import Pool, open_pool
-from gprules.run import Run
+from gprules._runtime.executors import WorkerPool, open_pool
+from gprules._runtime.run import Run
 
 
 @contextmanager
-def study_pool(run: Run, executor: Any) -> Iterator[Pool]:
+def study_pool(run: Run, executor: Any) -> Iterator[WorkerPool]:
     """Ctrl-C interrupts `run`, the study as a whole.
 
     A search on the main thread would take Ctrl-C for itself, and its cut-off result would be scored as

@@ -3,7 +3,7 @@ import csv
 import pytest
 
 from gprules import Job, Operation, Rule, build_shop, write
-from gprules.studies.scenario import read_scenario
+from gprules.studies.whatif.scenario import read_scenario
 from tests.helpers import ROOT, cli
 
 EXAMPLES = ROOT / "examples" / "whatif"

@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given, settings
 
 import gprules
-from gprules.exact.cp import cp
-from gprules.exact.mip import mip
+from gprules._runtime.run import Run
+from gprules.exact.cp.scheduler import cp
+from gprules.exact.mip.scheduler import mip
 from gprules.methods import SEARCHES
-from gprules.run import Run
 from gprules.shop.bounds import lower_bound
 from tests.exact.cases import EACH_FEATURE, ENDLESS_DECIMALS, MAKESPAN, objectives, tiny_shops
 from tests.exact.exhaustive import optimum

@@ -14,7 +14,7 @@ from gprules.formats.template import example_shop
 # Reads each file with 300 MB more than Python and NumPy take, and 20 seconds of CPU for all.
 CAPPED = """
 import json, resource, sys
-import gprules.formats.tables.workbook
+import gprules.formats.xlsx.reader
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 300 * 2**20,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (20, 20))

@@ -7,7 +7,7 @@ from openpyxl import load_workbook
 import gprules
 from gprules import GprulesError, Job, Operation, Schedule, build_shop
 from gprules.formats import read_schedule, require_schedule_format
-from gprules.shop.features import Calendar
+from gprules.shop.features import TimeBase
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Task
 
 SHOP = build_shop(
@@ -32,7 +32,7 @@ START = datetime(2030, 1, 7, 6)
 
 @pytest.mark.parametrize("suffix", ["csv", "tsv", "json", "xlsx"])
 @pytest.mark.parametrize(
-    "calendar", [None, Calendar("days"), Calendar("minutes", START), Calendar("seconds", START)]
+    "calendar", [None, TimeBase("days"), TimeBase("minutes", START), TimeBase("seconds", START)]
 )
 def test_a_schedule_comes_back_feasible(tmp_path, suffix, calendar):
     shop = replace(SHOP, calendar=calendar)
@@ -44,7 +44,7 @@ def test_a_schedule_comes_back_feasible(tmp_path, suffix, calendar):
 
 
 def test_the_table_has_the_users_names_and_dates(tmp_path):
-    schedule = Schedule.from_tasks(replace(SHOP, calendar=Calendar("hours", START)), TASKS)
+    schedule = Schedule.from_tasks(replace(SHOP, calendar=TimeBase("hours", START)), TASKS)
     gprules.write(schedule, tmp_path / "plan.csv")
     lines = (tmp_path / "plan.csv").read_text().splitlines(keepends=True)
     assert lines[0] == HEADER

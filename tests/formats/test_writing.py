@@ -14,10 +14,10 @@ from openpyxl import load_workbook
 import gprules
 from gprules import Downtime, GprulesError, Job, Operation, build_shop
 from gprules.formats.template import example_shop
-from gprules.shop.features import Calendar
+from gprules.shop.features import TimeBase
 from tests.strategies import shops
 
-CALENDARS = st.sampled_from([None, Calendar("hours"), Calendar("seconds", datetime(2030, 1, 7, 6))])
+CALENDARS = st.sampled_from([None, TimeBase("hours"), TimeBase("seconds", datetime(2030, 1, 7, 6))])
 AWKWARD = (
     "=1+1",
     "<script>",
@@ -91,7 +91,7 @@ def test_no_name_becomes_a_formula(tmp_path):
 
 def test_one_csv_holds_dates_and_units():
     jobs = [Job("A", [Operation({"M": 2})], due=30, weight=3), Job("B", [Operation({"M": 1})], release=1.5)]
-    shop = build_shop(jobs, calendar=Calendar("hours", datetime(2030, 1, 7, 6)))
+    shop = build_shop(jobs, calendar=TimeBase("hours", datetime(2030, 1, 7, 6)))
     assert round_trip(shop, "shop.csv") == shop
 
 

@@ -12,18 +12,18 @@ from sklearn.ensemble import GradientBoostingRegressor
 import gprules
 from gprules import Downtime, Job, Operation, build_shop
 from gprules.errors import UnsupportedError
-from gprules.learned.bc_course import trajectory
-from gprules.learned.capability import Predictor, describe
-from gprules.learned.course import MAKESPAN
-from gprules.learned.graph import Graphs, State
-from gprules.learned.il import load_decoder
-from gprules.learned.il_course import Encoding
-from gprules.learned.network import Network
+from gprules.learned.bc.capability import Predictor, describe
+from gprules.learned.bc.graph import Graphs, State
+from gprules.learned.bc.network import Network
+from gprules.learned.bc.training import trajectory
+from gprules.learned.crew_decoder.scheduler import load_decoder
+from gprules.learned.crew_decoder.training import Encoding
+from gprules.learned.trainer import MAKESPAN
 from gprules.learned.weights import load_model
-from gprules.metaheuristics.decoder import schedule_of
-from gprules.metaheuristics.genome import random_genomes
+from gprules.metaheuristics.encoding.decoder import schedule_of
+from gprules.metaheuristics.encoding.genome import random_genomes
+from gprules.metaheuristics.encoding.timeline import new_timeline
 from gprules.metaheuristics.problem import pose
-from gprules.metaheuristics.timeline import new_timeline
 from gprules.shop.schedule import PROCESS
 from gprules.shop.workshops import Workshop
 from tests.strategies import shops

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 import gprules
+from gprules._runtime.run import Run
 from gprules.errors import InputError
 from gprules.learned import weights
-from gprules.learned.bc import follow
-from gprules.learned.course import VALIDATION
-from gprules.learned.il import load_decoder
-from gprules.learned.il_course import Encoding
-from gprules.learned.network import Network
+from gprules.learned.bc.network import Network
+from gprules.learned.bc.scheduler import follow
+from gprules.learned.crew_decoder.scheduler import load_decoder
+from gprules.learned.crew_decoder.training import Encoding
+from gprules.learned.trainer import VALIDATION
 from gprules.learned.training import checkpoint_of
 from gprules.report import write_plot, write_report
-from gprules.run import Run
 from gprules.shop.workshops import Workshop
 from tests.helpers import cli
 
@@ -47,7 +47,7 @@ def test_il_learns_to_decode_nearly_as_cp_does(tmp_path):
 def test_bc_learns_to_beat_its_untrained_network(tmp_path, monkeypatch):
     in_memory = []
     monkeypatch.setattr(
-        "gprules.learned.bc_course.follow",
+        "gprules.learned.bc.training.follow",
         lambda network, shop, run: in_memory.append(follow(network, shop, run)) or in_memory[-1],
     )
     text = "jobs = 6\nmachines = 3\noperations = 3"

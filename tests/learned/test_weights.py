@@ -10,7 +10,7 @@ import safetensors.numpy
 import gprules
 from gprules.errors import InputError
 from gprules.learned import weights
-from gprules.learned.il import load_decoder
+from gprules.learned.crew_decoder.scheduler import load_decoder
 
 SHOP = gprules.generate("J4M3F6")[0]
 USES = {"il": "ilcpea", "bc": "bcxcp", "dqn": "dqn"}

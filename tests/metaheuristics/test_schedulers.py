@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 
 import gprules
 from gprules import Job, Operation, build_shop
+from gprules._runtime.run import Run
 from gprules.errors import InputError
 from gprules.methods import resolve
-from gprules.run import Run
 from gprules.shop.objectives import OBJECTIVES
 from gprules.simulator.starts import rule_schedules
 from tests.helpers import CASES, DATA, needs_shared

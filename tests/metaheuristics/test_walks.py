@@ -6,14 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gprules
-from gprules.metaheuristics.decoder import schedule_of
-from gprules.metaheuristics.genome import CREW, FREE, random_genomes
-from gprules.metaheuristics.list_walk import ListWalk
+from gprules.metaheuristics.annealing.activity_list import list_steps, schedule_of_steps
+from gprules.metaheuristics.annealing.walk import ListWalk
+from gprules.metaheuristics.encoding.decoder import schedule_of
+from gprules.metaheuristics.encoding.genome import CREW, FREE, random_genomes
 from gprules.metaheuristics.problem import pose
-from gprules.metaheuristics.steps import list_steps, schedule_of_steps
-from gprules.metaheuristics.tabu_walk import TabuWalk
+from gprules.metaheuristics.tabu.walk import TabuWalk
 from gprules.shop.objectives import OBJECTIVES
-from gprules.simulator.replay import replay
+from gprules.timing.replay import replay
 from tests.strategies import FEATURES, shops
 
 

@@ -6,23 +6,23 @@ from hypothesis import given, settings
 
 import gprules
 from gprules import Rule
-from gprules.mining.cases import Case
 from gprules.mining.decisions import sample_decisions
 from gprules.mining.explanation import explain
-from gprules.mining.influence import Influence, Sum, overlaps
-from gprules.mining.measurements import Findings, audited
+from gprules.mining.instances import Instance
 from gprules.mining.pruning import prune, simplify
-from gprules.mining.terms import Term, readable, split
+from gprules.mining.refinement.measurements import Findings, audited
+from gprules.mining.refinement.sensitivity import Influence, Sum, overlaps
+from gprules.mining.refinement.terms import Term, readable, split
 from gprules.rules.parser import parse
 from gprules.shop.schedule import PROCESS
-from gprules.simulator import trace
+from gprules.simulator.kernel import trace
 from tests.strategies import rules, shops
 
 SHOPS = gprules.generate("J20M5F6", 4)
 
 
 def sampled(rule, shops=SHOPS):
-    return sample_decisions(rule, [Case.of(shop, rule.scheme) for shop in shops], 100_000)
+    return sample_decisions(rule, [Instance.of(shop, rule.scheme) for shop in shops], 100_000)
 
 
 @settings(max_examples=60)
@@ -80,7 +80,7 @@ def test_taking_a_term_out_leaves_the_least_squares_fit():
 
 def test_a_term_loses_the_parts_that_do_nothing():
     rule = Rule("WAIT - LRW", scheme="pair")
-    sample = sample_decisions(rule, [Case.of(SHOPS[0], "pair")], 10_000, ["NOR", "PT"])["priority"]
+    sample = sample_decisions(rule, [Instance.of(SHOPS[0], "pair")], 10_000, ["NOR", "PT"])["priority"]
     influence = Influence(sample, split(rule.priority, age=0))
     padded = influence.shortened(Term(parse("LRW * (NOR + NOR) / NOR"), weight=3))
     assert (str(padded.tree), padded.weight) == ("LRW", pytest.approx(6, rel=1e-3))

@@ -6,14 +6,14 @@ from functools import cache
 import gprules
 from gprules import Downtime, Job, Operation, Result, Schedule, build_shop
 from gprules.shop.disturbances import Realization
-from gprules.shop.features import Calendar
+from gprules.shop.features import TimeBase
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Task
-from gprules.studies.comparison import compare
-from gprules.studies.whatif import whatif
+from gprules.studies.compare.study import compare
+from gprules.studies.whatif.study import whatif
 
 NAMES = ("<script>", "=1+1", "$x$", "'; DROP")
 MACHINES = ("</script><b>saw", "_mill &amp; %{x}")
-MONDAY = Calendar("hours", datetime(2026, 3, 2, 6))
+MONDAY = TimeBase("hours", datetime(2026, 3, 2, 6))
 
 
 def awkward_shop(calendar=MONDAY):

@@ -14,10 +14,10 @@ from gprules.report import page_of, write_plot, write_report
 from gprules.report.interactive import plotly_figure
 from gprules.report.plots import gantt
 from gprules.report.tree import draw_tree
-from gprules.shop.features import Calendar
+from gprules.shop.features import TimeBase
 from gprules.shop.schedule import PROCESS
 from gprules.shop.usage import working_time
-from gprules.studies.comparison import compare
+from gprules.studies.compare.study import compare
 from tests.report.subjects import MACHINES, MONDAY, awkward_shop, subject, worked_result
 from tests.rules.export.decisions import random_rule
 from tests.strategies import shops
@@ -63,7 +63,7 @@ def test_the_gantt_chart_shows_every_kind_of_task_on_its_row():
     ("calendar", "start", "length", "title"),
     [
         (MONDAY, datetime(2026, 3, 2, 7, tzinfo=UTC).timestamp() * 1000, 4 * 3600_000, ""),
-        (Calendar("minutes"), 1, 4, "Time (minutes)"),
+        (TimeBase("minutes"), 1, 4, "Time (minutes)"),
         (None, 1, 4, "Time"),
     ],
 )

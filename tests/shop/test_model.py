@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from gprules import Downtime, GprulesError, Job, Operation, Schedule, build_shop
-from gprules.shop.features import Calendar, merged_windows
+from gprules.shop.features import TimeBase, merged_windows
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, Task
 
 JOBS = [
@@ -96,7 +96,7 @@ INVALID = {
     "machine of job shaft, operation 1 is not defined": lambda: replace(
         shop_of(), option_machine=[0, 1, 1, 2]
     ),
-    "unknown time unit": lambda: Calendar("weeks"),
+    "unknown time unit": lambda: TimeBase("weeks"),
 }
 
 
@@ -107,7 +107,7 @@ def test_an_invalid_shop_is_refused_with_place_and_cause(message):
 
 
 def test_a_schedule_as_a_table_of_names_and_dates():
-    shop = shop_of(calendar=Calendar("hours", datetime(2025, 3, 1)))
+    shop = shop_of(calendar=TimeBase("hours", datetime(2025, 3, 1)))
     tasks = [Task(0, LOAD, 0, 1, -1, 0, 0), Task(0, PROCESS, 1, 3, 1, -1, 0), Task(1, SETUP, 3, 4, 1, 1)]
     schedule = Schedule.from_tasks(shop, tasks)
     assert schedule.tasks() == tasks

@@ -9,13 +9,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gprules import Disturbances, Downtime, Job, Operation, Rule, Simulation, build_shop, check
+from gprules._jit.simd import WIDTH
 from gprules.rules.named import named_rule, rule_names
 from gprules.rules.rule import SCHEMES
 from gprules.rules.terminals import TERMINALS
 from gprules.simulator.dispatch import Runner, dispatch
-from gprules.simulator.lanes import WIDTH
-from gprules.simulator.layout import lay_out
-from gprules.simulator.program import compile_rules
+from gprules.simulator.kernel.program import compile_rules
+from gprules.timing.arrays import compile_shop
 from tests.strategies import realizations, rules, shops
 
 EXAMPLES = int(os.environ.get("GPRULES_EXAMPLES", "5"))
@@ -135,6 +135,6 @@ def test_norm_spans_all_candidates_when_they_fill_several_batches():
 @settings(max_examples=4 * EXAMPLES)
 @given(st.lists(rules(), min_size=2, max_size=4))
 def test_a_population_in_one_call_scores_as_its_rules_do_alone(population):
-    runner = Runner(lay_out(CROWDED, ROUGH), compile_rules(population))
+    runner = Runner(compile_shop(CROWDED, ROUGH), compile_rules(population))
     together = runner.completions(np.arange(len(population)), CROWDED.num_jobs)
     assert together.tolist() == [dispatch(CROWDED, rule, ROUGH).completion.tolist() for rule in population]

@@ -7,8 +7,8 @@ from contextlib import ExitStack
 from functools import lru_cache
 from pathlib import Path
 
+from gprules._runtime.files import atomic_path
 from gprules.errors import InputError
-from gprules.files import atomic_path
 from gprules.formats.tables.cells import Cell, as_text, guarded
 from gprules.formats.tables.titles import table_of
 

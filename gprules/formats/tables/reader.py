@@ -9,10 +9,10 @@ from gprules.errors import InputError, unknown
 from gprules.formats.hints import Hints, Reading, listed
 from gprules.formats.tables import layouts, resources
 from gprules.formats.tables.column import Column
-from gprules.formats.tables.routings import Routings, read_routings
+from gprules.formats.tables.operations import Routings, read_routings
 from gprules.formats.tables.sheet import Sheet
 from gprules.formats.tables.table import Table, load_table
-from gprules.formats.tables.timeline import Timeline
+from gprules.formats.tables.times import TimeScale
 from gprules.formats.tables.titles import COLUMN_NAMES, table_of
 from gprules.shop.arrays import Floats
 from gprules.shop.model import MAX_TIME, Shop
@@ -48,7 +48,7 @@ def read_tables(sheets: list[Sheet], place: str, reading: Reading) -> Shop:
     routings = read_routings(
         operations, job_list, next(iter(columns(("machines", "machine"))), None), reading
     )
-    timeline = Timeline(
+    timeline = TimeScale(
         reading,
         _unit(settings, place, reading.hints),
         _start(settings, reading.hints),
@@ -109,7 +109,7 @@ def _start(settings: resources.Settings, hints: Hints) -> Column | None:
 
 
 def _job_values(
-    field: str, default: float, tables: dict[str, Table], routings: Routings, timeline: Timeline
+    field: str, default: float, tables: dict[str, Table], routings: Routings, timeline: TimeScale
 ) -> Floats:
     """A release, due date or weight may stand in the operations table, the jobs table, or alike in both."""
     result = np.full(len(routings.jobs), math.nan)

@@ -12,10 +12,10 @@ from gprules.formats.hints import Reading, listed, unit_named
 from gprules.formats.tables.cells import NO_VALUE, as_text
 from gprules.formats.tables.column import BLANK, Column, in_order_of_appearance
 from gprules.formats.tables.layouts import stacked
-from gprules.formats.tables.routings import Routings
+from gprules.formats.tables.operations import Routings
 from gprules.formats.tables.sheet import Sheet
 from gprules.formats.tables.table import Table, load_table
-from gprules.formats.tables.timeline import Timeline
+from gprules.formats.tables.times import TimeScale
 from gprules.formats.tables.titles import folded
 from gprules.shop.arrays import Ints, offsets
 from gprules.shop.build import MAX_SETUP_CELLS
@@ -123,7 +123,7 @@ def _first_row_of(operation: int, routings: Routings) -> int:
     return int(routings.order[routings.first_option[operation]])
 
 
-def read_setups(table: Table, column: Column | None, routings: Routings, timeline: Timeline) -> FamilySetups:
+def read_setups(table: Table, column: Column | None, routings: Routings, timeline: TimeScale) -> FamilySetups:
     if column is None:
         raise InputError(
             f"{table.place}: setups go by family, but no operation has one. "
@@ -169,7 +169,7 @@ def _spare_families(table: Table, families: list[str]) -> list[str]:
 
 
 def read_pallets(
-    table: Table | None, column: Column | None, routings: Routings, timeline: Timeline
+    table: Table | None, column: Column | None, routings: Routings, timeline: TimeScale
 ) -> Pallets | None:
     names: list[str] = []
     time = np.zeros(0)
@@ -206,7 +206,7 @@ def read_pallets(
     return Pallets(tuple(names), time, offsets(counts), choice) if len(choice) else None
 
 
-def read_downtime(table: Table, machines: list[str], timeline: Timeline) -> tuple[Downtime, ...]:
+def read_downtime(table: Table, machines: list[str], timeline: TimeScale) -> tuple[Downtime, ...]:
     machine = table["machine"].look_up("machine", machines)
     start, end = (timeline.from_start(table[edge], edge) for edge in ("start", "end"))
     table["start"].require(np.isnan(start), "start")

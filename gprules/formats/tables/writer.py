@@ -12,10 +12,10 @@ from gprules.errors import InputError
 from gprules.formats.hints import Hints, Reading, listed
 from gprules.formats.tables.cells import Cell, clean
 from gprules.formats.tables.column import Column
+from gprules.formats.tables.operations import machine_order, names_several, order_operations
 from gprules.formats.tables.output import Columns
-from gprules.formats.tables.routings import machine_order, names_several, order_operations
 from gprules.shop.arrays import Floats, Ints
-from gprules.shop.features import SECONDS_IN, Calendar, FamilySetups, RatioSetups
+from gprules.shop.features import SECONDS_IN, FamilySetups, RatioSetups, TimeBase
 from gprules.shop.model import Shop
 
 log = logging.getLogger("gprules")
@@ -34,7 +34,7 @@ def operation_labels(shop: Shop, operations: Ints) -> list[Cell]:
     return labels
 
 
-def moments(times: Floats, calendar: Calendar | None, tolerance: float = 0.0) -> list[Cell]:
+def moments(times: Floats, calendar: TimeBase | None, tolerance: float = 0.0) -> list[Cell]:
     """Dates, if the shop has them and they give these times back; otherwise numbers."""
     numbers: list[Cell] = [time if math.isfinite(time) else "" for time in times.tolist()]
     if calendar is None or calendar.origin is None:

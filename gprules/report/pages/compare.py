@@ -10,7 +10,7 @@ from gprules.report.pages.schedules import schedules_section
 from gprules.report.plots.intervals import intervals
 from gprules.report.plots.spread import spread
 from gprules.report.words import axis_title, duration, interval
-from gprules.studies.comparison_result import KINDS, Comparison
+from gprules.studies.compare.result import KINDS, Comparison
 from gprules.studies.phrases import counted, figure, p_value, spoken
 
 

@@ -13,7 +13,7 @@ from gprules.report.records import records
 from gprules.report.words import amount, axis_title, with_interval
 from gprules.shop.schedule import Schedule
 from gprules.studies.phrases import counted, spoken
-from gprules.studies.whatif_result import BASE, WhatIf
+from gprules.studies.whatif.result import BASE, WhatIf
 
 
 def page(study: WhatIf) -> Page:

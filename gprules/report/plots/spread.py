@@ -6,7 +6,7 @@ import pandas as pd
 from gprules.report.chart import GRAY, Chart, Points, series_color
 from gprules.report.records import records
 from gprules.report.words import duration
-from gprules.studies.comparison_result import KINDS, Comparison
+from gprules.studies.compare.result import KINDS, Comparison
 from gprules.studies.phrases import figure, spoken
 
 

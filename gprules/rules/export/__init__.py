@@ -3,8 +3,8 @@
 from importlib import import_module
 from pathlib import Path
 
+from gprules._runtime.files import PathLike, write_text
 from gprules.errors import InputError, unknown
-from gprules.files import PathLike, write_text
 from gprules.rules.rule import Rule
 
 TARGETS = {

@@ -7,7 +7,7 @@ from openpyxl.formatting.rule import FormulaRule
 from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.worksheet.worksheet import Worksheet
 
-from gprules.files import PathLike, atomic_path
+from gprules._runtime.files import PathLike, atomic_path
 from gprules.rules.export import notes
 from gprules.rules.export.excel import ROW, ROWS, columns
 from gprules.rules.rule import Rule

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from gprules._runtime.files import PathLike, read_toml
+from gprules._runtime.run import require_count
 from gprules.errors import InputError
-from gprules.files import PathLike, read_toml
-from gprules.run import require_count
 from gprules.shop.model import Shop
 from gprules.shop.workshops.catalog import recipe_named
 from gprules.shop.workshops.drawing import draw

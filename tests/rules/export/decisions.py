@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from gprules import Job, Operation, Rule, build_shop
-from gprules.compiled import kernel
-from gprules.references import by_reference
+from gprules._jit.declare import kernel
+from gprules._jit.pointers import by_reference
 from gprules.rules.rule import SCHEMES
 from gprules.rules.terminals import TERMINALS, View
 from gprules.rules.tree import BINARY, NORM, UNARY, Tree, apply, constant
 from gprules.shop.schedule import NONE
-from gprules.simulator.floor import new_floor
-from gprules.simulator.interpreter import new_registers
-from gprules.simulator.layout import lay_out
-from gprules.simulator.program import PRIORITY, ROUTING, compile_rules
+from gprules.simulator.kernel.interpreter import new_registers
+from gprules.simulator.kernel.program import PRIORITY, ROUTING, compile_rules
+from gprules.simulator.state import new_state
+from gprules.timing.arrays import compile_shop
 
 MOST_CANDIDATES = 7
 # Few values, so that ties and zero divisors are common. exp overflows on the last.
@@ -94,12 +94,12 @@ def _layout(seed):
         Job(f"J{n}", [operation() for _ in range(rng.randint(1, 3))], *rng.choices(TIMES, k=3))
         for n in range(MOST_CANDIDATES)
     ]
-    return lay_out(build_shop(jobs, machines="ABC"))
+    return compile_shop(build_shop(jobs, machines="ABC"))
 
 
 def _random_floor(layout, role, rng):
-    floor = new_floor(layout)
-    for table in (floor.state, floor.machines, floor.candidates):
+    floor = new_state(layout)
+    for table in (floor.overall, floor.machines, floor.candidates):
         for field in table.dtype.names:
             if table.dtype[field].kind == "f":
                 table[field] = rng.choice(TIMES, len(table))
@@ -117,7 +117,7 @@ def _random_floor(layout, role, rng):
 def _decide(rule, role, rng):
     layout, programs = _layout(int(rng.integers(10))), compile_rules([rule])
     floor, count = _random_floor(layout, role, rng), int(rng.integers(2, MOST_CANDIDATES + 1))
-    floor.state["time_scale"] = scale = float(rng.choice([0.25, 0.5, 4])) if rule.relative_times else 1.0
+    floor.overall["time_scale"] = scale = float(rng.choice([0.25, 0.5, 4])) if rule.relative_times else 1.0
     which = PRIORITY if role == "priority" else ROUTING
     winner = _chooser()(layout, floor, programs, which, new_registers(programs), count)
     candidates = []
@@ -128,7 +128,7 @@ def _decide(rule, role, rng):
                 (layout.jobs, pair.job),
                 (layout.operations, pair.operation),
                 (floor.machines, pair.machine),
-                (floor.state, 0),
+                (floor.overall, 0),
             )
         )
         view = View(pair, job, operation, machine, state)
@@ -141,7 +141,7 @@ def _decide(rule, role, rng):
 @cache
 def _chooser():
     # Imported here so that they are in the closure, where the kernel's cache looks for changes.
-    from gprules.simulator.interpreter import load_constants, lowest_candidate
+    from gprules.simulator.kernel.interpreter import load_constants, lowest_candidate
 
     @kernel
     def choose(layout, floor, programs, which, registers, count):

@@ -1,0 +1,1 @@
+"""Declaring, caching and linking compiled code; its records, vectors and random numbers."""

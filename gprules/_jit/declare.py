@@ -1,0 +1,52 @@
+"""How all compiled code is declared.
+
+`@kernel` marks a function that Python calls. `@inline` and `@subroutine` mark its helpers, which stay
+ordinary functions when Python calls them. Reference counting is off, since it would cost more than
+the work itself: compiled code cannot allocate, and works in arrays that its caller passes in.
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+from numba.extending import register_jitable
+
+from gprules._jit import linking
+from gprules._jit.cache import SourceKeyedCache
+from gprules._runtime import clock
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_HELPER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": linking.HelperCompiler}
+
+
+def inline(function: Function) -> Function:
+    """A short helper, merged into each caller."""
+    return cast(Function, register_jitable(forceinline=True, **_HELPER)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """A long or rarely called helper, compiled once."""
+    return cast(Function, register_jitable(forceinline=False, **_HELPER)(function))
+
+
+def kernel(function: Function) -> Function:
+    """An entry point. It releases the GIL, so threads run it in parallel."""
+    dispatcher = numba.njit(nogil=True, pipeline_class=linking.KernelCompiler, **_OPTIONS)(function)
+    with suppress(RuntimeError):  # No folder is writable: compile in each process.
+        dispatcher._cache = SourceKeyedCache(function)
+    return cast(Function, dispatcher)
+
+
+class _StopsTheClock(event.Listener):
+    def on_start(self, _: Any) -> None:
+        clock.pause()
+
+    def on_end(self, _: Any) -> None:
+        clock.resume()
+
+
+event.register("numba:compiler_lock", _StopsTheClock())

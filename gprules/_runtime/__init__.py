@@ -1,0 +1,1 @@
+"""The stop rule, the clock, executors and atomic files."""

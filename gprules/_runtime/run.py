@@ -1,0 +1,134 @@
+"""One run of a search: its seed, its workers, when it stops, and how it reports progress."""
+
+import math
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from copy import copy
+from numbers import Integral
+from typing import NamedTuple
+
+from gprules._runtime import clock
+from gprules.errors import InputError
+
+
+class Progress(NamedTuple):
+    """A moment in a search. `done` runs from 0 to 1, and `note` is a line of text for the user."""
+
+    seconds: float
+    done: float
+    value: float
+    note: str
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def require_count(name: str, value: object, least: int = 1) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+class Run:
+    """The one stop rule of every search: a time limit, a count of iterations, or Ctrl-C.
+
+    A run starts when it is made, and serves one call.
+    """
+
+    def __init__(
+        self,
+        time_limit: float | None = None,
+        iterations: int | None = None,
+        seed: int = 0,
+        workers: int | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> None:
+        if time_limit is not None and not 0 < time_limit < math.inf:
+            raise InputError(f"The time limit must be a positive number of seconds, not {time_limit!r}.")
+        if iterations is not None:
+            require_count("The number of iterations or generations", iterations)
+        if workers is not None:
+            require_count("The number of workers", workers)
+        require_count("The seed", seed, least=0)
+        self.time_limit = time_limit
+        self.iterations = iterations
+        self.seed = seed
+        self.workers = workers or available_cores()
+        self.evaluations = 0
+        self.history: list[tuple[float, float]] = []
+        self._progress = progress
+        self._interrupt = threading.Event()
+        self._started = clock.now()
+        self._whole = self
+
+    def default_time_limit(self, seconds: float) -> None:
+        """Use `seconds` if the caller gave no limit of either kind."""
+        if self.time_limit is None and self.iterations is None:
+            self.time_limit = seconds
+
+    def count_as_spent(self, seconds: float) -> None:
+        """Add the time of an earlier run that this one resumes."""
+        self._started -= max(seconds, 0.0)
+
+    @property
+    def seconds(self) -> float:
+        return clock.now() - self._started
+
+    @property
+    def remaining(self) -> float:
+        """The seconds left: infinite without a time limit, and 0 after Ctrl-C."""
+        if self.interrupted:
+            return 0.0
+        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.seconds)
+
+    @property
+    def interrupted(self) -> bool:
+        return self._interrupt.is_set()
+
+    def interrupt(self) -> None:
+        self._interrupt.set()
+
+    def done(self, iteration: int = 0) -> float:
+        """The share of the run that is used up after `iteration` iterations."""
+        by_time = self.seconds / self.time_limit if self.time_limit else 0.0
+        return min(1.0, max(by_time, iteration / self.iterations if self.iterations else 0.0))
+
+    def over(self, iteration: int = 0) -> bool:
+        return self.interrupted or self.done(iteration) >= 1.0
+
+    def stage(self, share: float, iterations: int | None = None) -> "Run":
+        """A part of this run, with `share` of the time left. It shares the history and Ctrl-C."""
+        part = copy(self)
+        part._started = clock.now()
+        part.time_limit = None if self.time_limit is None else max(1e-6, share * self.remaining)
+        part.iterations = self.iterations if iterations is None else iterations
+        return part
+
+    def report(self, value: float, note: str = "", iteration: int = 0) -> None:
+        """Tell the user of a solution's value. The history keeps (seconds, value) of each improvement."""
+        seconds = self._whole.seconds
+        if not self.history or value < self.history[-1][1]:
+            self.history.append((seconds, float(value)))
+        if self._progress:
+            self._progress(Progress(seconds, self._whole.done(iteration), self.history[-1][1], note))
+
+    @contextmanager
+    def catching_interrupt(self) -> Iterator[None]:
+        """Turn the first Ctrl-C into a request to stop and keep the best. A second one aborts."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+
+        def handle(*_: object) -> None:
+            if self.interrupted:
+                raise KeyboardInterrupt
+            self.interrupt()
+
+        previous = signal.signal(signal.SIGINT, handle)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, previous)

@@ -1,0 +1,1 @@
+"""The CP-SAT model, and large neighborhood search over it."""

@@ -1,0 +1,87 @@
+"""Choosing what to re-solve next: a window of time, or a few machines, jobs or operations in a longer one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gprules.exact.cp.scope import FUTURE, INSIDE, PAST, Scope
+from gprules.exact.problem import SolverInput
+from gprules.exact.slack import latest_starts
+from gprules.exact.timetable import process_rows
+from gprules.shop.arrays import Ints
+from gprules.shop.schedule import PROCESS, SETUP, Schedule
+
+# How many operations a window holds for each that it frees.
+NEIGHBORHOODS = {"time": 1, "machines": 4, "jobs": 5, "critical": 5}
+SMALLEST, LARGEST = 4.0, 400.0
+# How much likelier a group is to be freed first if it has an operation that cannot wait.
+CRITICAL_ODDS = 6.0
+
+
+@dataclass
+class Neighborhood:
+    """`size` is the number of operations to free. It settles where most windows are solved in time."""
+
+    name: str
+    save_work: bool
+    size: float
+    tried: int = 0
+    success: float = 0.3
+
+    def learn(self, solved: bool, improved: bool) -> None:
+        self.tried += 1
+        self.success += 0.15 * (improved - self.success)
+        step = 1.03 + 0.2 / self.tried
+        self.size = min(max(self.size * (step if solved else step**-2), SMALLEST), LARGEST)
+
+
+def pick(neighborhoods: list[Neighborhood], random: np.random.Generator) -> Neighborhood:
+    """Any of them, but most often those that have succeeded lately."""
+    odds = np.array([0.03 + neighborhood.success for neighborhood in neighborhoods])
+    return neighborhoods[random.choice(len(odds), p=odds / odds.sum())]
+
+
+def window(problem: SolverInput, plan: Schedule, name: str, size: int, random: np.random.Generator) -> Scope:
+    """A random scope that frees about `size` operations. Some must not be frozen."""
+    shop, frozen = problem.shop, problem.commitments.frozen
+    rows = process_rows(plan)
+    rows = rows[~frozen[PROCESS, plan.operation[rows]]]
+    operations, starts = plan.operation[rows], plan.start[rows]
+    length = min(len(rows), size * NEIGHBORHOODS[name])
+    first = int(np.clip(random.integers(len(rows)) - length // 2, 0, len(rows) - length))
+    # A sum over jobs needs some operations after the window, in their present order, to see its costs.
+    last = min(len(rows), first + length + (0 if problem.objective.total == "max" else size)) - 1
+
+    # Cuts fall between instants, so that no order on any resource runs against them.
+    stage = np.full(shop.num_operations, PAST)
+    stage[operations[starts >= starts[first]]] = INSIDE
+    stage[operations[starts > starts[last]]] = FUTURE
+    is_open = (stage[plan.operation] != PAST) & ~frozen[plan.kind, plan.operation]
+    latest = latest_starts(problem, plan, since=plan.start[is_open].min())
+
+    rows, operations = rows[first : first + length], operations[first : first + length]
+    group = {"machines": plan.machine[rows], "jobs": shop.operation_job[operations]}.get(name, operations)
+    critical = np.isclose(latest[rows], plan.start[rows], rtol=1e-9)
+    free = np.zeros(shop.num_operations, dtype=bool)
+    free[operations[_some_groups(group, critical, size, random)]] = True
+
+    # The future waits as long as it can, but for the setups that directly follow the window.
+    postponed = is_open & (stage[plan.operation] == FUTURE) & ~_first_setups(plan, stage)
+    if postponed.any():
+        plan = problem.commitments.execute(plan, np.where(postponed, latest, 0.0))
+    return Scope(problem, plan, free, stage)
+
+
+def _some_groups(group: Ints, critical: np.ndarray, size: int, random: np.random.Generator) -> Ints:
+    """The places of `size` members, taken a group at a time in random order."""
+    groups, group = np.unique(group, return_inverse=True)
+    turn = random.exponential(size=len(groups))
+    turn[group[critical]] /= CRITICAL_ODDS
+    return np.argsort(turn[group], kind="stable")[:size]
+
+
+def _first_setups(plan: Schedule, stage: Ints) -> np.ndarray:
+    rows = process_rows(plan)
+    rows = rows[stage[plan.operation[rows]] == FUTURE]
+    _, first = np.unique(plan.machine[rows], return_index=True)
+    return (plan.kind == SETUP) & np.isin(plan.operation, plan.operation[rows[first]])

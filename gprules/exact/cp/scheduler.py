@@ -1,0 +1,123 @@
+"""Scheduling with CP-SAT: the method `cp`, and the parts of it that hybrid methods call.
+
+Each returns an executed, feasible schedule that is no worse than the one it started from.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from gprules._runtime.run import Run
+from gprules.errors import InputError, unknown
+from gprules.exact.completion import complete
+from gprules.exact.cp.model import Model
+from gprules.exact.cp.neighborhoods import NEIGHBORHOODS
+from gprules.exact.cp.scope import Scope
+from gprules.exact.cp.search import NeighborhoodSearch
+from gprules.exact.cp.solver import for_small_models, new_solver, solve
+from gprules.exact.incumbent import DEFAULT_SECONDS, Incumbent, OnSolution, starting_schedule
+from gprules.exact.problem import Commitments, SolverInput
+from gprules.shop.model import Shop
+from gprules.shop.objectives import Objective
+from gprules.shop.result import Result
+from gprules.shop.schedule import TASK_NAMES, Schedule
+
+
+def cp(
+    shop: Shop,
+    objective: Objective,
+    run: Run,
+    *,
+    start: Schedule | None = None,
+    windows: bool = True,
+    on_solution: OnSolution | None = None,
+) -> Result:
+    """Search from `start`, or from the best rule's schedule, until the optimum is proved or the run is over.
+
+    Without `windows`, all the time goes to the whole model, unless it is too large. `on_solution` gets
+    the start and each better schedule, with the seconds since the run began.
+    """
+    if not isinstance(windows, bool):
+        raise InputError(f"The option windows must be true or false, not {windows!r}.")
+    run.default_time_limit(DEFAULT_SECONDS)
+    best = Incumbent(
+        SolverInput(shop, objective, starting_schedule(shop, objective, start)), run, on_solution
+    )
+    NeighborhoodSearch(best).alternate(windows)
+    return best.result()
+
+
+def improve(
+    shop: Shop,
+    objective: Objective,
+    run: Run,
+    start: Schedule,
+    *,
+    neighborhoods: Sequence[str] = tuple(NEIGHBORHOODS),
+    on_solution: OnSolution | None = None,
+) -> Schedule:
+    """Re-solve one window of time, set of machines or set of jobs after another."""
+    for name in neighborhoods or [""]:
+        if name not in NEIGHBORHOODS:
+            raise unknown("neighborhood", name, NEIGHBORHOODS)
+    run.default_time_limit(DEFAULT_SECONDS)
+    best = Incumbent(
+        SolverInput(shop, objective, starting_schedule(shop, objective, start)), run, on_solution
+    )
+    NeighborhoodSearch(best, tuple(neighborhoods)).in_windows()
+    return best.schedule
+
+
+def finish(
+    shop: Shop,
+    objective: Objective,
+    run: Run,
+    frozen: Schedule,
+    not_before: float = 0.0,
+    *,
+    start: Schedule | None = None,
+    on_solution: OnSolution | None = None,
+) -> Schedule:
+    """Complete a partial schedule. `start` is a whole plan whose choices and order seed the search.
+
+    Every other task starts at `not_before` or later, and after the frozen rows of its job, machine,
+    pallet, crew and station. Of `frozen.realized`, the breakdowns count, and the frozen operations' factors.
+    """
+    if not 0 <= not_before < math.inf:
+        raise InputError(f"not_before must be a time of 0 or more, not {not_before!r}.")
+    known = np.isin(frozen.kind, range(len(TASK_NAMES))) & np.isin(
+        frozen.operation, range(shop.num_operations)
+    )
+    for row in np.flatnonzero(~known)[:1]:
+        raise InputError(f"Frozen row {row + 1} is no task of {shop.name}.")
+    run.default_time_limit(DEFAULT_SECONDS)
+    commitments = Commitments(shop, frozen, not_before)
+    plan = complete(commitments, starting_schedule(shop, objective, start))
+    best = Incumbent(SolverInput(shop, objective, plan, commitments), run, on_solution)
+    NeighborhoodSearch(best).alternate()
+    return best.schedule
+
+
+def reoptimize(
+    shop: Shop, objective: Objective, run: Run, plan: Schedule, free: np.ndarray, *, effort: float = 1.0
+) -> Schedule:
+    """One solver call of `effort` iterations on this thread, for the inner loop of another search.
+
+    Operations that are not `free` keep their machines, pallets and relative orders. `plan` is not checked.
+    """
+    if np.shape(free) != (shop.num_operations,):
+        raise InputError(f"`free` needs a truth value for each of the {shop.num_operations} operations.")
+    problem = SolverInput(shop, objective, plan)
+    if run.remaining == 0:
+        return problem.start
+    model = Model(Scope(problem, problem.start, np.asarray(free, dtype=bool)))
+    found = solve(model, for_small_models(new_solver(run.seed, run.remaining, effort))).schedule
+    return problem.start if found is None else min(found, problem.start, key=problem.value)
+
+
+def assign_crews(
+    shop: Shop, objective: Objective, run: Run, plan: Schedule, *, effort: float = 1.0
+) -> Schedule:
+    """Choose which crew does each setup, and when, with the plan's machines and orders fixed."""
+    return reoptimize(shop, objective, run, plan, np.zeros(shop.num_operations, dtype=bool), effort=effort)

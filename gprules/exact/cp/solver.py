@@ -1,0 +1,72 @@
+"""One call of CP-SAT."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ortools.sat.python import cp_model
+
+from gprules.exact.cp.model import Model
+from gprules.shop.schedule import Schedule
+
+# CP-SAT's deterministic time for one iteration. It counts work, so it is the same on any machine.
+WORK_PER_ITERATION = 0.02
+
+
+class Outcome(NamedTuple):
+    """`cost_bound` is a lower bound on the model's objective, and `solved` says that `schedule` meets it."""
+
+    schedule: Schedule | None
+    solved: bool
+    cost_bound: float
+
+
+def new_solver(seed: int, seconds: float, effort: float = math.inf, workers: int = 1) -> cp_model.CpSolver:
+    solver = cp_model.CpSolver()
+    parameters = solver.parameters
+    parameters.random_seed = seed % 2**31
+    parameters.num_workers = workers
+    parameters.max_time_in_seconds = seconds
+    parameters.max_deterministic_time = effort * WORK_PER_ITERATION
+    parameters.catch_sigint_signal = False
+    return solver
+
+
+def without_relaxation(solver: cp_model.CpSolver) -> cp_model.CpSolver:
+    """Search without the linear relaxation, which gives a good first bound but makes proofs far slower."""
+    solver.parameters.linearization_level = 0
+    if solver.parameters.num_workers > 1:
+        solver.parameters.extra_subsolvers.append("no_lp")
+    return solver
+
+
+def for_small_models(solver: cp_model.CpSolver) -> cp_model.CpSolver:
+    """Skip the preparations that take longer than a small model's search."""
+    parameters = solver.parameters
+    parameters.cp_model_probing_level = 0
+    parameters.symmetry_level = 0
+    parameters.max_presolve_iterations = 1
+    return without_relaxation(solver)
+
+
+def solve(
+    model: Model, solver: cp_model.CpSolver, found: Callable[[Schedule], None] | None = None
+) -> Outcome:
+    """`found` gets each solution as it appears, on one of the solver's threads."""
+    status = solver.solve(model.cp, _Listener(model, found) if found else None)
+    if status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused the model: {model.cp.validate() or solver.solution_info()}")
+    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        return Outcome(None, False, 0.0)
+    return Outcome(model.schedule(solver.value), status == cp_model.OPTIMAL, solver.best_objective_bound)
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, model: Model, found: Callable[[Schedule], None]) -> None:
+        super().__init__()
+        self.model = model
+        self.found = found
+
+    def on_solution_callback(self) -> None:
+        if (schedule := self.model.schedule(self.value)) is not None:
+            self.found(schedule)

@@ -1,0 +1,1 @@
+"""The BCxCP paper's cloned policy."""

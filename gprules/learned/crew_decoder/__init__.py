@@ -1,0 +1,1 @@
+"""The ILCPEA paper's imitation-learned crew decoder."""

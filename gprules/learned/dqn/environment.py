@@ -1,0 +1,152 @@
+"""The IGPA paper's Section 5 as a Gymnasium environment: at each decision, an agent picks a rule."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import gymnasium
+import numpy as np
+
+from gprules._runtime.files import PathLike
+from gprules._runtime.run import Run
+from gprules.errors import GprulesError, InputError, unknown
+from gprules.learned.passes import one_pass
+from gprules.rules.named import find_rule
+from gprules.rules.rule import DEFAULT_ROUTING, Rule
+from gprules.shop.model import Shop
+from gprules.shop.result import Result
+from gprules.shop.workshops import Workshop
+from gprules.simulator.candidates import free_at
+from gprules.simulator.simpy.policy import formulas_of
+from gprules.simulator.simpy.stepper import Stepper
+from gprules.timing.replay import replay
+
+# The paper's Tables 12 and 13.
+PAPER_RULES = ("spt", "edd", "fifo", "slack", "lpt", "igpa1", "igpa2", "igpa3", "igpa4", "igpa5")
+FEATURES = 5
+# The last two features are quotients of times, and are cut off here.
+LIMIT = 5.0
+# For the features alone, a job without a due date is due after this many times its work.
+DUE_FACTOR = 2.0
+
+
+class Actions:
+    """Rules that take turns in one run, and so share a scheme."""
+
+    def __init__(self, rules: Sequence[Rule | PathLike]) -> None:
+        if isinstance(rules, str) or not isinstance(rules, Sequence) or len(rules) < 2:
+            raise InputError(f"The actions must be a list of two rules or more, not {rules!r:.60}.")
+        self.rules = [find_rule(rule) for rule in rules]
+        self.names = [rule.name or str(rule.priority) for rule in self.rules]
+        planning = sorted({rule.scheme for rule in self.rules} - {"queue"})
+        if len(planning) > 1:
+            raise InputError("Rules of the job scheme and of the pair scheme cannot take turns in one run.")
+        self.scheme = planning[0] if planning else "queue"
+        for name, rule in zip(self.names, self.rules, strict=True):
+            if planning and rule.routing not in (None, DEFAULT_ROUTING):
+                raise InputError(
+                    f"{name} has a routing of its own, which the {self.scheme} scheme cannot use."
+                )
+        self._formulas = [formulas_of(rule) for rule in self.rules]
+
+    def begin(self, shop: Shop) -> Stepper:
+        needs = np.bitwise_or.reduce([formula.needs for both in self._formulas for formula in both])
+        return Stepper(shop, self.scheme, int(needs), name="the chosen rules")
+
+    def slot(self, stepper: Stepper, action: int) -> int:
+        """The candidate that this rule picks."""
+        return self._formulas[action][stepper.is_routing](stepper.views) if len(stepper.views) > 1 else 0
+
+    def follow(self, shop: Shop, pick: Callable[[Stepper], int], run: Run | None = None) -> Result:
+        """One pass, in which `pick` gives the action for each decision. It is replayed, as by `solve`."""
+        result = one_pass(self.begin(shop), lambda stepper: self.slot(stepper, pick(stepper)), run or Run())
+        return replace(result, schedule=replay(shop, result.schedule))
+
+
+def observe(stepper: Stepper) -> np.ndarray:
+    """The paper's equations 11 to 18. An operation counts as remaining until it is assigned."""
+    shop, layout, floor, now = stepper.shop, stepper.arrays, stepper.state, stepper.now
+    ends = (free_at(machine, now) for machine in floor.machines)
+    used = [own.assigned_work / end if end else 0.0 for own, end in zip(floor.machines, ends, strict=True)]
+    steps, work, total_work, lateness = 0, 0.0, 0.0, []
+    for job, progress, due in zip(layout.jobs, floor.jobs, shop.due.tolist(), strict=True):
+        total_work += job.work
+        if (operation := max(progress.next, job.first)) < job.end:
+            steps += job.end - operation
+            work += layout.operations[operation].work_left
+            lateness.append(now - (due if due < np.inf else job.release + DUE_FACTOR * job.work))
+    # The paper's lambda, which keeps the divisor from 0, is one operation's mean time.
+    overdue = work + sum(lateness) + len(lateness) * total_work / shop.num_operations
+    features = (
+        min(1.0, sum(used) / len(used)),
+        steps / shop.num_operations,
+        min(1.0, _quotient(work, total_work)),
+        _quotient(min(lateness, default=0.0), max(lateness, default=0.0)),
+        _quotient(work, overdue),
+    )
+    return np.array(features, dtype=np.float32)
+
+
+def _quotient(dividend: float, divisor: float) -> float:
+    return max(-LIMIT, min(LIMIT, dividend / divisor)) if divisor else 0.0
+
+
+class RuleSelectionEnv(gymnasium.Env[np.ndarray, Any]):
+    """An episode schedules one shop on the simulator. An action is the index of one of `rules`.
+
+    `shops` is a shop, a list to draw from, or a workshop. `reset(options={"shop": shop})` runs any other.
+    The reward is minus the completion time of the operation that was scheduled; for routing it is 0.
+    The last step's `info` has the replayed `schedule` and its `makespan`.
+    """
+
+    def __init__(
+        self,
+        shops: Shop | Sequence[Shop] | PathLike = "J10M5F3",
+        rules: Sequence[Rule | PathLike] = PAPER_RULES,
+    ) -> None:
+        shops = [shops] if isinstance(shops, Shop) else shops
+        if isinstance(shops, list | tuple):
+            if not shops or not all(isinstance(shop, Shop) for shop in shops):
+                raise InputError("A list of shops must hold one Shop or more, and nothing else.")
+            self._source: Sequence[Shop] | Workshop = shops
+        else:
+            self._source = Workshop.of(shops)  # type: ignore[arg-type]
+        self._actions = Actions(rules)
+        self._stepper: Stepper | None = None
+        self.rule_names = tuple(self._actions.names)
+        self.action_space = gymnasium.spaces.Discrete(len(self.rule_names))
+        low, high = np.array([(0, 0, 0, -LIMIT, -LIMIT), (1, 1, 1, LIMIT, LIMIT)], dtype=np.float32)
+        self.observation_space = gymnasium.spaces.Box(low, high)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[np.ndarray, dict[str, Any]]:
+        super().reset(seed=seed)
+        for name in (options or {}).keys() - {"shop"}:
+            raise unknown("option", name, ["shop"])
+        shop = (options or {}).get("shop") or self._draw()
+        if not isinstance(shop, Shop):
+            raise InputError(f"The option shop must be a Shop, not a {type(shop).__name__}.")
+        self._stepper = self._actions.begin(shop)
+        return observe(self._stepper), {}
+
+    def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        stepper = self._stepper
+        if stepper is None or not stepper.views:
+            raise GprulesError("No episode is under way: call reset first.")
+        if not self.action_space.contains(action):
+            raise InputError(
+                f"An action is a whole number from 0 to {len(self.rule_names) - 1}, not {action!r}."
+            )
+        slot = self._actions.slot(stepper, int(action))
+        reward = 0.0 if stepper.is_routing else -float(stepper.views[slot].pair.finish)
+        stepper.decide(slot)
+        if stepper.views:
+            return observe(stepper), reward, False, False, {}
+        schedule = replay(stepper.shop, stepper.schedule())
+        return observe(stepper), reward, True, False, {"schedule": schedule, "makespan": schedule.value()}
+
+    def _draw(self) -> Shop:
+        if isinstance(self._source, Workshop):
+            return self._source.shop(int(self.np_random.integers(2**31)), 0)
+        return self._source[int(self.np_random.integers(len(self._source)))]

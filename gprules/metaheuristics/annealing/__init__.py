@@ -1,0 +1,1 @@
+"""Annealing over an activity list."""

@@ -1,0 +1,56 @@
+"""What annealing minimizes: the objective in units of time, plus terms that give its plateaus a slope."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gprules._jit.declare import inline
+from gprules._jit.records import record, table
+from gprules._jit.rng import Stream, uniform
+from gprules.metaheuristics.problem import Problem
+
+# The weights of the objective, and of all time spent processing, setting up, at stations, on pallets and
+# in the shop. `unit` is the length of a typical operation.
+WEIGHTS = record(real="objective processing setups handling held completions lateness unit")
+
+
+def weigh(problem: Problem) -> np.ndarray:
+    settings, jobs = problem.settings[0], problem.jobs
+    fastest = np.minimum.reduceat(problem.options["time"], problem.operations["first_option"])
+    unit, machines = fastest.mean() or 1.0, settings["machines"]
+    # A move reaches only the jobs that are in the shop with it: few, where they arrive over a long time.
+    backlog = 1 - np.ptp(jobs["release"]) * machines / (unit * len(fastest))
+    reached = min(len(jobs), max(2 * machines, backlog * len(jobs)))
+    if settings["takes_max"]:
+        objective = 1.0
+    elif settings["counts_jobs"]:
+        objective = 4 * unit / reached
+    else:
+        objective = 1 / (jobs["weight"].mean() * reached or 1.0)
+    machines_decide = settings["takes_max"] and not settings["pallets"]
+    return table(
+        WEIGHTS,
+        1,
+        objective=objective,
+        processing=(1.2 if machines_decide else 0.5) / machines,
+        setups=0.5 / machines,
+        handling=2 / max(1, settings["stations"]),
+        held=0.2 / max(1, settings["pallets"]),
+        completions=(0.4 if machines_decide else 0.1) / reached,
+        lateness=3 * objective if settings["counts_jobs"] else 0.0,
+        unit=unit,
+    )
+
+
+@inline
+def job_slope(problem: Problem, weights: Any, job: int, completion: float) -> float:
+    """A count of tardy jobs gains most from those that are nearly on time."""
+    late = max(0.0, completion - problem.jobs[job].target)
+    return weights.completions * completion + weights.lateness * late / (late + 5 * weights.unit)
+
+
+@inline
+def accepts(stream: Stream, rise: float, temperature: float) -> bool:
+    """Metropolis's test."""
+    return rise <= 0 or (rise < 20 * temperature and uniform(stream) < math.exp(-rise / temperature))

@@ -1,0 +1,1 @@
+"""The plain searches that the papers compare with."""

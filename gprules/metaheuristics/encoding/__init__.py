@@ -1,0 +1,1 @@
+"""The genome, its decoder and its operators."""

@@ -1,0 +1,140 @@
+"""The compiled decoder and operators with their work arrays, as the papers' algorithms call them."""
+
+from typing import Any
+
+import numpy as np
+
+from gprules._jit.declare import kernel
+from gprules._jit.pointers import by_reference
+from gprules._jit.rng import Stream, new_stream
+from gprules._runtime.run import Run
+from gprules.metaheuristics.encoding import operators
+from gprules.metaheuristics.encoding.critical_path import new_path, trace
+from gprules.metaheuristics.encoding.decoder import evaluate
+from gprules.metaheuristics.encoding.genome import (
+    CREW,
+    FREE,
+    MACHINE,
+    Genome,
+    Genomes,
+    alternatives,
+    random_genomes,
+)
+from gprules.metaheuristics.encoding.timeline import Timeline, new_timeline
+from gprules.metaheuristics.papers import grouping
+from gprules.metaheuristics.problem import Problem
+from gprules.metaheuristics.search import Search
+from gprules.metaheuristics.time_slices import Pace
+from gprules.shop.arrays import Floats
+from gprules.shop.schedule import NONE
+
+# The share of a first population that is made by the SACP paper's Rules 1 and 2.
+BY_RULES = 0.6
+
+
+class Toolbox:
+    """It serves one thread, and offers the search every genome that it finds to be the best so far."""
+
+    def __init__(self, search: Search, run: Run, note: str, fill_gaps: bool = True) -> None:
+        self.search, self.run, self.note, self.fill_gaps = search, run, note, fill_gaps
+        self.problem, self.rng = search.problem, search.rng
+        self.timeline = new_timeline(self.problem)
+        self.counts = alternatives(self.problem)
+        # The layers in which there is anything to choose.
+        self.layers = [layer for layer, own in enumerate(self.counts) if own.max() > 1]
+        self.iteration = 0
+        self._stream = new_stream(self.rng)
+        self._spare = np.zeros((2, 2 * len(self.problem.operations)), np.int32)
+        self._path, self._value, self._pace = new_path(self.problem), np.zeros(1), Pace()
+        self._reported = 0.0
+
+    @property
+    def out_of_time(self) -> bool:
+        """For use within an iteration. It is false until there is a schedule to return."""
+        return self.search.value < np.inf and self.search.over(self.run)
+
+    def next_iteration(self) -> bool:
+        """Begin another iteration, unless the run is over."""
+        if self.search.over(self.run, self.iteration):
+            return False
+        self.iteration += 1
+        if self.run.seconds - self._reported > 0.05:
+            self._reported = self.run.seconds
+            self.run.report(self.search.value, self.note, self.iteration)
+        return True
+
+    def value(self, genome: Genome) -> float:
+        """The genome's objective. Its schedule stays in `timeline` until another is decoded."""
+        evaluate(self.problem, self.timeline, genome[None], self.fill_gaps, self._value)
+        value = float(self._value[0])
+        if value < self.search.value:
+            self.search.offer(genome, value, self.fill_gaps, self.note, self.iteration)
+        return value
+
+    def values(self, genomes: Genomes) -> Floats:
+        """Each genome's objective, or infinity for those that the time did not reach."""
+        values, done = np.full(len(genomes), np.inf), 0
+
+        def decode(count: int) -> float:
+            evaluate(self.problem, self.timeline, genomes[done : done + count], self.fill_gaps, values[done:])
+            return 0.0
+
+        while done < len(genomes) and not (done and self.run.over()):
+            done += self._pace.timed(decode, len(genomes) - done)[0]
+        if len(values) and values[best := values.argmin()] < self.search.value:
+            self.search.offer(genomes[best], float(values[best]), self.fill_gaps, self.note, self.iteration)
+        return values
+
+    def critical_tasks(self, through_crews: bool = True) -> np.ndarray:
+        """A critical path of the genome that was decoded last."""
+        return self._path[
+            : _trace(self.problem, self.timeline, self._stream, through_crews, self._path)
+        ].copy()
+
+    def mutate(self, genomes: Genomes, operator: int, layer: int = MACHINE, anchor: int = NONE) -> None:
+        operators.mutate(genomes, operator, layer, anchor, self.counts, self._stream)
+
+    def cross(self, ones: Genomes, others: Genomes, operator: int, layer: int = MACHINE) -> None:
+        operators.cross(ones, others, operator, layer, self._spare, self._stream)
+
+    def regroup(self, genome: Genome, changed: np.ndarray) -> None:
+        grouping.regroup(self.problem, genome, changed, self._spare, self._stream)
+
+    def random(self, count: int) -> Genomes:
+        """Random genomes that leave crews and stations to the decoder."""
+        genomes = random_genomes(self.problem, count, self.rng)
+        genomes[:, CREW:] = FREE
+        return genomes
+
+    def by_rules(self, genome: Genome) -> Genome:
+        jobs, machines = len(self.problem.jobs), self.search.shop.num_machines
+        grouping.choose_by_rules(self.problem, genome, self.rng.permutation(jobs), np.zeros(machines))
+        return genome
+
+    def first_population(self, size: int, grouped: bool = False) -> tuple[Genomes, Floats]:
+        """Genomes by rules, then random ones, with their values. There are fewer if the time runs out."""
+        genomes: list[Genome] = []
+        values = []
+        while len(genomes) < size and not self.out_of_time:
+            genome = self.random(1)[0]
+            if len(genomes) < BY_RULES * size:
+                self.by_rules(genome)
+            if grouped:
+                self.regroup(genome, np.ones(len(self.problem.jobs), dtype=bool))
+            genomes.append(genome)
+            values.append(self.value(genome))
+        return np.array(genomes), np.array(values)
+
+
+def fittest(size: int, *groups: tuple[Genomes, Floats]) -> tuple[Genomes, Floats]:
+    """Ranking selection: the best of all the groups, best first. Earlier groups win ties."""
+    genomes, values = (np.concatenate(part) for part in zip(*groups, strict=True))
+    chosen = np.argsort(values, kind="stable")[:size]
+    return genomes[chosen], values[chosen]
+
+
+@kernel
+def _trace(problem: Problem, timeline: Timeline, stream: Stream, through_crews: bool, path: Any) -> int:
+    return trace(
+        by_reference(problem), by_reference(timeline), by_reference(stream), through_crews, by_reference(path)
+    )

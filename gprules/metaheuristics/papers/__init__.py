@@ -1,0 +1,1 @@
+"""The searches of the C-VNS-CP, ILCPEA and SACP papers."""

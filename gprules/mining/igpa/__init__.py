@@ -1,0 +1,1 @@
+"""Genetic programming with a superior and an inferior population."""

@@ -1,0 +1,1 @@
+"""The local search on a rule's terms and weights."""

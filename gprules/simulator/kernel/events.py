@@ -1,0 +1,148 @@
+"""The kernel's own mechanics: timers, waiting lines and the log of tasks."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from gprules._jit import simd
+from gprules._jit.declare import inline
+from gprules._jit.records import record
+from gprules.shop.schedule import NONE
+from gprules.timing.arrays import ShopArrays
+
+WORD = 32
+
+# `row` is the place in the log of the task in hand, `left` the time that a paused one still needs.
+WORKER = record("kind operation crew needs_crew row", "left")
+TASK = record("operation kind machine resource pallet", "start end")
+# With chance `deviation` a decision takes the second best candidate; `random` is that draw's state.
+CURSOR = np.dtype(
+    [("deviation", "f8"), ("random", "u8")]
+    + [(name, "i8") for name in ("round", "entry", "rows", "decisions", "trace_every", "traced")]
+)
+
+
+class Events(NamedTuple):
+    """Workers are the machines, then the stations. `timers` holds when each one's task ends.
+
+    A line is a sorted array with its length in front. `unassigned` holds the jobs with an operation
+    to decide on, and `unloaded` those that wait for a pallet. `alerted` has a bit for each machine
+    that may move.
+    """
+
+    cursor: Any
+    workers: Any
+    timers: Any
+    crew_busy: Any
+    unassigned: Any
+    unloaded: Any
+    alerted: Any
+    station_line: Any
+    crew_line: Any
+    log: Any
+    trace: Any
+
+
+def new_events(shop: ShopArrays, logged: bool) -> Events:
+    settings = shop.settings[0]
+    machines, jobs = int(settings["machines"]), len(shop.jobs)
+    workers = machines + int(settings["stations"])
+    tasks_each = 1 + bool(settings["setups"]) + 2 * bool(settings["pallets"])
+    return Events(
+        cursor=np.zeros(1, CURSOR),
+        workers=np.zeros(workers, WORKER),
+        timers=np.zeros(workers + -workers % simd.WIDTH),
+        crew_busy=np.zeros(settings["crews"], np.int64),
+        unassigned=np.zeros(jobs + 1, np.int64),
+        unloaded=np.zeros(jobs + 1, np.int64),
+        alerted=np.zeros(machines // WORD + 1, np.int64),
+        station_line=np.zeros(settings["pallets"] + 1, np.int64),
+        crew_line=np.zeros(machines + 1, np.int64),
+        log=np.zeros(len(shop.operations) * tasks_each if logged else 0, TASK),
+        trace=np.zeros((0, 0)),
+    )
+
+
+@inline
+def reset_events(events: Events) -> None:
+    cursor = events.cursor[0]
+    cursor.round = cursor.entry = cursor.rows = 0
+    for index in range(len(events.workers)):
+        events.workers[index].kind = events.workers[index].crew = NONE
+        events.workers[index].needs_crew = False
+    for index in range(len(events.timers)):
+        events.timers[index] = math.inf
+    for crew in range(len(events.crew_busy)):
+        events.crew_busy[crew] = False
+    for word in range(len(events.alerted)):
+        events.alerted[word] = 0
+    events.unassigned[0] = events.unloaded[0] = events.station_line[0] = events.crew_line[0] = 0
+
+
+@inline
+def next_timer(events: Events) -> float:
+    """A scan has no branch to guess wrong, and so beats a heap up to hundreds of machines."""
+    soonest = simd.load(events.timers, 0)
+    for block in range(1, len(events.timers) // simd.WIDTH):
+        soonest = simd.lesser(soonest, simd.load(events.timers, block * simd.WIDTH))
+    return simd.least(soonest)
+
+
+@inline
+def ringing(events: Events, word: int, now: float) -> int:
+    """A bit for each of WORD workers whose task ends now."""
+    bits, first = 0, word * WORD
+    for block in range(min(WORD, len(events.timers) - first) // simd.WIDTH):
+        offset = block * simd.WIDTH
+        bits |= simd.at_most(simd.load(events.timers, first + offset), now) << offset
+    return bits
+
+
+@inline
+def alert(events: Events, machine: int, wanted: bool = True) -> None:
+    events.alerted[machine // WORD] |= np.int64(wanted) << machine % WORD
+
+
+@inline
+def join(line: np.ndarray, member: int) -> None:
+    """Joining twice is joining once."""
+    place = line[0]
+    while place > 0 and line[place] > member:
+        place -= 1
+    if place > 0 and line[place] == member:
+        return
+    line[0] += 1
+    for index in range(place + 1, line[0] + 1):
+        line[index], member = member, line[index]
+
+
+@inline
+def drop(line: np.ndarray, member: int) -> None:
+    place = 1
+    while line[place] != member:
+        place += 1
+    for index in range(place, line[0]):
+        line[index] = line[index + 1]
+    line[0] -= 1
+
+
+@inline
+def ticket(events: Events, operation: int) -> int:
+    """Crews and stations serve first come, first served; within a round, in the order of the jobs."""
+    return (events.cursor[0].round << 32) + operation
+
+
+@inline
+def operation_of(ticket: int) -> int:
+    return ticket & 0xFFFFFFFF
+
+
+@inline
+def deviates(events: Events) -> bool:
+    cursor = events.cursor[0]
+    if cursor.deviation == 0:
+        return False
+    # Knuth's 64-bit linear congruential generator.
+    cursor.random = cursor.random * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return (cursor.random >> np.uint64(11)) < cursor.deviation * 2.0**53

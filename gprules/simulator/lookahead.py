@@ -1,0 +1,135 @@
+"""What terminals need to know beyond one candidate. Each part runs only for formulas that need it."""
+
+import math
+
+from gprules._jit.declare import inline, subroutine
+from gprules.rules.terminals import ALTERNATIVES, LOADS, NEXT, PEAKS, QUEUE, RIVALS, ROUTE, View
+from gprules.shop.schedule import NONE
+from gprules.simulator.candidates import free_at
+from gprules.simulator.state import ShopState
+from gprules.timing.arrays import ShopArrays
+
+
+def view_of(shop: ShopArrays, state: ShopState, slot: int) -> View:
+    """For Python. Compiled code cannot return a tuple of records: see `terminal_loads.py`."""
+    pair = state.candidates[slot]
+    job, operation = shop.jobs[pair.job], shop.operations[pair.operation]
+    return View(pair, job, operation, state.machines[pair.machine], state.overall[0])
+
+
+@subroutine
+def look_ahead(shop: ShopArrays, state: ShopState, count: int, needs: int) -> None:
+    if needs & PEAKS:
+        _find_peaks(shop, state, count, (needs & LOADS) != 0)
+    if needs & ROUTE:
+        _weigh_routes(shop, state, count)
+    if needs & ALTERNATIVES:
+        _compare_machines(state, count)
+    if needs & RIVALS:
+        _compare_rivals(shop, state, count)
+    if needs & NEXT:
+        _look_at_next_machines(shop, state, count)
+    if needs & QUEUE:
+        _rank_in_queues(shop, state, count)
+
+
+@inline
+def _find_peaks(shop: ShopArrays, state: ShopState, count: int, with_loads: bool) -> None:
+    overall = state.overall[0]
+    most_work = total_time = most_load = last_job_end = 0.0
+    for slot in range(count):
+        pair = state.candidates[slot]
+        work = shop.operations[pair.operation].least_left
+        most_work = max(most_work, work)
+        last_job_end = max(last_job_end, max(pair.ready, overall.now) + work)
+        total_time += pair.time
+    if with_loads:
+        for index in range(len(state.machines)):
+            machine = state.machines[index]
+            machine.outlook = free_at(machine, overall.now) - overall.now + machine.load
+            most_load = max(most_load, machine.outlook)
+    overall.most_work_left, overall.mean_time, overall.most_load = most_work, total_time / count, most_load
+    overall.horizon = max(last_job_end, overall.now + most_load)
+
+
+@inline
+def _is_new_operation(state: ShopState, slot: int) -> bool:
+    return slot == 0 or state.candidates[slot].operation != state.candidates[slot - 1].operation
+
+
+@inline
+def _weigh_routes(shop: ShopArrays, state: ShopState, count: int) -> None:
+    ahead, most_load = 0.0, state.overall[0].most_load
+    for slot in range(count):
+        pair = state.candidates[slot]
+        if _is_new_operation(state, slot):
+            ahead = 0.0
+            step, last = shop.operations[pair.operation], shop.operations[shop.jobs[pair.job].end - 1]
+            for option in range(step.first_option + step.flexibility, last.first_option + last.flexibility):
+                ahead += shop.options[option].load * state.machines[shop.options[option].machine].outlook
+            ahead = ahead / most_load if most_load > 0 else 0.0
+        pair.ahead = ahead
+
+
+@inline
+def _compare_machines(state: ShopState, count: int) -> None:
+    first = 0
+    while first < count:
+        best, second, end = state.candidates[first].finish, math.inf, first + 1
+        while end < count and not _is_new_operation(state, end):
+            finish = state.candidates[end].finish
+            best, second, end = min(best, finish), min(second, max(best, finish)), end + 1
+        second = best if end == first + 1 else second
+        for slot in range(first, end):
+            pair = state.candidates[slot]
+            pair.regret = (second if pair.finish == best else best) - pair.finish
+        first = end
+
+
+@inline
+def _compare_rivals(shop: ShopArrays, state: ShopState, count: int) -> None:
+    for slot in range(count):
+        machine = state.machines[state.candidates[slot].machine]
+        machine.first_start = machine.second_start = math.inf
+        machine.most_work = machine.second_work = 0.0
+    for slot in range(count):
+        pair = state.candidates[slot]
+        machine, work = state.machines[pair.machine], shop.operations[pair.operation].least_left
+        machine.second_start = min(machine.second_start, max(machine.first_start, pair.start))
+        machine.first_start = min(machine.first_start, pair.start)
+        machine.second_work = max(machine.second_work, min(machine.most_work, work))
+        machine.most_work = max(machine.most_work, work)
+    for slot in range(count):
+        pair = state.candidates[slot]
+        machine, work = state.machines[pair.machine], shop.operations[pair.operation].least_left
+        pair.rival_start = machine.second_start if pair.start == machine.first_start else machine.first_start
+        pair.rival_work = machine.second_work if work == machine.most_work else machine.most_work
+
+
+@inline
+def _look_at_next_machines(shop: ShopArrays, state: ShopState, count: int) -> None:
+    now, soonest = state.overall[0].now, 0.0
+    for slot in range(count):
+        pair = state.candidates[slot]
+        if _is_new_operation(state, slot):
+            soonest = now
+            if shop.operations[pair.operation].steps_left > 1:
+                soonest, step = math.inf, shop.operations[pair.operation + 1]
+                for option in range(step.first_option, step.first_option + step.flexibility):
+                    soonest = min(soonest, free_at(state.machines[shop.options[option].machine], now))
+        pair.next_free = soonest - now
+
+
+@inline
+def _rank_in_queues(shop: ShopArrays, state: ShopState, count: int) -> None:
+    for slot in range(count):
+        pair = state.candidates[slot]
+        weight, shorter, delayed = shop.jobs[pair.job].weight, 0.0, 0.0
+        other = state.machines[pair.machine].head
+        while other != NONE:
+            booking = state.bookings[other]
+            other_weight = shop.jobs[shop.operations[other].job].weight
+            shorter += booking.time if booking.time * weight < pair.time * other_weight else 0.0
+            delayed += other_weight if booking.time * weight > pair.time * other_weight else 0.0
+            other = booking.behind
+        pair.shorter, pair.delayed = shorter, delayed

@@ -1,0 +1,127 @@
+"""The SimPy engine, for a policy or a process written in Python.
+
+Under a rule it gives the kernel's schedule exactly. `simpy/processes.py` states the semantics.
+"""
+
+import math
+from collections.abc import Callable, Generator
+from numbers import Real
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import simpy
+
+from gprules.errors import InputError, unknown
+from gprules.rules.rule import Rule
+from gprules.shop.disturbances import Realization
+from gprules.shop.features import Downtime
+from gprules.shop.model import Shop
+from gprules.shop.schedule import NONE, TASK_NAMES, Schedule
+from gprules.simulator.simpy.environment import Phase
+from gprules.simulator.simpy.policy import Picker, make_policy
+from gprules.simulator.simpy.processes import Plant, Process
+from gprules.timing.replay import require_drawn_for
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class MachineStatus(NamedTuple):
+    """`state` is "idle", "setup", "process", "down", or "waiting" for a crew or for the job in hand."""
+
+    state: str
+    job: str | None
+    queue: tuple[str, ...]
+    queued_work: float
+
+
+class Simulation:
+    """One run of a shop under a policy: a rule, a rule's name, a formula or a function.
+
+    A function is given a list of two candidates or more and returns one of them. It takes the place of
+    the priority formula under `scheme`, which is "queue" unless given. In that scheme `routing` picks
+    the machine: a name, a formula or another function; by default the machine that would finish first.
+    """
+
+    def __init__(
+        self,
+        shop: Shop,
+        policy: Rule | str | Picker,
+        realized: Realization | None = None,
+        *,
+        routing: str | Picker | None = None,
+        scheme: str | None = None,
+    ) -> None:
+        require_drawn_for(shop, realized)
+        self.shop = shop
+        self._realized = realized
+        self._breakdowns: list[Downtime] = []
+        self._plant = Plant(shop, make_policy(shop, policy, routing, scheme), realized)
+
+    @property
+    def env(self) -> simpy.Environment:
+        return self._plant.env
+
+    @property
+    def jobs_in_shop(self) -> int:
+        """The number of jobs that are released and not complete."""
+        return self._plant.overall.in_shop
+
+    def add_process(self, process: Callable[["Simulation"], Process]) -> simpy.Process:
+        """Start `process(simulation)`, a generator of SimPy events. It stops with the last job."""
+        generator = process(self) if callable(process) else None
+        if not isinstance(generator, Generator):
+            raise InputError(
+                "A process must be a function that takes the simulation and yields SimPy events."
+            )
+        return self.env.process(generator)
+
+    def status(self, machine: str) -> MachineStatus:
+        """What the machine is doing now, and the jobs in its queue."""
+        plant, index = self._plant, self._index(machine)
+        record = plant.state.machines[index]
+        queue, operation = [], record.head
+        while operation != NONE:
+            queue.append(self._job_of(operation))
+            operation = plant.state.bookings[operation].behind
+        job = None if record.in_hand == NONE else self._job_of(record.in_hand)
+        if record.stops:
+            state = "down"
+        elif index in plant.working:
+            state = TASK_NAMES[plant.working[index].kind]
+        else:
+            state = "idle" if job is None else "waiting"
+        return MachineStatus(state, job, tuple(queue), float(record.queued_work))
+
+    def break_down(self, machine: str, duration: float) -> None:
+        """Stop the machine from now on. The schedule's `realized` records it, so that `check` knows of it."""
+        plant, index = self._plant, self._index(machine)
+        if not isinstance(duration, Real) or not 0 < duration < math.inf:
+            raise InputError(f"A breakdown of {machine!r} must last a positive time, not {duration!r}.")
+        # Work may have started at this instant already, and nothing starts on a machine that is down.
+        now = plant.env.now
+        start = math.nextafter(now, math.inf) if plant.decided_at == now else now
+        stop = Downtime(machine, start, max(start, now + float(duration)))
+        self._breakdowns.append(stop)
+        plant.env.process(plant.downtime(index, [(stop.start, stop.end)], Phase.BREAKDOWN))
+
+    def run(self) -> Schedule:
+        """Run until every job is complete. Raises UnstableError if a dynamic shop's queues keep growing."""
+        self.env.run(until=self._plant.all_done)
+        realized = self._realized
+        if self._breakdowns:
+            known = realized or Realization(np.ones(self.shop.num_operations))
+            realized = Realization(known.factor, (*known.breakdowns, *self._breakdowns))
+        return Schedule.from_tasks(self.shop, self._plant.log.tasks, realized)
+
+    def events(self) -> "pd.DataFrame":
+        """The event log so far: time, event, job, operation, machine, resource and pallet."""
+        return self._plant.log.to_frame()
+
+    def _index(self, machine: str) -> int:
+        if machine not in self.shop.machines:
+            raise unknown("machine", machine, self.shop.machines)
+        return self.shop.machines.index(machine)
+
+    def _job_of(self, operation: int) -> str:
+        return self.shop.jobs[self.shop.operation_job[operation]]

@@ -1,0 +1,94 @@
+import sys
+from importlib import import_module, invalidate_caches
+
+import numba
+import pytest
+
+from gprules._jit import cache, declare
+from gprules._runtime import clock
+
+ENTRY = """
+from gprules._jit.declare import kernel
+from gprules_probe_helper import scaled
+
+@kernel
+def entry(x):
+    return scaled(x) / x
+"""
+HELPER = """
+from gprules._jit.declare import inline
+from gprules_probe_constant import OFFSET
+
+@inline
+def scaled(x):
+    return {factor} * x + OFFSET
+"""
+MODULES = ("gprules_probe_entry", "gprules_probe_helper", "gprules_probe_constant")
+
+
+@pytest.fixture
+def load(tmp_path, monkeypatch):
+    """Imports a kernel afresh, as a new process would, after writing its helper and its constant."""
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", "")
+    (tmp_path / f"{MODULES[0]}.py").write_text(ENTRY)
+
+    def forget():
+        for name in MODULES:
+            sys.modules.pop(name, None)
+
+    def load(factor=2, offset=0):
+        (tmp_path / f"{MODULES[1]}.py").write_text(HELPER.format(factor=factor))
+        (tmp_path / f"{MODULES[2]}.py").write_text(f"OFFSET = {offset}")
+        forget()
+        invalidate_caches()
+        cache._announce.cache_clear()
+        return import_module(MODULES[0])
+
+    yield load
+    forget()
+
+
+def test_compiling_is_announced_and_then_cached(load, caplog):
+    assert load().entry(1.0) == 2
+    assert caplog.text.count("Compiling") == 1
+    again = load().entry
+    assert again(1.0) == 2
+    assert (sum(again.stats.cache_hits.values()), caplog.text.count("Compiling")) == (1, 1)
+
+
+def test_the_cache_notices_a_helper_or_a_constant_in_another_file(load):
+    assert load().entry(1.0) == 2
+    assert load(factor=3).entry(1.0) == 3
+    assert load(factor=3, offset=4).entry(1.0) == 7
+
+
+def test_a_damaged_cache_is_only_a_miss(load, tmp_path):
+    load().entry(1.0)
+    cached = list(tmp_path.rglob("*.nb[ci]"))
+    assert cached
+    for path in cached:
+        path.write_bytes(path.read_bytes()[:20])
+    assert load().entry(1.0) == 2
+
+
+def test_without_a_folder_for_the_cache_it_still_runs(load, monkeypatch):
+    def nowhere(_):
+        raise RuntimeError("cannot cache function: no locator available")
+
+    monkeypatch.setattr(declare, "SourceKeyedCache", nowhere)
+    assert load().entry(1.0) == 2
+
+
+def test_helpers_stay_ordinary_functions(load):
+    assert load(factor=2, offset=[0]).scaled([1]) == [1, 1, 0]
+
+
+def test_the_clock_stands_still_while_numba_compiles(load, monkeypatch):
+    entry, readings = load().entry, []
+    monkeypatch.setattr(cache, "_source_digest", lambda _: readings.append(clock.now()) or "digest")
+    entry(1.0)
+    # The digest is asked for before compiling, to look in the cache, and after it, to save.
+    assert len(readings) >= 2
+    assert readings[0] == readings[-1] < clock.now()
