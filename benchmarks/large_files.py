@@ -15,8 +15,9 @@ import numpy as np
 import gprules
 from benchmarks.common import RESULTS
 from gprules.formats import read_schedule
+from gprules.shop.arrays import NONE
 from gprules.shop.model import Shop, numbered
-from gprules.shop.schedule import NONE, PROCESS, Schedule
+from gprules.shop.schedule import PROCESS, Schedule
 
 SIZES = (100_000, 1_000_000)
 STEPS = 10

@@ -41,8 +41,8 @@ def command(
         print(f"Feasible: {objective} {number(value)}.")
     else:
         print(f"Infeasible: {len(violations)} violation{'s' if len(violations) > 1 else ''}.")
-        if shop.calendar and shop.calendar.origin:
-            print(f"Times are {shop.calendar.unit} from {shop.calendar.origin}.")
+        if shop.time_base and shop.time_base.origin:
+            print(f"Times are {shop.time_base.unit} from {shop.time_base.origin}.")
         for violation in violations[:VIOLATIONS_SHOWN]:
             print(f"  {violation.kind}: {violation}")
         if len(violations) > VIOLATIONS_SHOWN:

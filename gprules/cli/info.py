@@ -46,7 +46,7 @@ def command(
 
 
 def _figures(shop: "Shop") -> dict[str, Any]:
-    origin = shop.calendar.origin if shop.calendar else None
+    origin = shop.time_base.origin if shop.time_base else None
     return {
         "name": shop.name,
         "jobs": shop.num_jobs,
@@ -58,7 +58,7 @@ def _figures(shop: "Shop") -> dict[str, Any]:
         "features": shop.features,
         "crews": shop.crews,
         "stations": shop.stations if shop.pallets else None,
-        "unit": shop.calendar.unit if shop.calendar else None,
+        "unit": shop.time_base.unit if shop.time_base else None,
         "start": origin and origin.isoformat(),
     }
 
@@ -74,21 +74,21 @@ def _moment(shop: "Shop", time: float) -> str:
 
     from gprules.formats.tables.writer import moments
 
-    cell = moments(np.array([time], dtype=float), shop.calendar, tolerance=math.inf)[0]
+    cell = moments(np.array([time], dtype=float), shop.time_base, tolerance=math.inf)[0]
     return number(cell) if isinstance(cell, float) else str(cell)[:19].removesuffix(":00") or "-"
 
 
 def _summary(shop: "Shop") -> dict[str, str]:
     from gprules.shop.features import RatioSetups
 
-    unit = f" {shop.calendar.unit}" if shop.calendar else ""
+    unit = f" {shop.time_base.unit}" if shop.time_base else ""
     lines = {
         "machines": f"{_some(shop.machines)}; "
         f"{number(len(shop.option_time) / shop.num_operations)} per operation",
         "times": f"{number(shop.option_time.min())} to {number(shop.option_time.max())}{unit}; "
         f"{number(shop.shortest_time.sum())} in all on the fastest machines",
     }
-    if shop.calendar and shop.calendar.origin:
+    if shop.time_base and shop.time_base.origin:
         lines["start"] = _moment(shop, 0)
     if shop.release.any():
         lines["releases"] = f"{_moment(shop, shop.release.min())} to {_moment(shop, shop.release.max())}"

@@ -8,8 +8,9 @@ import numpy as np
 from gprules.errors import InputError
 from gprules.exact.problem import Commitments
 from gprules.exact.timetable import process_rows
+from gprules.shop.arrays import NONE
 from gprules.shop.checker import check
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, TASK_NAMES, UNLOAD, Schedule, Task
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, TASK_NAMES, UNLOAD, Schedule, Task
 
 
 def complete(commitments: Commitments, guide: Schedule) -> Schedule:

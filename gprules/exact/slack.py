@@ -6,8 +6,8 @@ from bisect import bisect_left, bisect_right
 import numpy as np
 
 from gprules.exact.problem import SolverInput
-from gprules.shop.arrays import Floats
-from gprules.shop.schedule import NONE, SETUP, Schedule
+from gprules.shop.arrays import NONE, Floats
+from gprules.shop.schedule import SETUP, Schedule
 
 Windows = list[tuple[float, float]]
 

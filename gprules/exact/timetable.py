@@ -8,8 +8,8 @@ import numpy as np
 
 from gprules.errors import InputError
 from gprules.exact.problem import SolverInput
-from gprules.shop.arrays import Ints
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule, Task
+from gprules.shop.arrays import NONE, Ints
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Schedule, Task
 
 
 def process_rows(plan: Schedule) -> Ints:

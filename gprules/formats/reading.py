@@ -80,9 +80,9 @@ def _read_path(path: Path, reading: Reading) -> Shop:
         shop = replace(shop, name=path.stem)
     reading.facts.append(f"format: {format}")
     unit = reading.hints.time_unit
-    if unit and shop.calendar and shop.calendar.unit != unit:
-        raise InputError(f"{path}: its times are {shop.calendar.unit}, but --time-unit says {unit}.")
-    return replace(shop, calendar=TimeBase(unit)) if unit and not shop.calendar else shop
+    if unit and shop.time_base and shop.time_base.unit != unit:
+        raise InputError(f"{path}: its times are {shop.time_base.unit}, but --time-unit says {unit}.")
+    return replace(shop, calendar=TimeBase(unit)) if unit and not shop.time_base else shop
 
 
 def _read_frames(source: object, reading: Reading) -> Shop:

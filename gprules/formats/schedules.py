@@ -20,9 +20,9 @@ from gprules.formats.tables.table import Table, load_table
 from gprules.formats.tables.times import TimeScale
 from gprules.formats.tables.titles import FIELDS
 from gprules.formats.tables.writer import moments, named, operation_labels
-from gprules.shop.arrays import Floats, Ints
+from gprules.shop.arrays import NONE, Floats, Ints
 from gprules.shop.model import Shop
-from gprules.shop.schedule import NONE, PROCESS, SETUP, TASK_NAMES, Schedule, resource_name
+from gprules.shop.schedule import PROCESS, SETUP, TASK_NAMES, Schedule, resource_name
 
 VERSION = 1
 
@@ -33,7 +33,7 @@ _DATE_TOLERANCE = 2.5e-7
 def schedule_table(schedule: Schedule, dates: bool = True) -> Columns:
     shop = schedule.shop
     edges = moments(
-        np.concatenate((schedule.start, schedule.end)), shop.calendar if dates else None, _DATE_TOLERANCE
+        np.concatenate((schedule.start, schedule.end)), shop.time_base if dates else None, _DATE_TOLERANCE
     )
     return {
         "job": named(shop.jobs, shop.operation_job[schedule.operation]),
@@ -50,8 +50,8 @@ def schedule_table(schedule: Schedule, dates: bool = True) -> Columns:
 def write_schedule_json(schedule: Schedule, path: Path) -> None:
     shop = schedule.shop
     head: dict[str, Any] = {"format": "gprules-schedule", "version": VERSION, "shop": shop.name}
-    if shop.calendar:
-        head["calendar"] = calendar_json(shop.calendar)
+    if shop.time_base:
+        head["calendar"] = calendar_json(shop.time_base)
     table = schedule_table(schedule, dates=False)
     tasks = (
         {
@@ -68,9 +68,9 @@ def json_sheet(text: str, place: str, shop: Shop) -> Sheet:
     """The tasks as a sheet with a row for each, so that one reader serves all formats."""
     document = documents.load(text, place, "schedule", VERSION)
     calendar = document.get("calendar")
-    if calendar and shop.calendar and calendar != calendar_json(shop.calendar):
+    if calendar and shop.time_base and calendar != calendar_json(shop.time_base):
         raise InputError(
-            f"{place}: its times count as {calendar}, but the shop's as {calendar_json(shop.calendar)}."
+            f"{place}: its times count as {calendar}, but the shop's as {calendar_json(shop.time_base)}."
         )
     tasks = documents.typed(document.get("tasks"), list, f"{place}: tasks")
     titles = FIELDS["schedule"]
@@ -176,7 +176,7 @@ def _resources(column: Column, kind: Ints) -> Ints:
 
 def _edges(shop: Shop, table: Table, reading: Reading) -> list[Floats]:
     columns = [table["start"], table["end"]]
-    unit, origin = (shop.calendar.unit, shop.calendar.origin) if shop.calendar else (None, None)
+    unit, origin = (shop.time_base.unit, shop.time_base.origin) if shop.time_base else (None, None)
     timeline = TimeScale(reading, unit, origin, moments=columns)
     if timeline.unit != unit:
         raise columns[0].fault(0, "these times have a unit, but the shop's have none. Add --time-unit")

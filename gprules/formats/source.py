@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from gprules.errors import InputError
-from gprules.formats import limits
 from gprules.formats.hints import Reading
+from gprules.shop import limits
 
 _CODE_PAGES = "cp1250 cp1251 cp1252 cp1253 cp1254 cp1255 cp1256 cp850 mac_roman cp932 gb18030 cp949 cp950"
 # Other code pages, read as Western, give long runs of accents or symbols inside words.

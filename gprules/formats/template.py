@@ -7,9 +7,10 @@ from pathlib import Path
 from gprules.formats.tables.writer import shop_tables
 from gprules.formats.writing import write
 from gprules.formats.xlsx.writer import write_workbook
-from gprules.shop.build import Job, Operation, build_shop
+from gprules.shop.build import build_shop
 from gprules.shop.features import Downtime, TimeBase
 from gprules.shop.model import Shop
+from gprules.shop.parts import Job, Operation
 
 _OPTIONAL = "Optional: delete the sheet if you have none."
 _NOTES = {

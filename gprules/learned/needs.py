@@ -8,6 +8,7 @@ from gprules._runtime import clock
 from gprules.errors import GprulesError, UnsupportedError
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
+from gprules.shop.support import require_features
 
 
 def load_untimed(module: str) -> None:
@@ -51,7 +52,4 @@ def require_supported(
     """Every model was trained for makespan, and honors releases and the `features` that it was trained on."""
     if objective.name != "makespan":
         raise UnsupportedError(f"{method} was trained for makespan, and does not support {objective.name}.")
-    if unseen := [feature for feature in shop.features if feature not in ("releases", *features)]:
-        raise UnsupportedError(
-            f"{method} does not support what {shop.name} has: {', '.join(unseen)}. {advice}"
-        )
+    require_features(method, shop, ("releases", *features), advice)

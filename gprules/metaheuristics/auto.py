@@ -10,6 +10,7 @@ from gprules.metaheuristics.tabu.scheduler import improve, start_from_rules
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
+from gprules.shop.support import PAPER_FEATURES, supports
 
 # Loading OR-Tools takes half a second, so a shorter run does without.
 LEAST_SECONDS_FOR_CP = 1.5
@@ -20,6 +21,7 @@ FIRST_MOVES_PER_OPERATION = 2000
 SIZE_PROVED_IN_TEN_SECONDS = 400
 
 
+@supports(*PAPER_FEATURES)
 def auto(shop: Shop, objective: Objective, run: Run) -> Result:
     """Iterations are those of `tabu`. Without a time limit, CP-SAT is not used."""
     search = Search(shop, objective, run)

@@ -6,11 +6,10 @@ import numpy as np
 
 from gprules._jit.declare import inline
 from gprules._jit.records import record, table
-from gprules.shop.arrays import offsets
+from gprules.shop.arrays import NONE, offsets
 from gprules.shop.features import FamilySetups, RatioSetups, merged_windows
 from gprules.shop.model import Shop
 from gprules.shop.objectives import TARDY_TOLERANCE, Objective
-from gprules.shop.schedule import NONE
 from gprules.timing.arrays import BY_FAMILY, BY_RATIO, NO_SETUPS, WINDOW
 
 # A job's cost is its weight times the time by which it completes after `target`.

@@ -24,6 +24,7 @@ _FUNCTIONS: dict[str, Callable[..., Floats]] = {
     NEGATE: np.negative,
     "abs": np.abs,
     "exp": np.exp,
+    "log": lambda a: np.log(np.abs(a), out=np.zeros(len(a)), where=a != 0),
 }
 
 

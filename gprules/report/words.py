@@ -39,7 +39,7 @@ class Clock:
     """Tells the times of one schedule: as dates if its shop has a calendar, otherwise as numbers."""
 
     def __init__(self, schedule: Schedule) -> None:
-        calendar = schedule.shop.calendar
+        calendar = schedule.shop.time_base
         self.unit = calendar.unit if calendar else ""
         self.calendar = calendar if calendar and _holds(calendar, schedule.end.max(initial=0)) else None
 

@@ -3,23 +3,32 @@
 Each constraint is tested on whole columns, and only the rows that break it are put into words.
 """
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from gprules.shop.arrays import Floats, Ints, owners
+from gprules.shop.arrays import NONE, Floats, Ints, owners
 from gprules.shop.features import Pallets, RatioSetups
+from gprules.shop.limits import MAX_CALENDAR_YEARS
 from gprules.shop.model import Shop
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, TASK_NAMES, UNLOAD, Schedule, resource_name
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, TASK_NAMES, UNLOAD, Schedule, resource_name
+from gprules.shop.time_off import TimeOff
 
 
 @dataclass(frozen=True)
 class Violation:
-    """`kind` is one of: unknown, missing, duplicate, time, machine, duration, release, precedence,
-    overlap, setup, crew, pallet, station, downtime."""
+    """One way in which a schedule breaks a constraint.
+
+    Args:
+        kind: One of unknown, missing, duplicate, time, machine, duration, release, precedence, overlap,
+            setup, crew, pallet, station, downtime, calendar, operator, batch and progress.
+        job: The job concerned, if any.
+        machine: The machine concerned, if any.
+        time: When the task concerned starts.
+        message: The place and the cause in words.
+    """
 
     kind: str
     job: str | None
@@ -35,7 +44,15 @@ Violations = Iterator[Violation]
 
 
 def check(shop: Shop, schedule: Schedule) -> list[Violation]:
-    """Every way in which the schedule breaks the shop's constraints; empty when it is feasible."""
+    """Judge a schedule.
+
+    Args:
+        shop: The shop whose constraints must hold.
+        schedule: Any schedule, however it was made.
+
+    Returns:
+        Every way in which it breaks them; empty when it is feasible.
+    """
     return list(_Inspection(shop, schedule).violations())
 
 
@@ -53,21 +70,6 @@ def _where(mask: Any, *columns: Any) -> Iterator[tuple[Any, ...]]:
     return zip(*(column[mask].tolist() for column in columns), strict=True) if mask.any() else iter(())
 
 
-def _down_windows(shop: Shop, schedule: Schedule) -> dict[int, Floats]:
-    """For each machine that is ever down, the starts and ends of its windows, alternating."""
-    index = {name: number for number, name in enumerate(shop.machines)}
-    edges: dict[int, list[float]] = defaultdict(list)
-    stops = shop.downtime + (schedule.realized.breakdowns if schedule.realized else ())
-    for stop in sorted(stops, key=lambda stop: stop.start):
-        if stop.end > stop.start and stop.machine in index:
-            own = edges[index[stop.machine]]
-            if own and stop.start <= own[-1]:
-                own[-1] = max(own[-1], stop.end)
-            else:
-                own += stop.start, stop.end
-    return {machine: np.array(own, dtype=np.float64) for machine, own in edges.items()}
-
-
 class _Inspection:
     """Variables that stand for tasks hold row numbers. `row[kind, operation]` is NONE if there is none."""
 
@@ -76,12 +78,14 @@ class _Inspection:
         self.operation, self.kind, self.machine = schedule.operation, schedule.kind, schedule.machine
         self.start, self.end = schedule.start, schedule.end
         self.row = np.full((len(TASK_NAMES), shop.num_operations), NONE)
-        self.down = _down_windows(shop, schedule)
+        self.stops = TimeOff(shop, schedule)
 
     def violations(self) -> Violations:
         yield from self.index_rows()
         yield from self.check_jobs()
         yield from self.check_machines()
+        if "operators" in self.shop.features:
+            yield from self.check_operators()
         if self.shop.crews is not None:
             setups = self.rows_of(SETUP)
             yield from self.check_resources("crew", self.shop.crews, setups[self.lasts(setups)])
@@ -118,6 +122,8 @@ class _Inspection:
         for row, start in _where(~known, np.arange(len(known)), self.start):
             yield Violation("unknown", None, None, start, f"row {row + 1} is no task of this shop")
         finite = np.isfinite(self.start) & np.isfinite(self.end)
+        for row in np.flatnonzero(known & finite & (self.end > self.stops.horizon)).tolist():
+            yield self.fault("time", row, f"it ends over {MAX_CALENDAR_YEARS} years after the start")
         for row in np.flatnonzero(known & ~finite).tolist():
             yield self.fault("time", row, "its start and end must be finite numbers")
         rows = np.flatnonzero(known & finite)
@@ -138,12 +144,25 @@ class _Inspection:
             yield self.fault(kind, second, f"{self.name(first)} runs until {self.end[first]:.10g}")
 
     def check_jobs(self) -> Violations:
-        chain = self.rows_of(LOAD, PROCESS, UNLOAD)
-        job = self.shop.operation_job[self.operation[chain]]
-        opens, release = np.diff(job, prepend=NONE) != 0, self.shop.release[job]
-        for row, time in _where(opens & _before(self.start[chain], release), chain, release):
+        shop, (load, _, process, unload) = self.shop, self.row
+        tasks = self.rows_of(LOAD, PROCESS, UNLOAD)
+        same = np.diff(self.operation[tasks]) == 0
+        yield from self.check_in_turn("precedence", tasks[:-1][same], tasks[1:][same])
+        first, last = np.where(load == NONE, process, load), np.where(unload == NONE, process, unload)
+        earlier, later = shop.precedence.earlier, shop.precedence.later
+        both = (last[earlier] != NONE) & (first[later] != NONE)
+        earlier, later = earlier[both], later[both]
+        opens = np.not_equal(first, NONE)
+        opens[later[shop.operation_job[earlier] == shop.operation_job[later]]] = False
+        rows, release = first[opens], shop.release[shop.operation_job[opens]]
+        for row, time in _where(_before(self.start[rows], release), rows, release):
             yield self.fault("release", row, f"the job is not released until {time:.10g}")
-        yield from self.check_in_turn("precedence", chain[:-1][~opens[1:]], chain[1:][~opens[1:]])
+        before, rows = last[earlier], first[later]
+        yield from self.check_in_turn("precedence", before, rows)
+        arrives = self.end[before] + shop.lag[earlier]
+        early = _before(self.start[rows], arrives) & ~_before(self.start[rows], self.end[before])
+        for row, other, time in _where(early, rows, before, arrives):
+            yield self.fault("precedence", row, f"the move after {self.name(other)} lasts until {time:.10g}")
 
     def check_machines(self) -> Violations:
         shop, rows = self.shop, self.rows_of(PROCESS)
@@ -159,33 +178,96 @@ class _Inspection:
         rows = np.sort(rows[eligible])
         rows = rows[np.lexsort((self.end[rows], self.start[rows], self.machine[rows]))]
         actual = time * self.schedule.realized.factor if self.schedule.realized else time
-        yield from self.check_work("duration", rows, actual[self.operation[rows]])
+        leader, longest = self.schedule.leader[rows], np.zeros(len(self.start))
+        np.maximum.at(longest, leader, actual[self.operation[rows]])
+        yield from self.check_batches(rows, leader)
+        rows = rows[leader == rows]
+        yield from self.check_work("duration", rows, longest[rows])
+        yield from self.check_first("machine", rows, self.machine[rows])
+        yield from self.check_running()
         for row, holder, until in self.clashes(rows, self.machine[rows], self.end[rows]):
             yield self.fault("overlap", row, f"the machine is busy with {holder} until {until:.10g}")
         if shop.setups is not None or np.any(self.row[SETUP] != NONE):
             yield from self.check_setups(rows, time)
 
+    def check_batches(self, rows: Ints, leader: Ints) -> Violations:
+        size, room = (
+            np.bincount(leader, minlength=len(self.start))[rows],
+            self.shop.batch_size[self.machine[rows]],
+        )
+        for row, has, takes in _where(size > room, rows, size, room):
+            yield self.fault("batch", row, f"its batch has {has} operations, and the machine takes {takes}")
+        setups = self.row[SETUP, self.operation[rows[leader != rows]]]
+        setups = setups[setups != NONE]
+        for row in setups[self.lasts(setups)]:
+            yield self.fault("batch", row, "a batch has one setup, which is listed under its first operation")
+
+    def check_first(self, what: str, rows: Ints, resource: Ints) -> Violations:
+        """Nothing comes before running work on its machine or its pallet. `rows` go by that, then by time."""
+        running = self.row[PROCESS, list(self.shop.running)]
+        running = running[running != NONE]
+        held = np.isin(rows, running) | np.isin(rows, self.schedule.leader[running])
+        behind = (resource[1:] == resource[:-1]) & (~held[:-1] | self.lasts(rows[:-1]))
+        for row, other in _where(held[1:] & behind, rows[1:], rows[:-1]):
+            yield self.fault("progress", row, f"it is running, but {self.name(other)} has its {what} first")
+
+    def check_running(self) -> Violations:
+        """Running work takes no more into its batch. It goes on at once, unless it waits for an operator."""
+        shop, leader = self.shop, self.schedule.leader
+        rows = self.row[PROCESS, list(shop.running)]
+        rows = rows[rows != NONE]
+        for row in np.setdiff1d(np.flatnonzero(np.isin(leader, leader[rows])), rows).tolist():
+            yield self.fault("progress", row, "it joins a batch that is already running")
+        rows = rows[shop.operation_skill[self.operation[rows]] == NONE]
+        _, resumes = self.stops.around(rows, np.zeros(len(rows)))
+        for row, time in _where(_differ(self.start[rows], resumes), rows, resumes):
+            yield self.fault("progress", row, f"it is running, so it goes on at {time:.10g}")
+
+    def check_operators(self) -> Violations:
+        shop, staff, leader = self.shop, self.shop.staff, self.schedule.leader
+        rows, resource = self.rows_of(PROCESS), self.schedule.resource
+        skill = shop.operation_skill[self.operation[rows]]
+        for row in rows[(skill == NONE) & (resource[rows] != NONE)]:
+            yield self.fault("operator", row, "it needs no operator")
+        rows, skill = rows[skill != NONE], skill[skill != NONE]
+        exists = (resource[rows] >= 0) & (resource[rows] < len(staff.names))
+        for row in rows[~exists]:
+            yield self.fault("operator", row, "it needs an operator")
+        rows, skill = rows[exists], skill[exists]
+        for row in rows[~staff.qualified[resource[rows], skill]]:
+            needed = shop.skills and shop.skills[self.operation[row]]
+            yield self.fault("operator", row, f"{staff.names[resource[row]]} lacks the skill {needed}")
+        for row in rows[resource[rows] != resource[leader[rows]]]:
+            yield self.fault("operator", row, "a batch has one operator")
+        rows = rows[leader[rows] == rows]
+        rows = rows[np.lexsort((self.end[rows], self.start[rows], resource[rows]))]
+        for row, holder, until in self.clashes(rows, resource[rows], self.end[rows]):
+            yield self.fault(
+                "operator", row, f"{staff.names[resource[row]]} is busy with {holder} until {until:.10g}"
+            )
+
     def check_work(self, kind: str, rows: Ints, needed: Floats) -> Violations:
-        """Each task lasts for the needed time plus the downtime in between. `rows` go by machine."""
-        start, end, machines = self.start[rows], self.end[rows], self.machine[rows]
-        paused, down_since, down_until = np.zeros(len(rows)), start.copy(), start.copy()
-        for machine, edges in self.down.items():
-            own = slice(*np.searchsorted(machines, (machine, machine + 1)))
-            lost = np.cumsum(np.diff(edges, prepend=0) * (np.arange(len(edges)) % 2))
-            paused[own] = np.interp(end[own], edges, lost) - np.interp(start[own], edges, lost)
-            passed = np.searchsorted(edges, start[own], side="right")
-            down_since[own] = edges[passed - 1]
-            down_until[own] = np.where(passed % 2, edges[passed % len(edges)], start[own])
-        starts_down, paused = _before(start, down_until), np.maximum(paused, 0.0)
-        for row, since, until in _where(starts_down, rows, down_since, down_until):
-            yield self.fault("downtime", row, f"the machine is down from {since:.10g} to {until:.10g}")
+        """Each task starts in working time, and lasts for the needed time plus the time off in between."""
+        start, end = self.start[rows], self.end[rows]
+        paused, (off_since, off_until) = self.stops.within(rows, start, end), self.stops.around(rows, start)
+        starts_down = _before(start, off_until)
+        for row, since, until in _where(starts_down, rows, off_since, off_until):
+            fault, cause = self.reason(row)
+            yield self.fault(fault, row, f"{cause} from {since:.10g} to {until:.10g}")
         wrong = ~starts_down & _differ(end, start + needed + paused)
         for row, needs, gets, pause in _where(wrong, rows, needed, end - start - paused, paused):
             cause = f"it needs {needs:.10g} but gets {gets:.10g}"
             if pause:
-                yield self.fault("downtime", row, f"{cause}, as the machine is down for {pause:.10g}")
+                fault, reason = self.reason(row)
+                yield self.fault(fault, row, f"{cause}, as {reason} for {pause:.10g}")
             else:
                 yield self.fault(kind, row, cause)
+
+    def reason(self, row: int) -> tuple[str, str]:
+        """The kind of violation and the words for a task's time off."""
+        if self.stops.follows_calendar(row):
+            return "calendar", "there is no working time"
+        return "downtime", "the machine is down"
 
     def setup_times(self, earlier: Ints, later: Ints, machine: Ints, time: Floats) -> Floats:
         """Between pairs of operations, given the planned time of every operation."""
@@ -255,10 +337,11 @@ class _Inspection:
             names = " or ".join(pallets.names[choice] for choice in pallets.of(operation))
             cause = f"it needs pallet {names}" if names else "it takes no pallet"
             yield self.fault("pallet", process[operation], cause)
-        changes = (np.diff(pallet) != 0) | (np.diff(shop.operation_job) != 0)
+        changes = (np.diff(pallet) != 0) | ~shop.precedence.continues[1:]
+        running = np.isin(np.arange(shop.num_operations), shop.running)
         defined, bounds = (pallet >= 0) & (pallet < len(pallets.names)), []
         for kind, edge in ((LOAD, np.append(True, changes)), (UNLOAD, np.append(changes, True))):
-            handling, needed = self.row[kind], allowed & defined & edge
+            handling, needed = self.row[kind], allowed & defined & edge & ~(running & (kind == LOAD))
             present = handling != NONE
             for row in process[needed & ~present]:
                 yield self.fault("pallet", row, f"it lacks its {TASK_NAMES[kind]}")
@@ -267,13 +350,17 @@ class _Inspection:
             for row in handling[needed & present & (listed[handling] != pallet)]:
                 yield self.fault("pallet", row, "it is not for the pallet of its operation")
             rows, time = handling[needed & present], pallets.time[pallet[needed & present]]
-            for row, takes in _where(_differ(self.end[rows], self.start[rows] + time), rows, time):
-                yield self.fault("duration", row, f"it takes {takes:.10g}")
+            if shop.station_calendar is not None:
+                yield from self.check_work("duration", rows, time)
+            else:
+                for row, takes in _where(_differ(self.end[rows], self.start[rows] + time), rows, time):
+                    yield self.fault("duration", row, f"it takes {takes:.10g}")
             bounds.append(np.where(present, handling, process)[edge & defined])
         # Each run of operations on one pallet holds it from its first task to its last.
         first, until = bounds[0], self.end[bounds[1]]
         item = pallet[self.operation[first]]
-        order = np.lexsort((until, self.start[first], item))
+        order = np.lexsort((~running[self.operation[first]], until, self.start[first], item))
+        yield from self.check_first("pallet", first[order], item[order])
         for row, holder, end in self.clashes(first[order], item[order], until[order]):
             name = pallets.names[pallet[self.operation[row]]]
             yield self.fault("pallet", row, f"pallet {name} is held from {holder} until {end:.10g}")

@@ -8,7 +8,9 @@ import numpy as np
 
 from gprules.errors import InputError, unknown
 from gprules.shop.arrays import ComparedByContent, Floats
+from gprules.shop.calendars import DAY, WEEK
 from gprules.shop.features import Downtime, FamilySetups, RatioSetups
+from gprules.shop.hours import MAX_SECONDS
 from gprules.shop.model import Shop
 
 MAX_BREAKDOWNS = 2_000_000
@@ -59,6 +61,7 @@ class Disturbances:
             machines = shop.machines if self.machines is None else self.machines
             last_stop = max((stop.end for stop in (*shop.downtime, *self.outages)), default=0.0)
             work = _serial_work(shop, factor) * 2 * (1 + self.mttr / self.mtbf)
+            work = _on_the_clock(shop, work)
             horizon = min(until, max(shop.release.max(), last_stop) + work)
             if horizon / (self.mtbf + self.mttr) * len(machines) > MAX_BREAKDOWNS:
                 raise InputError(
@@ -101,6 +104,18 @@ def _serial_work(shop: Shop, factor: Floats) -> float:
         times = shop.setups.times
         extra += min(times.max(initial=0), 10 * np.median(times) + longest.max()) if times.size else 0
     return float(longest @ factor + extra * shop.num_operations)
+
+
+def _on_the_clock(shop: Shop, work: float) -> float:
+    """How long that work takes with its move times, and on the shortest of the calendars."""
+    work += float(shop.lag.sum())
+    if not shop.working_hours:
+        return work
+    unit = shop.working_hours[0].unit
+    holidays = sum((day.last - day.first).days + 1 for own in shop.calendars for day in own.holidays)
+    return min(
+        work / min(own.share for own in shop.calendars) + (WEEK + holidays * DAY) / unit, MAX_SECONDS / unit
+    )
 
 
 def _breakdowns(

@@ -1,7 +1,7 @@
-"""What a shop may have besides jobs and machines: setups, pallets, downtime and a calendar."""
+"""What a shop may have besides jobs and machines: setups, pallets, labels, downtime and a time base."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from fractions import Fraction
@@ -9,7 +9,7 @@ from fractions import Fraction
 import numpy as np
 
 from gprules.errors import InputError, unknown
-from gprules.shop.arrays import ComparedByContent, Floats, Ints, freeze
+from gprules.shop.arrays import NONE, ComparedByContent, Floats, Ints, first_where, freeze
 
 SECONDS_IN = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 
@@ -56,7 +56,8 @@ class FamilySetups(ComparedByContent):
             raise InputError(f"Setup times need {count} x {count} tables, not the shape {self.times.shape}.")
         if np.any((self.family < -1) | (self.family >= count)):
             raise InputError("An operation has a setup family that is not defined.")
-        for _, earlier, later in np.argwhere(~np.isfinite(self.times) | (self.times < 0))[:1]:
+        if (cell := first_where(~np.isfinite(self.times) | (self.times < 0))) is not None:
+            _, earlier, later = np.unravel_index(cell, self.times.shape)
             raise InputError(
                 f"The setup from {self.families[earlier]!r} to {self.families[later]!r} "
                 "must be a finite time of 0 or more."
@@ -86,7 +87,7 @@ class Pallets(ComparedByContent):
         freeze(self, np.int64, "first_choice", "choice")
         if len(set(self.names)) != len(self.names) or len(self.time) != len(self.names):
             raise InputError("Each pallet needs a name of its own and one time.")
-        for pallet in np.flatnonzero(~np.isfinite(self.time) | (self.time < 0))[:1]:
+        if (pallet := first_where(~np.isfinite(self.time) | (self.time < 0))) is not None:
             raise InputError(f"Pallet {self.names[pallet]!r}: its time must be finite and 0 or more.")
         if np.any((self.choice < 0) | (self.choice >= len(self.names))):
             raise InputError("An operation names a pallet that is not defined.")
@@ -95,9 +96,42 @@ class Pallets(ComparedByContent):
         return self.choice[self.first_choice[operation] : self.first_choice[operation + 1]].tolist()
 
 
+@dataclass(frozen=True, eq=False)
+class Labels(ComparedByContent):
+    """A batch name or a skill for each operation: `index` points into `names`, or is NONE."""
+
+    names: tuple[str, ...]
+    index: Ints
+
+    def __post_init__(self) -> None:
+        freeze(self, np.int64, "index")
+        if np.any((self.index < NONE) | (self.index >= len(self.names))):
+            raise InputError("An operation has a batch name or a skill that is not defined.")
+
+    @classmethod
+    def of(cls, labels: Sequence[str | None]) -> "Labels":
+        """With the names in the order in which they first appear."""
+        known = {
+            name: at for at, name in enumerate(name for name in dict.fromkeys(labels) if name is not None)
+        }
+        return cls(tuple(known), np.array([NONE if name is None else known[name] for name in labels]))
+
+    def __getitem__(self, operation: int) -> str | None:
+        return None if self.index[operation] == NONE else self.names[self.index[operation]]
+
+
 @dataclass(frozen=True)
 class Downtime:
-    """From `start` until `end` nothing starts on the named machine, and its running work pauses."""
+    """A time in which nothing starts on a machine, and its running work pauses.
+
+    Args:
+        machine: The machine's name.
+        start: When it stops.
+        end: When it works again.
+
+    Raises:
+        InputError: If it starts before 0, or does not end at a finite time after its start.
+    """
 
     machine: str
     start: float
@@ -125,7 +159,15 @@ def merged_windows(machines: Iterable[str], downtime: Iterable[Downtime]) -> lis
 
 @dataclass(frozen=True)
 class TimeBase:
-    """The unit of the shop's times and, if its file had dates, the moment that is time 0."""
+    """What the shop's times mean on a clock.
+
+    Args:
+        unit: "seconds", "minutes", "hours" or "days".
+        origin: The moment that is time 0. Without one, calendars take time 0 as a Monday at 00:00.
+
+    Raises:
+        InputError: If the unit is none of these.
+    """
 
     unit: str
     origin: datetime | None = None

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from gprules.errors import InputError
-from gprules.shop.arrays import ComparedByContent, Floats, Ints, freeze
+from gprules.shop.arrays import NONE, ComparedByContent, Floats, Ints, freeze
 from gprules.shop.disturbances import Realization
 from gprules.shop.features import SECONDS_IN
-from gprules.shop.model import Shop
+from gprules.shop.model import Shop, numbered
 from gprules.shop.objectives import objective_named
 
 if TYPE_CHECKING:
@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 # In the order that they happen for one operation.
 LOAD, SETUP, PROCESS, UNLOAD = range(4)
 TASK_NAMES = ("load", "setup", "process", "unload")
-NONE = -1
 
 
 class Task(NamedTuple):
@@ -29,7 +28,9 @@ class Task(NamedTuple):
 
     A setup or load is listed under the operation that it prepares, an unload under the one that it
     follows. Setups and processing have a machine. `resource` is a setup's crew, where the shop limits
-    crews, or the station of a load or unload. All but setups have the operation's pallet, if any.
+    crews, the operator of processing, or the station of a load or unload. All but setups have the
+    operation's pallet, if any. The operations of a batch have the same machine, start and end, and their
+    one setup is listed under the first of them.
     """
 
     operation: int
@@ -91,11 +92,27 @@ class Schedule(ComparedByContent):
         np.maximum.at(completion, self.shop.operation_job[self.operation], self.end)
         return completion
 
+    @cached_property
+    def leader(self) -> Ints:
+        """For each row, that of the first operation of its batch; its own if it is in none."""
+        shop, leader = self.shop, np.arange(len(self))
+        if "batches" not in shop.features:
+            return leader
+        known = (self.operation >= 0) & (self.operation < shop.num_operations)
+        rows = np.flatnonzero(known & (self.kind == PROCESS) & (self.end > self.start))
+        rows = rows[shop.operation_batch[self.operation[rows]] != NONE]
+        kind = shop.operation_batch[self.operation[rows]]
+        keys = np.array((self.end[rows], self.start[rows], kind, self.machine[rows]))
+        order = np.lexsort((self.operation[rows], *keys))
+        rows, leads = rows[order], np.any(np.diff(keys[:, order], prepend=np.nan) != 0, axis=0)
+        leader[rows] = rows[leads][np.cumsum(leads) - 1]
+        return leader
+
     def value(self, objective: str = "makespan") -> float:
         return float(objective_named(objective).value(self.shop, self.completion))
 
     def to_frame(self, dates: bool = False) -> "pd.DataFrame":
-        """The schedule table, by name. With `dates`, a shop that has a calendar gets dates for times."""
+        """The schedule table, by name. With `dates`, a shop that has a start date gets dates for times."""
         import pandas as pd
 
         shop = self.shop
@@ -116,15 +133,29 @@ class Schedule(ComparedByContent):
                 "end": self.end,
             }
         )
-        if dates and shop.calendar and shop.calendar.origin:
-            unit = timedelta(seconds=SECONDS_IN[shop.calendar.unit])
+        if "operators" in shop.features:
+            frame["operator"] = _named(shop.staff.names, np.where(self.kind == PROCESS, self.resource, NONE))
+        if "batches" in shop.features:
+            frame["batch"] = self._batch_names()
+        if dates and shop.time_base and shop.time_base.origin:
+            unit = timedelta(seconds=SECONDS_IN[shop.time_base.unit])
             for column in ("start", "end"):
-                frame[column] = [shop.calendar.origin + time * unit for time in frame[column].tolist()]
+                frame[column] = [shop.time_base.origin + time * unit for time in frame[column].tolist()]
         return frame
+
+    def _batch_names(self) -> np.ndarray:
+        """B1, B2 and so on in order of time, for all processing with a batch name on a batch machine."""
+        shop = self.shop
+        batched = (shop.operation_batch[self.operation] != NONE) & (shop.batch_size[self.machine] > 1)
+        leaders = np.unique(self.leader[batched & (self.kind == PROCESS)])
+        number = np.full(len(self), NONE)
+        number[leaders[np.lexsort((self.machine[leaders], self.start[leaders]))]] = np.arange(len(leaders))
+        return _named(numbered("B", len(leaders)), number[self.leader])
 
 
 def resource_name(kind: int, resource: int) -> str:
-    return "" if resource == NONE else f"{'C' if kind == SETUP else 'S'}{resource + 1}"
+    """A crew's or a station's name."""
+    return "" if resource == NONE or kind == PROCESS else f"{'C' if kind == SETUP else 'S'}{resource + 1}"
 
 
 def _named(names: tuple[str, ...], indices: Ints) -> np.ndarray:

@@ -1,22 +1,23 @@
 """How a schedule uses the shop: utilization by resource, waits and setup time."""
 
 import math
-from collections.abc import Mapping
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from gprules.shop.arrays import Floats
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule, resource_name
+from gprules.shop.arrays import NONE, Floats, Ints
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Schedule, resource_name
+from gprules.shop.time_off import TimeOff
 
 _POOLS = {"crew": ("the setup crew", "the setup crews"), "station": ("the station", "the stations")}
 
 
 class ResourceUse(NamedTuple):
-    """One "machine", "crew", "station" or "pallet" over the measured span.
+    """One "machine", "operator", "crew", "station" or "pallet" over the measured span.
 
-    `work` and `setup` leave out pauses for downtime. `available` is the span less the resource's
-    downtime. A pallet works while it is loaded, processed or unloaded, not while it waits.
+    `work` and `setup` leave out pauses, and count a batch once. `available` is the span less `down`, the
+    resource's downtime and time off. A pallet works while it is loaded, processed or unloaded.
     """
 
     kind: str
@@ -41,43 +42,43 @@ def measured_span(schedule: Schedule) -> tuple[float, float]:
 
 
 def resource_use(schedule: Schedule) -> list[ResourceUse]:
-    """Machines first, then crews, stations and pallets where the shop has them."""
-    shop, kind = schedule.shop, schedule.kind
+    """Machines first, then operators, crews, stations and pallets where the shop has them."""
+    shop, kind, stops = schedule.shop, schedule.kind, TimeOff(schedule.shop, schedule)
     first, last = measured_span(schedule)
-    stops = _Stops(schedule)
-    time = stops.net(schedule.machine, schedule.start.clip(first, last), schedule.end.clip(first, last))
+    time = stops.worked(schedule.start.clip(first, last), schedule.end.clip(first, last))
+    once = schedule.leader == np.arange(len(schedule))
 
-    def totals(group: np.ndarray, rows: np.ndarray, count: int) -> list[float]:
-        rows = rows & (group != NONE)
-        return np.bincount(group[rows], time[rows], count).astype(float).tolist()
-
-    work = totals(schedule.machine, kind == PROCESS, shop.num_machines)
-    setup = totals(schedule.machine, kind == SETUP, shop.num_machines)
-    span = last - first
-    down = stops.between(np.arange(shop.num_machines), first, last).tolist()
-    uses = [
-        ResourceUse("machine", name, work[index], setup[index], down[index], span - down[index])
-        for index, name in enumerate(shop.machines)
-    ]
-    if shop.setups is not None and shop.crews is not None:
-        crews = totals(schedule.resource, kind == SETUP, min(shop.crews, shop.num_machines))
-        uses += [
-            ResourceUse("crew", resource_name(SETUP, n), 0, busy, 0, span) for n, busy in enumerate(crews)
-        ]
-    if shop.pallets is not None:
-        names = shop.pallets.names
-        stations = totals(
-            schedule.resource, (kind == LOAD) | (kind == UNLOAD), min(shop.stations, len(names))
+    def uses(
+        what: str, names: Sequence[str], unit: Ints, rows: Any, off: Sequence[float]
+    ) -> list[ResourceUse]:
+        rows = rows & (unit != NONE)
+        work, setup = (
+            np.bincount(unit[own], time[own], len(names)).astype(float).tolist()
+            for own in (rows & (kind != SETUP), rows & (kind == SETUP))
         )
-        uses += [
-            ResourceUse("station", resource_name(LOAD, n), busy, 0, 0, span)
-            for n, busy in enumerate(stations)
+        return [
+            ResourceUse(what, name, work[at], setup[at], off[at], last - first - off[at])
+            for at, name in enumerate(names)
         ]
-        pallets = totals(schedule.pallet, kind != SETUP, len(names))
-        uses += [
-            ResourceUse("pallet", name, busy, 0, 0, span) for name, busy in zip(names, pallets, strict=True)
-        ]
-    return uses
+
+    def pool(what: str, task: int, count: int, rows: Any, calendar: int) -> list[ResourceUse]:
+        names = [resource_name(task, unit) for unit in range(count)]
+        return uses(what, names, schedule.resource, rows, [stops.total(NONE, calendar, first, last)] * count)
+
+    off = [stops.total(machine, NONE, first, last) for machine in range(shop.num_machines)]
+    found = uses("machine", shop.machines, schedule.machine, once, off)
+    if "operators" in shop.features:
+        off = [stops.total(NONE, calendar, first, last) for calendar in shop.staff.calendar.tolist()]
+        found += uses("operator", shop.staff.names, schedule.resource, once & (kind == PROCESS), off)
+    if shop.setups is not None and shop.crews is not None:
+        found += pool(
+            "crew", SETUP, min(shop.crews, shop.num_machines), kind == SETUP, shop.pool_calendars[0]
+        )
+    if shop.pallets is not None:
+        names, handling = shop.pallets.names, (kind == LOAD) | (kind == UNLOAD)
+        found += pool("station", LOAD, min(shop.stations, len(names)), handling, shop.pool_calendars[1])
+        found += uses("pallet", names, schedule.pallet, kind != SETUP, [0.0] * len(names))
+    return found
 
 
 def bottleneck(shares: Mapping[tuple[str, str], float]) -> tuple[str, float]:
@@ -95,9 +96,9 @@ def bottleneck(shares: Mapping[tuple[str, str], float]) -> tuple[str, float]:
 
 
 def working_time(schedule: Schedule, until: float = np.inf) -> Floats:
-    """How long each task has run by `until`, without its pauses for downtime."""
+    """How long each task has run by `until`, without its pauses."""
     start, end = np.minimum(schedule.start, until), np.minimum(schedule.end, until)
-    return _Stops(schedule).net(schedule.machine, start, end)
+    return TimeOff(schedule.shop, schedule).worked(start, end)
 
 
 def waits(schedule: Schedule) -> Floats:
@@ -111,39 +112,3 @@ def waits(schedule: Schedule) -> Floats:
 
 def setup_time(schedule: Schedule) -> float:
     return float(working_time(schedule)[schedule.kind == SETUP].sum())
-
-
-class _Stops:
-    """The planned downtime and the breakdowns under which a schedule ran.
-
-    The machines' clocks are laid end to end, so that one curve gives the time spent down on any of them.
-    """
-
-    def __init__(self, schedule: Schedule) -> None:
-        shop, realized = schedule.shop, schedule.realized
-        self.horizon = float(schedule.end.max(initial=0))
-        index = {name: position for position, name in enumerate(shop.machines)}
-        stops = shop.downtime + (realized.breakdowns if realized else ())
-        table = np.array([(index[s.machine], s.start, s.end) for s in stops if s.start < self.horizon])
-        self.edges = self.down = np.zeros(0)
-        if len(table):
-            windows = self._place(table[:, :1], table[:, 1:])
-            # Windows may overlap: a running maximum of their edges leaves each moment in one.
-            self.edges = np.maximum.accumulate(windows[np.argsort(windows[:, 0])].ravel())
-            after = np.cumsum(self.edges[1::2] - self.edges[::2])
-            self.down = np.concatenate(([0.0], after.repeat(2)[:-1]))
-
-    def _place(self, machine: np.ndarray, time: Floats | float) -> Floats:
-        return machine * self.horizon + np.minimum(time, self.horizon)
-
-    def between(self, machine: np.ndarray, start: Floats | float, end: Floats | float) -> Floats:
-        """The time that each machine is down. NONE lies before the first machine, and never is."""
-        if not len(self.edges):
-            return np.zeros(len(machine))
-        before, after = (
-            np.interp(self._place(machine, time), self.edges, self.down) for time in (start, end)
-        )
-        return after - before
-
-    def net(self, machine: np.ndarray, start: Floats, end: Floats) -> Floats:
-        return np.maximum(end - start - self.between(machine, start, end), 0.0)

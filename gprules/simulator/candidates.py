@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from gprules._jit.declare import inline
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE
 from gprules.simulator.features import (
     free_choice,
     has_crews,

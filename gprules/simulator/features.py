@@ -3,7 +3,7 @@
 import numpy as np
 
 from gprules._jit.declare import inline
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE
 from gprules.simulator.state import ShopState
 from gprules.timing.arrays import BY_RATIO, NO_SETUPS, ShopArrays
 from gprules.timing.calendars import ROUNDING

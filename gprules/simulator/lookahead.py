@@ -4,7 +4,7 @@ import math
 
 from gprules._jit.declare import inline, subroutine
 from gprules.rules.terminals import ALTERNATIVES, LOADS, NEXT, PEAKS, QUEUE, RIVALS, ROUTE, View
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE
 from gprules.simulator.candidates import free_at
 from gprules.simulator.state import ShopState
 from gprules.timing.arrays import ShopArrays

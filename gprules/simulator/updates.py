@@ -8,7 +8,7 @@ from typing import Any
 
 from gprules._jit.declare import inline
 from gprules.rules.terminals import LOADS
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE
 from gprules.simulator.features import (
     has_crews,
     has_pallets,

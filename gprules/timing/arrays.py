@@ -6,11 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gprules._jit.records import record, table
-from gprules.shop.arrays import counts, offsets
+from gprules.shop.arrays import NONE, counts, offsets
 from gprules.shop.disturbances import Realization
 from gprules.shop.features import FamilySetups, RatioSetups, merged_windows
 from gprules.shop.model import Shop
-from gprules.shop.schedule import NONE
 
 NO_SETUPS, BY_RATIO, BY_FAMILY = range(3)
 # Entries of the timeline, in the order that they are read at one instant.

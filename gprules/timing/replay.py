@@ -7,20 +7,12 @@ import numpy as np
 
 from gprules._jit.declare import inline, kernel
 from gprules.errors import InputError, unknown
-from gprules.shop.arrays import Floats, Ints, offsets
+from gprules.shop.arrays import NONE, Floats, Ints, offsets
 from gprules.shop.checker import check
 from gprules.shop.disturbances import Realization
 from gprules.shop.features import merged_windows
 from gprules.shop.model import Shop
-from gprules.shop.schedule import (
-    LOAD,
-    NONE,
-    PROCESS,
-    SETUP,
-    TASK_NAMES,
-    UNLOAD,
-    Schedule,
-)
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, TASK_NAMES, UNLOAD, Schedule
 from gprules.timing.calendars import ROUNDING
 
 

@@ -8,8 +8,8 @@ import pytest
 
 import gprules
 from gprules import GprulesError
-from gprules.formats import limits
 from gprules.formats.template import example_shop
+from gprules.shop import limits
 
 # Reads each file with 300 MB more than Python and NumPy take, and 20 seconds of CPU for all.
 CAPPED = """

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from gprules import Downtime, Job, Operation, Schedule, build_shop, check
+from gprules.shop.arrays import NONE
 from gprules.shop.disturbances import Realization
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Task
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Task
 
 A, B = range(2)
 SHOP = build_shop(

@@ -5,7 +5,7 @@ from collections import defaultdict
 from itertools import pairwise
 
 from gprules.exact.cp.variables import Expression, Literal, Span, Variables, negated
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE
 
 
 def candidates_by_machine(variables: Variables) -> dict[int, list[int]]:

@@ -7,7 +7,8 @@ from gprules.exact.cp.pallets import PalletFlow
 from gprules.exact.cp.scope import Scope, Stretch
 from gprules.exact.cp.setups import OUTSIDE, Setups
 from gprules.exact.cp.variables import Expression, HintedModel, Variables
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule, Task
+from gprules.shop.arrays import NONE
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Schedule, Task
 
 # What a tick of the objective is worth in ticks of work, where a model saves work too.
 WORK_PER_TICK = 20

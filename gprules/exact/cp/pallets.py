@@ -7,8 +7,9 @@ from itertools import pairwise
 
 from gprules.exact.cp.scope import Stretch
 from gprules.exact.cp.variables import Expression, Literal, Variables, negated
+from gprules.shop.arrays import NONE
 from gprules.shop.features import Pallets
-from gprules.shop.schedule import LOAD, NONE, UNLOAD, Task
+from gprules.shop.schedule import LOAD, UNLOAD, Task
 
 
 @dataclass

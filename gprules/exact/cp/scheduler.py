@@ -22,8 +22,10 @@ from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import TASK_NAMES, Schedule
+from gprules.shop.support import PAPER_FEATURES, supports
 
 
+@supports(*PAPER_FEATURES)
 def cp(
     shop: Shop,
     objective: Objective,

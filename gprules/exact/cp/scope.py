@@ -11,8 +11,8 @@ import numpy as np
 from gprules.exact.problem import SolverInput
 from gprules.exact.ticks import NEVER
 from gprules.exact.timetable import Timetable, committed_until
-from gprules.shop.arrays import Ints
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule
+from gprules.shop.arrays import NONE, Ints
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Schedule
 
 PAST, INSIDE, FUTURE = range(3)
 

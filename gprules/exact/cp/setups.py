@@ -14,8 +14,8 @@ import numpy as np
 from gprules.exact.cp.machines import add_pauses
 from gprules.exact.cp.pairs import add_pairs, is_direct_shortest
 from gprules.exact.cp.variables import Expression, Literal, Span, Variables, negated
-from gprules.shop.arrays import Floats
-from gprules.shop.schedule import NONE, SETUP, Task
+from gprules.shop.arrays import NONE, Floats
+from gprules.shop.schedule import SETUP, Task
 
 # The circuit's node for what the machine did before the scope, and does after it.
 OUTSIDE = -1

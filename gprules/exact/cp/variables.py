@@ -7,7 +7,8 @@ from ortools.sat.python.cp_model import CpModel, Domain
 
 from gprules.exact.cp.scope import Scope, Stretch
 from gprules.exact.ticks import NEVER
-from gprules.shop.schedule import NONE, PROCESS
+from gprules.shop.arrays import NONE
+from gprules.shop.schedule import PROCESS
 
 # A solver's variable or expression, or a plain bool or int where the answer is known.
 Literal = Any

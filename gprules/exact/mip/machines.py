@@ -12,8 +12,8 @@ from itertools import combinations, pairwise, permutations
 import numpy as np
 
 from gprules.exact.mip.model import Linear, Program, chosen
-from gprules.shop.arrays import Ints
-from gprules.shop.schedule import NONE, PROCESS, SETUP, Task
+from gprules.shop.arrays import NONE, Ints
+from gprules.shop.schedule import PROCESS, SETUP, Task
 
 
 class Sequences:

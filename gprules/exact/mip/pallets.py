@@ -5,8 +5,9 @@ from itertools import combinations
 from typing import NamedTuple
 
 from gprules.exact.mip.model import Linear, Program, chosen
+from gprules.shop.arrays import NONE
 from gprules.shop.features import Pallets
-from gprules.shop.schedule import LOAD, NONE, UNLOAD, Task
+from gprules.shop.schedule import LOAD, UNLOAD, Task
 
 
 class _Handling(NamedTuple):

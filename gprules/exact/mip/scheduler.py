@@ -13,10 +13,12 @@ from gprules.exact.mip.machines import Sequences
 from gprules.exact.mip.model import Linear, Program
 from gprules.exact.mip.pallets import Handlings
 from gprules.exact.problem import SolverInput
+from gprules.shop.arrays import NONE
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
-from gprules.shop.schedule import NONE, Schedule
+from gprules.shop.schedule import Schedule
+from gprules.shop.support import PAPER_FEATURES, supports
 
 MOST_CONSTRAINTS = 150_000
 CONSTRAINTS_PER_SECOND = 4_000
@@ -25,6 +27,7 @@ NODES_PER_ITERATION = 100
 MOST_TRUSTED_TICKS = 10**6
 
 
+@supports(*PAPER_FEATURES)
 def mip(shop: Shop, objective: Objective, run: Run, *, start: Schedule | None = None) -> Result:
     """Branch and bound from `start`, or from the best rule's schedule. It suits a few dozen operations."""
     for feature in ("crews", "downtime"):

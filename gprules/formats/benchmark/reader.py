@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gprules.errors import InputError
-from gprules.formats import limits
 from gprules.formats.benchmark.scanner import Numbers, scan
+from gprules.shop import limits
 from gprules.shop.arrays import Ints, offsets, owners
-from gprules.shop.build import MAX_SETUP_CELLS
 from gprules.shop.features import FamilySetups
-from gprules.shop.model import MAX_TIME, Shop, numbered
+from gprules.shop.limits import MAX_SETUP_CELLS, MAX_TIME
+from gprules.shop.model import Shop, numbered
 
 
 class _Layout(NamedTuple):

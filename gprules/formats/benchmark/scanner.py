@@ -6,8 +6,8 @@ from bisect import bisect_right
 from dataclasses import dataclass, field
 
 from gprules.errors import InputError
-from gprules.formats import limits
 from gprules.formats.source import lines
+from gprules.shop import limits
 
 COMMENT = re.compile(r"#|//|%|\+\+\+|---|===")
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)

@@ -8,10 +8,10 @@ import numpy as np
 
 from gprules._runtime.files import write_text
 from gprules.errors import InputError
-from gprules.formats import limits
 from gprules.formats.benchmark.reader import pairs_that_meet
-from gprules.shop.build import MAX_SETUP_CELLS
+from gprules.shop import limits
 from gprules.shop.features import FamilySetups, RatioSetups
+from gprules.shop.limits import MAX_SETUP_CELLS
 from gprules.shop.model import Shop, numbered
 
 CANNOT_MEET = 1_000_000
@@ -33,7 +33,7 @@ def write_benchmark(shop: Shop, path: Path, format: str) -> None:
         "stations": shop.stations != 1,
         "downtime": bool(shop.downtime),
         "warm-up": bool(shop.warmup or shop.cooldown),
-        "start date": bool(shop.calendar and shop.calendar.origin),
+        "start date": bool(shop.time_base and shop.time_base.origin),
         "choices of machines": format != "fjs" and not is_job_shop,
         "jobs with more or fewer operations than machines": format != "fjs"
         and np.any(np.diff(shop.first_operation) != shop.num_machines),
@@ -50,7 +50,7 @@ def write_benchmark(shop: Shop, path: Path, format: str) -> None:
     rows = _flexible(shop) if format == "fjs" else _job_shop(shop, format)
     write_text(path, "".join(f"{row}\n" for row in rows))
     counted = (shop.jobs, shop.machines) == (numbered("J", shop.num_jobs), numbered("M", shop.num_machines))
-    if not counted or shop.operation_names or shop.calendar:
+    if not counted or shop.operation_names or shop.time_base:
         log.warning(
             f"{path}: the {format} format has no names or units: jobs and machines are numbered in order."
         )

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from gprules._runtime.files import atomic_path, require_version
 from gprules.errors import InputError, unknown
-from gprules.formats import limits
-from gprules.shop.model import MAX_TIME
+from gprules.shop import limits
+from gprules.shop.limits import MAX_TIME
 
 T = TypeVar("T")
 

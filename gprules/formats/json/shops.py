@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from gprules.errors import InputError
-from gprules.formats import limits
 from gprules.formats.json import documents
 from gprules.formats.json.documents import compact, index_of, look_up, members, number, typed
+from gprules.shop import limits
 from gprules.shop.arrays import offsets
 from gprules.shop.features import Downtime, FamilySetups, Pallets, RatioSetups, TimeBase
-from gprules.shop.model import MAX_TIME, Shop
+from gprules.shop.limits import MAX_TIME
+from gprules.shop.model import Shop
 
 VERSION = 1
 
@@ -26,8 +27,8 @@ _OPTIONAL = ("name", "machines", "setups", "pallets", "downtime", "calendar", *_
 
 def write_shop_json(shop: Shop, path: Path) -> None:
     head: dict[str, Any] = {"format": "gprules-shop", "version": VERSION, "name": shop.name}
-    if shop.calendar:
-        head["calendar"] = calendar_json(shop.calendar)
+    if shop.time_base:
+        head["calendar"] = calendar_json(shop.time_base)
     head["machines"] = [str(machine) for machine in shop.machines]
     head |= {key: getattr(shop, key) for key, default in _COUNTS.items() if getattr(shop, key) != default}
     if isinstance(shop.setups, RatioSetups):

@@ -22,7 +22,7 @@ from gprules.formats.tables.cells import (
     parse_number,
 )
 from gprules.shop.arrays import Floats, Ints
-from gprules.shop.model import MAX_TIME
+from gprules.shop.limits import MAX_TIME
 
 T = TypeVar("T")
 BLANK = -1

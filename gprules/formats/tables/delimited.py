@@ -7,11 +7,11 @@ from itertools import chain, islice
 from pathlib import Path
 
 from gprules.errors import InputError
-from gprules.formats import limits
 from gprules.formats.hints import Hints
 from gprules.formats.source import lines
 from gprules.formats.tables.sheet import HEAD_ROWS, Row, Sheet, fields_named
 from gprules.formats.tables.titles import FIELDS
+from gprules.shop import limits
 
 _SEPARATORS = ",;\t| "
 DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.I)

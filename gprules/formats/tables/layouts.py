@@ -8,13 +8,13 @@ from itertools import islice
 import numpy as np
 
 from gprules.errors import InputError
-from gprules.formats import limits
 from gprules.formats.hints import Reading, listed
 from gprules.formats.tables.cells import NO_VALUE, Broken, Cell, as_text
 from gprules.formats.tables.column import Column
 from gprules.formats.tables.sheet import Sheet, fields_named
 from gprules.formats.tables.table import QUANTITY_TITLES, Table, is_number
 from gprules.formats.tables.titles import field_of, parse_title, table_of
+from gprules.shop import limits
 
 _OTHER_TITLES = (
     "priority prio rev revision cost price total sum id no row index setup setuptime "

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from gprules.errors import InputError
-from gprules.formats import limits
 from gprules.formats.hints import Reading, listed
 from gprules.formats.tables.cells import Cell, CellError, as_text, look_alike
 from gprules.formats.tables.column import Column, first_repeat, in_order_of_appearance
 from gprules.formats.tables.table import Table
 from gprules.formats.tables.titles import field_of
+from gprules.shop import limits
 from gprules.shop.arrays import Ints, offsets, owners
 
 _NO_NUMBER = -1

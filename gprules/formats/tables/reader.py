@@ -15,7 +15,8 @@ from gprules.formats.tables.table import Table, load_table
 from gprules.formats.tables.times import TimeScale
 from gprules.formats.tables.titles import COLUMN_NAMES, table_of
 from gprules.shop.arrays import Floats
-from gprules.shop.model import MAX_TIME, Shop
+from gprules.shop.limits import MAX_TIME
+from gprules.shop.model import Shop
 
 TABLES = ("operations", "jobs", "machines", "setups", "pallets", "downtime", "settings")
 

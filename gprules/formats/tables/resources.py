@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from gprules.errors import InputError, unknown
-from gprules.formats import limits
 from gprules.formats.hints import Reading, listed, unit_named
 from gprules.formats.tables.cells import NO_VALUE, as_text
 from gprules.formats.tables.column import BLANK, Column, in_order_of_appearance
@@ -17,9 +16,10 @@ from gprules.formats.tables.sheet import Sheet
 from gprules.formats.tables.table import Table, load_table
 from gprules.formats.tables.times import TimeScale
 from gprules.formats.tables.titles import folded
+from gprules.shop import limits
 from gprules.shop.arrays import Ints, offsets
-from gprules.shop.build import MAX_SETUP_CELLS
 from gprules.shop.features import Downtime, FamilySetups, Pallets, RatioSetups
+from gprules.shop.limits import MAX_SETUP_CELLS
 
 _SETTINGS = {
     "crews": "crew setupcrews",

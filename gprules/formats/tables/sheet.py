@@ -12,11 +12,11 @@ from operator import eq
 import numpy as np
 
 from gprules.errors import InputError
-from gprules.formats import limits
 from gprules.formats.hints import UNIT_WORDS, Hints, Reading, listed
 from gprules.formats.tables.cells import Cell, as_text, clean, unguarded
 from gprules.formats.tables.column import Column
 from gprules.formats.tables.titles import FIELDS, field_of, folded, parse_title
+from gprules.shop import limits
 
 Row = tuple[int, Sequence[Cell]]
 

@@ -99,7 +99,7 @@ def shop_tables(shop: Shop, path: Path) -> dict[str, Columns]:
         tables["pallets"] = {"pallet": shop.pallets.names, "time": shop.pallets.time.tolist()}
     if shop.downtime:
         edges = moments(
-            np.array([(stop.start, stop.end) for stop in shop.downtime], float).ravel(), shop.calendar
+            np.array([(stop.start, stop.end) for stop in shop.downtime], float).ravel(), shop.time_base
         )
         tables["downtime"] = {
             "machine": [stop.machine for stop in shop.downtime],
@@ -117,9 +117,9 @@ def single_table(shop: Shop, path: Path) -> Columns:
     facts = _job_facts(shop)
     lost: list[str] = [name for name in ("setups", "pallets", "downtime") if name in tables]
     lost += [name for name in _settings(shop) if name not in ("unit", "start")]
-    if shop.calendar and shop.calendar.origin:
+    if shop.time_base and shop.time_base.origin:
         # The earliest release is read as the start.
-        facts["release"] = moments(shop.release, shop.calendar)
+        facts["release"] = moments(shop.release, shop.time_base)
         as_numbers = any(
             isinstance(cell, float) for field in ("release", "due") for cell in facts.get(field, ())
         )
@@ -135,7 +135,7 @@ def single_table(shop: Shop, path: Path) -> Columns:
         idle = sorted(set(shop.machines) - set(used))
         log.warning(f"{path}: left out machines that no operation can use: {listed(idle)}.")
     job = shop.operation_job[shop.option_operation]
-    time = f"time ({shop.calendar.unit})" if shop.calendar else "time"
+    time = f"time ({shop.time_base.unit})" if shop.time_base else "time"
     table = {time if title == "time" else title: column for title, column in tables["operations"].items()}
     return table | {title: named(column, job) for title, column in facts.items()}
 
@@ -169,9 +169,9 @@ def _operations(shop: Shop) -> Columns:
 def _job_facts(shop: Shop) -> dict[str, list[Cell]]:
     facts = {}
     if shop.release.any():
-        facts["release"] = moments(shop.release, shop.calendar)
+        facts["release"] = moments(shop.release, shop.time_base)
     if np.isfinite(shop.due).any():
-        facts["due"] = moments(shop.due, shop.calendar)
+        facts["due"] = moments(shop.due, shop.time_base)
     if np.any(shop.weight != 1):
         facts["weight"] = shop.weight.tolist()
     return facts
@@ -198,7 +198,7 @@ def _settings(shop: Shop) -> dict[str, Cell]:
         "stations": shop.stations if shop.stations != 1 or shop.pallets else None,
         "warmup": shop.warmup or None,
         "cooldown": shop.cooldown or None,
-        "unit": shop.calendar.unit if shop.calendar else None,
-        "start": shop.calendar.origin if shop.calendar else None,
+        "unit": shop.time_base.unit if shop.time_base else None,
+        "start": shop.time_base.origin if shop.time_base else None,
     }
     return {name: value for name, value in settings.items() if value is not None}

@@ -20,10 +20,10 @@ from openpyxl.utils import range_boundaries
 from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
 from gprules.errors import InputError
-from gprules.formats import limits
 from gprules.formats.tables.cells import Broken, Cell
 from gprules.formats.tables.sheet import Row, Sheet
 from gprules.formats.xlsx.sheet_xml import Attributes, CellReader, Shared, local
+from gprules.shop import limits
 
 # Small, since a few bytes can place a cell at the far end of a row.
 _BLOCK = 2**13

@@ -8,8 +8,8 @@ from openpyxl.utils import column_index_from_string
 from openpyxl.utils.datetime import from_ISO8601
 from openpyxl.utils.escape import unescape
 
-from gprules.formats import limits
 from gprules.formats.tables.cells import Broken, Cell
+from gprules.shop import limits
 
 Attributes = dict[str, str]
 

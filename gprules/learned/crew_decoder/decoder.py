@@ -15,7 +15,8 @@ from gprules.metaheuristics.encoding.decoder import book_processing
 from gprules.metaheuristics.encoding.genome import CREW, FREE, MACHINE, ORDER, Genome
 from gprules.metaheuristics.encoding.timeline import KINDS, Timeline, anchor_of, clear
 from gprules.metaheuristics.problem import Problem, setup_between
-from gprules.shop.schedule import NONE, SETUP
+from gprules.shop.arrays import NONE
+from gprules.shop.schedule import SETUP
 
 FEATURES, HIDDEN = 10, 16
 

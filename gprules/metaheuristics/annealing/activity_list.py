@@ -15,8 +15,9 @@ from gprules.metaheuristics.encoding.decoder import schedule_of_tasks, stays_cla
 from gprules.metaheuristics.encoding.genome import MACHINE, PALLET, Genome, encode
 from gprules.metaheuristics.encoding.timeline import KINDS
 from gprules.metaheuristics.problem import Problem
+from gprules.shop.arrays import NONE
 from gprules.shop.model import Shop
-from gprules.shop.schedule import LOAD, NONE, PROCESS, UNLOAD, Schedule
+from gprules.shop.schedule import LOAD, PROCESS, UNLOAD, Schedule
 
 # In place of a machine.
 SKIPPED, AT_STATION = -1, -2

@@ -9,7 +9,8 @@ from gprules.metaheuristics.annealing.activity_list import AT_STATION, SKIPPED, 
 from gprules.metaheuristics.encoding.decoder import pallet_of
 from gprules.metaheuristics.encoding.genome import MACHINE, PALLET, Genome
 from gprules.metaheuristics.problem import Problem
-from gprules.shop.schedule import LOAD, NONE
+from gprules.shop.arrays import NONE
+from gprules.shop.schedule import LOAD
 
 # The first and last place that a move touched, and how many genes it changed.
 CHANGE = record("low high genes")

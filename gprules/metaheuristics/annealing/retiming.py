@@ -14,8 +14,8 @@ from gprules.metaheuristics.annealing.activity_list import AT_STATION
 from gprules.metaheuristics.annealing.energy import job_slope
 from gprules.metaheuristics.encoding.timeline import working
 from gprules.metaheuristics.problem import Problem, job_cost, setup_between
-from gprules.shop.arrays import offsets
-from gprules.shop.schedule import LOAD, NONE
+from gprules.shop.arrays import NONE, offsets
+from gprules.shop.schedule import LOAD
 
 # Where the parts of a state begin: when each machine is free, its last option, when each job is ready,
 # when the crews and the stations are free, earliest first, and when each pallet is.

@@ -12,6 +12,7 @@ from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import PROCESS
+from gprules.shop.support import PAPER_FEATURES, supports
 
 MOST_REMOVED = 6
 # What the two operators earn for a new best, an improvement, an accepted result and a rejected one.
@@ -19,6 +20,7 @@ REWARDS = (30.0, 10.0, 1.0, 0.5)
 DECAY = 0.98
 
 
+@supports(*PAPER_FEATURES)
 def alns(shop: Shop, objective: Objective, run: Run) -> Result:
     """An iteration is one removal and one repair."""
     search = Search(shop, objective, run)

@@ -10,10 +10,12 @@ from gprules.metaheuristics.search import Search, require_share
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
+from gprules.shop.support import PAPER_FEATURES, supports
 
 SURVIVORS = 2
 
 
+@supports(*PAPER_FEATURES)
 def ga(
     shop: Shop,
     objective: Objective,

@@ -11,6 +11,7 @@ from gprules.metaheuristics.search import Search
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
+from gprules.shop.support import PAPER_FEATURES, supports
 
 # In lengths of a typical operation.
 HOTTEST, COLDEST = 0.3, 0.01
@@ -30,6 +31,7 @@ class Thermometer:
         return self.tools.rng.random() < math.exp(-rise / temperature)
 
 
+@supports(*PAPER_FEATURES)
 def sa(shop: Shop, objective: Objective, run: Run) -> Result:
     """Random swaps, insertions and reassignments. An iteration is one move that is tried."""
     search = Search(shop, objective, run)

@@ -8,7 +8,8 @@ from gprules._jit.declare import inline, subroutine
 from gprules._jit.rng import Stream, uniform
 from gprules.metaheuristics.encoding.timeline import KINDS, Timeline, anchor_of
 from gprules.metaheuristics.problem import Problem, job_cost
-from gprules.shop.schedule import NONE, SETUP
+from gprules.shop.arrays import NONE
+from gprules.shop.schedule import SETUP
 
 
 def new_path(problem: Problem) -> np.ndarray:

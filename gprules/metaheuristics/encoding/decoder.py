@@ -34,9 +34,9 @@ from gprules.metaheuristics.encoding.timeline import (
     working,
 )
 from gprules.metaheuristics.problem import Problem, job_cost, setup_between
-from gprules.shop.arrays import Floats, Ints
+from gprules.shop.arrays import NONE, Floats, Ints
 from gprules.shop.model import Shop
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Schedule
 
 
 @inline

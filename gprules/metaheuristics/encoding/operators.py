@@ -5,7 +5,7 @@ from typing import Any
 from gprules._jit.declare import inline, kernel
 from gprules._jit.rng import Stream, below, other_than, uniform
 from gprules.metaheuristics.encoding.genome import ORDER, Genes, Genome, Genomes
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE
 
 SWAP, INSERT, INVERT, REASSIGN = MUTATIONS = range(4)
 POX, JBX, TPX, UNIFORM = CROSSOVERS = range(4, 8)

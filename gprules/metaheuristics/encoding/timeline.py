@@ -12,7 +12,7 @@ from gprules._jit.declare import inline, subroutine
 from gprules._jit.records import record
 from gprules.metaheuristics.encoding.genome import FREE
 from gprules.metaheuristics.problem import Problem
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE
 from gprules.timing.calendars import ROUNDING
 
 KINDS = 4

@@ -25,8 +25,7 @@ from gprules.metaheuristics.papers import grouping
 from gprules.metaheuristics.problem import Problem
 from gprules.metaheuristics.search import Search
 from gprules.metaheuristics.time_slices import Pace
-from gprules.shop.arrays import Floats
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE, Floats
 
 # The share of a first population that is made by the SACP paper's Rules 1 and 2.
 BY_RULES = 0.6

@@ -11,10 +11,12 @@ from gprules.shop.arrays import Floats
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
+from gprules.shop.support import PAPER_FEATURES, supports
 
 RANDOM_STARTS = 3000
 
 
+@supports(*PAPER_FEATURES)
 def cvns_cp(
     shop: Shop,
     objective: Objective,

@@ -27,12 +27,14 @@ from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import SETUP
+from gprules.shop.support import PAPER_FEATURES, supports
 
 # Rewrites a genome's crews, and its order as far as each machine's stays the same. The timeline is for
 # its own use.
 CrewDecoder = Callable[[Problem, Timeline, Genome], object]
 
 
+@supports(*PAPER_FEATURES)
 def ilcpea(
     shop: Shop,
     objective: Objective,

@@ -12,6 +12,7 @@ from gprules.shop.arrays import Floats
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
+from gprules.shop.support import PAPER_FEATURES, supports
 
 # From the paper's Table X.
 MATES = (0.6, 0.2, 0.2)
@@ -22,6 +23,7 @@ AWARD = 0.01
 CRITICAL_POINTS, REST_OF_PATH, ANY_FOUR = range(3)
 
 
+@supports(*PAPER_FEATURES)
 def sacp(
     shop: Shop,
     objective: Objective,

@@ -13,8 +13,7 @@ from gprules._jit.records import record
 from gprules.metaheuristics.encoding.genome import MACHINE, ORDER, Genome
 from gprules.metaheuristics.encoding.timeline import working
 from gprules.metaheuristics.problem import Problem, setup_between
-from gprules.shop.arrays import offsets
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE, offsets
 
 # `tail` is the longest path from the node's start to the objective, and `setup` the one before it.
 # `rank` is its place in the topological order, and `slot` its place in `sequences`.

@@ -13,6 +13,7 @@ from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import Schedule
+from gprules.shop.support import PAPER_FEATURES, supports
 from gprules.simulator.starts import rule_schedules
 
 # The graph knows no crews and misjudges pauses, but it finds good machines and orders far sooner than
@@ -20,6 +21,7 @@ from gprules.simulator.starts import rule_schedules
 SHARE_WITH_CREWS, SHARE_WITH_DOWNTIME = 0.15, 0.6
 
 
+@supports(*PAPER_FEATURES)
 def tabu(shop: Shop, objective: Objective, run: Run) -> Result:
     """Tabu search on critical paths from the rules' schedules, and annealing for what it cannot estimate."""
     search = Search(shop, objective, run)

@@ -16,7 +16,7 @@ from gprules.metaheuristics.tabu.insertions import (
     offer_other_machines,
     pair_index,
 )
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE
 
 PAIR_TABLE = 2**14
 # Of a longer critical path, about this many operations are tried in each step.

@@ -10,8 +10,9 @@ import numpy as np
 
 from gprules.report.chart import GRAY, RED, Bars, Chart, shortened
 from gprules.report.words import Clock, axis_title, resource_title
+from gprules.shop.arrays import NONE
 from gprules.shop.features import Downtime, merged_windows
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule, Task, resource_name
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Schedule, Task, resource_name
 from gprules.shop.usage import resource_use
 
 # This many take about 16 MB. A longer schedule is shown up to where it has these.

@@ -8,7 +8,7 @@ import numpy as np
 from gprules._jit import simd
 from gprules._jit.declare import inline
 from gprules._jit.records import record
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE
 from gprules.timing.arrays import ShopArrays
 
 WORD = 32

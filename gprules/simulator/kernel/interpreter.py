@@ -8,7 +8,7 @@ import numpy as np
 from gprules._jit import simd
 from gprules._jit.declare import inline, subroutine
 from gprules._jit.simd import WIDTH, load, store
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE
 from gprules.simulator.kernel import program
 from gprules.simulator.kernel.program import Programs
 from gprules.simulator.kernel.terminal_loads import read_terminal

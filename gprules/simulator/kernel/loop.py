@@ -12,7 +12,8 @@ import numpy as np
 from gprules._jit import simd
 from gprules._jit.declare import inline, kernel
 from gprules._jit.pointers import by_reference, prefetch
-from gprules.shop.schedule import NONE, PROCESS
+from gprules.shop.arrays import NONE
+from gprules.shop.schedule import PROCESS
 from gprules.simulator import candidates, updates
 from gprules.simulator.features import has_crews, has_pallets, needs_loading
 from gprules.simulator.kernel import tasks

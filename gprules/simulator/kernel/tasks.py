@@ -6,7 +6,8 @@ import numpy as np
 
 from gprules._jit import simd
 from gprules._jit.declare import inline
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD
+from gprules.shop.arrays import NONE
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD
 from gprules.simulator import updates
 from gprules.simulator.features import has_crews, needs_unloading
 from gprules.simulator.kernel.events import WORD, Events, alert, drop, join, operation_of, ringing, ticket

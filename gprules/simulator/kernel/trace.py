@@ -17,7 +17,7 @@ ROLE, SLOT, NOW, OPERATION, MACHINE, FIRST_TERMINAL = range(6)
 def record_decision(
     shop: ShopArrays, state: ShopState, events: Events, steps: Any, formula: Any, cells: Any, count: int
 ) -> None:
-    """Call it right after the decision, while its look-ahead holds. A decision that does not fit is left out."""
+    """Call it right after the decision, while its look-ahead holds. One that does not fit is left out."""
     cursor, trace = events.cursor[0], events.trace
     cursor.decisions += 1
     if cursor.decisions % cursor.trace_every or cursor.traced + count > len(trace):

@@ -13,10 +13,11 @@ import simpy
 
 from gprules.errors import InputError, unknown
 from gprules.rules.rule import Rule
+from gprules.shop.arrays import NONE
 from gprules.shop.disturbances import Realization
 from gprules.shop.features import Downtime
 from gprules.shop.model import Shop
-from gprules.shop.schedule import NONE, TASK_NAMES, Schedule
+from gprules.shop.schedule import TASK_NAMES, Schedule
 from gprules.simulator.simpy.environment import Phase
 from gprules.simulator.simpy.policy import Picker, make_policy
 from gprules.simulator.simpy.processes import Plant, Process

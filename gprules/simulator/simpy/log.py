@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING
 
+from gprules.shop.arrays import NONE
 from gprules.shop.model import Shop
-from gprules.shop.schedule import NONE, TASK_NAMES, Task, resource_name
+from gprules.shop.schedule import TASK_NAMES, Task, resource_name
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 import simpy
 
+from gprules.shop.arrays import NONE
 from gprules.shop.disturbances import Realization
 from gprules.shop.features import merged_windows
 from gprules.shop.model import Shop
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Task
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Task
 from gprules.simulator import candidates, updates
 from gprules.simulator.features import has_crews, has_pallets, needs_loading, needs_unloading
 from gprules.simulator.lookahead import look_ahead, view_of

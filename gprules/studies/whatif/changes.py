@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from gprules.errors import InputError
-from gprules.shop.build import Job, Operation
 from gprules.shop.disturbances import Disturbances
 from gprules.shop.features import Downtime
 from gprules.shop.model import Shop
+from gprules.shop.parts import Job, Operation
 from gprules.studies.whatif import edits
 from gprules.studies.whatif.entries import as_count, as_list, as_name, as_number, as_table, as_time, at_place
 
@@ -137,9 +137,9 @@ def _window(shop: Shop, value: Any) -> tuple[Downtime, ...]:
     edits.index_of("machine", machine, shop.machines)
     if ("end" in entry) == ("length" in entry):
         raise InputError("give either 'end' or 'length'.")
-    start = as_time(entry["start"], "start", shop.calendar)
+    start = as_time(entry["start"], "start", shop.time_base)
     if "end" in entry:
-        end = as_time(entry["end"], "end", shop.calendar)
+        end = as_time(entry["end"], "end", shop.time_base)
     else:
         end = start + as_number(entry["length"], "length")
     return () if end == start else (Downtime(machine, start, end),)
@@ -186,9 +186,9 @@ def _rush(situation: Situation, value: Any) -> Situation:
         route = edits.route_of(shop, edits.index_of("job", as_name(entry["like"]), shop.jobs))
     else:
         route = [_step(step) for step in as_list(entry["operations"])]
-    release, due = as_time(entry["at"], "at", shop.calendar), None
+    release, due = as_time(entry["at"], "at", shop.time_base), None
     if "due" in entry:
-        due = as_time(entry["due"], "due", shop.calendar)
+        due = as_time(entry["due"], "due", shop.time_base)
     elif np.isfinite(shop.due).any():
         due = release + sum(min(step.times.values(), default=0) for step in route)
     weight = as_number(entry.get("weight", shop.weight.max()), "weight")
@@ -214,7 +214,7 @@ def _cancel(situation: Situation, value: Any) -> Situation:
     if "at" not in entry:
         rush = tuple(other for other in situation.rush if other != name)
         return replace(situation, shop=edits.with_operations(shop, shop.operation_job != job), rush=rush)
-    moment = as_time(entry["at"], "at", shop.calendar)
+    moment = as_time(entry["at"], "at", shop.time_base)
     if shop.warmup:
         raise InputError("in an endless stream, cancel a job without 'at'.")
     if name in situation.rush and moment <= shop.release[job]:

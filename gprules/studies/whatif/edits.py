@@ -8,11 +8,10 @@ from itertools import count
 import numpy as np
 
 from gprules.errors import InputError, unknown
-from gprules.shop.arrays import Floats, Ints, offsets
-from gprules.shop.build import Job, Operation
+from gprules.shop.arrays import NONE, Floats, Ints, offsets
 from gprules.shop.features import FamilySetups, Pallets
 from gprules.shop.model import Shop
-from gprules.shop.schedule import NONE
+from gprules.shop.parts import Job, Operation
 
 
 def index_of(kind: str, name: str, names: Sequence[str]) -> int:

@@ -10,7 +10,7 @@ from typing import Any
 
 from gprules.errors import InputError, unknown
 from gprules.shop.features import SECONDS_IN, TimeBase
-from gprules.shop.model import MAX_TIME
+from gprules.shop.limits import MAX_TIME
 
 
 @contextmanager

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gprules.shop.arrays import Floats, Ints
+from gprules.shop.arrays import NONE, Floats, Ints
 from gprules.shop.features import merged_windows
 from gprules.shop.model import Shop
-from gprules.shop.schedule import LOAD, NONE, PROCESS, SETUP, UNLOAD, Schedule, Task
+from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Schedule, Task
 
 Windows = list[tuple[float, float]]
 

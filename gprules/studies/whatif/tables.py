@@ -76,7 +76,7 @@ def tabulate(study: Study, outcomes: Outcomes, exact: bool, notes: tuple[str, ..
                 figures.append(key | {"figure": figure} | _against_base(cell, base, figure, exact))
             if cell.done and cell.done[0].schedule is not None:
                 examples[case.name, policy.name] = cell.done[0].schedule
-    calendar = study.situations[0].shop.calendar
+    calendar = study.situations[0].shop.time_base
     return WhatIf(
         title=scenario.title,
         objective=objective,

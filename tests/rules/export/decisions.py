@@ -12,7 +12,7 @@ from gprules._jit.pointers import by_reference
 from gprules.rules.rule import SCHEMES
 from gprules.rules.terminals import TERMINALS, View
 from gprules.rules.tree import BINARY, NORM, UNARY, Tree, apply, constant
-from gprules.shop.schedule import NONE
+from gprules.shop.arrays import NONE
 from gprules.simulator.kernel.interpreter import new_registers
 from gprules.simulator.kernel.program import PRIORITY, ROUTING, compile_rules
 from gprules.simulator.state import new_state

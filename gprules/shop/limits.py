@@ -1,11 +1,18 @@
-"""How large a file may be. Each limit is checked before the memory that it guards is taken."""
+"""How large a file or a shop may be. Each limit is checked before the memory that it guards is taken."""
 
 from gprules.errors import InputError
 
+# Sums of a million such times still tell whole numbers apart.
+MAX_TIME = 1e12
 MAX_FILE_BYTES = 512 * 2**20
 MAX_UNPACKED_BYTES = 1024 * 2**20
 MAX_OPERATIONS = 2_000_000
+MAX_OPTIONS = 50_000_000
 MAX_MACHINES = 100_000
+MAX_OPERATORS = 10_000
+MAX_SETUP_CELLS = 50_000_000
+# Shifts are followed one by one, so work and holidays must lie within this span of time 0.
+MAX_CALENDAR_YEARS = 100
 MAX_ROWS = 12_000_000
 MAX_COLUMNS = 16_384
 MAX_LINE_LENGTH = 1_000_000
