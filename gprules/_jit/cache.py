@@ -18,6 +18,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from gprules._jit.pruning import settled_by
 from gprules._runtime.files import atomic_path
 from gprules.errors import InputError
 
@@ -66,6 +67,7 @@ class SourceKeyedCache(FunctionCache):
         function, shared = self._py_func, numba.config.CACHE_DIR
         key = (
             str(signature),
+            sorted(settled_by(signature).items()),
             codegen.magic_tuple(),
             numba.__version__,
             sys.version,

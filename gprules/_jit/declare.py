@@ -28,6 +28,16 @@ def inline(function: Function) -> Function:
     return cast(Function, register_jitable(forceinline=True, **_HELPER)(function))
 
 
+def flag(function: Function) -> Function:
+    """An inlined question about its one argument, a named tuple, which that tuple's class may settle.
+
+    Where the class has the function's name in its dict `settled`, a caller is compiled with that answer,
+    and without the branches that it rules out.
+    """
+    vars(function)["is_flag"] = True
+    return inline(function)
+
+
 def subroutine(function: Function) -> Function:
     """A long or rarely called helper, compiled once."""
     return cast(Function, register_jitable(forceinline=False, **_HELPER)(function))

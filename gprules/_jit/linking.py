@@ -9,7 +9,10 @@ from typing import Any
 
 from llvmlite import binding as llvm
 from numba.core.codegen import JITCodeLibrary
-from numba.core.compiler import Compiler
+from numba.core.compiler import Compiler, DefaultPassBuilder
+from numba.core.untyped_passes import IRProcessing
+
+from gprules._jit.pruning import PruneSettledFlags
 
 
 class _Fragment(JITCodeLibrary):
@@ -51,6 +54,12 @@ class HelperCompiler(Compiler):
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         return super().compile_extra(function)
+
+    def define_pipelines(self) -> list[Any]:
+        passes = DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(PruneSettledFlags, IRProcessing)
+        passes.finalize()
+        return [passes]
 
 
 class KernelCompiler(HelperCompiler):

@@ -6,7 +6,7 @@ from gprules._jit.declare import inline
 from gprules.shop.arrays import NONE
 from gprules.simulator.state import ShopState
 from gprules.timing.arrays import BY_RATIO, NO_SETUPS, ShopArrays
-from gprules.timing.calendars import ROUNDING
+from gprules.timing.calendars import expected_end
 
 
 @inline
@@ -53,20 +53,7 @@ def planned_end(shop: ShopArrays, machine: int, start: float, duration: float) -
     end = start + duration
     if not has_downtime(shop):
         return end
-    window, last = shop.first_window[machine], shop.first_window[machine + 1]
-    above = last
-    while window < above:
-        middle = (window + above) // 2
-        if shop.windows[middle].end <= start:
-            window = middle + 1
-        else:
-            above = middle
-    while window < last and (
-        shop.windows[window].start < end - ROUNDING or shop.windows[window].start <= start
-    ):
-        end += shop.windows[window].end - max(shop.windows[window].start, start)
-        window += 1
-    return end
+    return expected_end(shop, machine, NONE, start, duration)
 
 
 @inline

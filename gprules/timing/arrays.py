@@ -1,4 +1,4 @@
-"""A shop as the engines read it: records that never change while a rule runs."""
+"""The one compiled shop: tables of records that never change while a scheduler runs."""
 
 import math
 from typing import Any, NamedTuple
@@ -6,125 +6,161 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gprules._jit.records import record, table
-from gprules.shop.arrays import NONE, counts, offsets
+from gprules.shop.arrays import NONE, Floats, counts
 from gprules.shop.disturbances import Realization
-from gprules.shop.features import FamilySetups, RatioSetups, merged_windows
+from gprules.shop.features import FamilySetups, merged_windows
 from gprules.shop.model import Shop
+from gprules.shop.precedence import levels
+from gprules.shop.support import PLANT_FEATURES
+from gprules.timing.arcs import compile_arcs
+from gprules.timing.calendars import compile_hours
+from gprules.timing.deadlines import DEADLINE, schedule_backward
+from gprules.timing.features import BY_FAMILY, BY_RATIO, NO_SETUPS, compile_settings  # noqa: F401
+from gprules.timing.pools import compile_pools
 
-NO_SETUPS, BY_RATIO, BY_FAMILY = range(3)
 # Entries of the timeline, in the order that they are read at one instant.
 ARRIVAL, PLANNED_STOP, BREAKDOWN, RESTART = range(4)
 
 # An operation's expected load goes to its machines in proportion to speed to this power.
 SPEED_PREFERENCE = 3
 
-
+# `due` is what terminals see: a parent's where the job has none, or else a time far ahead.
 JOB = record("first end measured", "release due weight work")
+# `next` is the job's operation after it, or NONE. What is `left` follows the longest path in the job.
 # `factor` is the realized time over the planned one: only the engines read it, never a terminal.
 OPERATION = record(
-    "job first_option flexibility steps_left family first_choice end_choice",
-    "fastest work_left least_left next_time factor",
+    "job next first_option flexibility steps_left family first_choice end_choice",
+    "fastest work_left least_left next_time due factor",
 )
-OPTION = record("machine", "time load")
+# What only a plant's operations have. `path` leads to the end of the assembly, in mean and move times.
+DETAILS = record("branch skill batch running", "lag moves_left path latest")
+# The options that a work center stands for follow each other, and all name it.
+OPTION = record("machine center", "time load")
 # An operation's pallets, best first. `hold` is the least work until the job must leave the pallet.
 CHOICE = record("pallet", "time hold")
 WINDOW = record(real="start end")
 ENTRY = record("kind subject", "time length")
-SETTINGS = record(
-    "setups crews stations pallets downtime machines measured", "ratio_numerator ratio_denominator"
-)
 
 
 class ShopArrays(NamedTuple):
     settings: Any
     jobs: Any
     operations: Any
+    details: Any
     options: Any
+    deadlines: Any
     choices: Any
     setup_times: Any
-    first_window: Any
-    windows: Any
+    running: Any
     timeline: Any
+    # See `calendars.Hours`.
+    machine_hours: Any
+    calendars: Any
+    spans: Any
+    # See `pools.Pools`.
+    machines: Any
+    centers: Any
+    skills: Any
+    members: Any
+    operators: Any
+    meetings: Any
+    # See `arcs.Arcs`.
+    first_predecessor: Any
+    predecessors: Any
+    first_successor: Any
+    successors: Any
+    order: Any
+    branches: Any
+    relatives: Any
 
 
 def compile_shop(shop: Shop, realized: Realization | None = None) -> ShopArrays:
-    operations = _operations(shop, realized)
-    planned = merged_windows(shop.machines, shop.downtime)
-    setups = shop.setups
-    return ShopArrays(
-        settings=_settings(shop),
-        jobs=_jobs(shop, operations),
+    operations, setups = _operations(shop, realized), shop.setups
+    jobs = _jobs(shop, operations)
+    operations["due"] = _operation_due_dates(shop, jobs, operations["work_left"])
+    arrays = ShopArrays(
+        settings=compile_settings(shop),
+        jobs=jobs,
         operations=operations,
+        details=_details(shop),
         options=_options(shop),
+        deadlines=table(DEADLINE, len(shop.option_time) if "calendars" in shop.features else 0),
         choices=_choices(shop),
         setup_times=setups.times.copy() if isinstance(setups, FamilySetups) else np.zeros((1, 0, 0)),
-        first_window=offsets([len(own) for own in planned]),
-        windows=np.array([window for own in planned for window in own], dtype=WINDOW),
-        timeline=_timeline(shop, planned, realized),
+        running=np.array(shop.running, dtype=np.int32),
+        timeline=_timeline(shop, realized),
+        **compile_hours(shop, shop.downtime)._asdict(),
+        **compile_pools(shop)._asdict(),
+        **compile_arcs(shop)._asdict(),
     )
-
-
-def _settings(shop: Shop) -> np.ndarray:
-    ratio = shop.setups.fraction.as_integer_ratio() if isinstance(shop.setups, RatioSetups) else (0, 1)
-    return table(
-        SETTINGS,
-        1,
-        setups={RatioSetups: BY_RATIO, FamilySetups: BY_FAMILY}.get(type(shop.setups), NO_SETUPS),
-        crews=min(shop.crews or 0, shop.num_machines) if shop.setups else 0,
-        stations=min(shop.stations, len(shop.pallets.names)) if shop.pallets else 0,
-        pallets=len(shop.pallets.names) if shop.pallets else 0,
-        downtime=bool(shop.downtime),
-        machines=shop.num_machines,
-        measured=shop.num_jobs - shop.warmup - shop.cooldown,
-        ratio_numerator=ratio[0],
-        ratio_denominator=ratio[1],
-    )
-
-
-def _sums_to_job_end(times: np.ndarray, steps_left: np.ndarray) -> np.ndarray:
-    """Summed within each job, by doubling, so that no rounding from other jobs breaks a tie."""
-    sums, stride, longest = times.copy(), 1, int(steps_left.max())
-    while stride < longest:
-        sums[:, :-stride] += sums[:, stride:] * (steps_left[:-stride] > stride)
-        stride *= 2
-    return sums
+    if {"calendars", "move times", "assemblies"}.intersection(shop.features):
+        schedule_backward(arrays)
+    return arrays
 
 
 def _operations(shop: Shop, realized: Realization | None) -> np.ndarray:
-    steps_left = shop.first_operation[shop.operation_job + 1] - np.arange(shop.num_operations)
-    times = np.array((shop.mean_time, shop.shortest_time))
-    work_left, least_left = _sums_to_job_end(times, steps_left)
+    arcs, job = shop.precedence, shop.operation_job
+    within = np.flatnonzero(job[arcs.earlier] == job[arcs.later])[::-1]
+    following = np.full(shop.num_operations, NONE)
+    following[arcs.earlier[within]] = arcs.later[within]
     return table(
         OPERATION,
         shop.num_operations,
-        job=shop.operation_job,
+        job=job,
+        next=following,
         first_option=shop.first_option[:-1],
         flexibility=counts(shop.first_option),
-        steps_left=steps_left,
+        steps_left=arcs.tails(np.ones(shop.num_operations), within_jobs=True),
         family=shop.setups.family if isinstance(shop.setups, FamilySetups) else NONE,
         first_choice=shop.pallets.first_choice[:-1] if shop.pallets else 0,
         end_choice=shop.pallets.first_choice[1:] if shop.pallets else 0,
         fastest=shop.shortest_time,
-        work_left=work_left,
-        least_left=least_left,
-        next_time=np.append(shop.mean_time[1:], 0.0) * (steps_left > 1),
+        work_left=arcs.tails(shop.mean_time, within_jobs=True),
+        least_left=arcs.tails(shop.shortest_time, within_jobs=True),
+        next_time=shop.mean_time[following] * (following != NONE),
         factor=realized.factor if realized else 1.0,
     )
 
 
+def _details(shop: Shop) -> np.ndarray:
+    if set(shop.features).isdisjoint(PLANT_FEATURES):
+        return table(DETAILS, 0)
+    arcs = shop.precedence
+    within = shop.operation_job[arcs.earlier] == shop.operation_job[arcs.later]
+    path = arcs.tails(shop.mean_time + shop.lag)
+    details = table(
+        DETAILS,
+        shop.num_operations,
+        branch=arcs.branch,
+        skill=shop.operation_skill,
+        batch=shop.operation_batch,
+        lag=shop.lag,
+        path=path,
+    )
+    if shop.move is not None:
+        followed = np.bincount(arcs.earlier[within], minlength=shop.num_operations) > 0
+        details["moves_left"] = arcs.tails(shop.lag * followed, within_jobs=True)
+    details["running"][list(shop.running)] = True
+    return details
+
+
 def _jobs(shop: Shop, operations: np.ndarray) -> np.ndarray:
-    first = shop.first_operation[:-1]
-    work = operations["work_left"][first]
-    dated = np.isfinite(shop.due)
+    first, due = shop.first_operation[:-1], shop.due.copy()
+    work = operations["work_left"][first] if shop.arcs is None else np.add.reduceat(shop.mean_time, first)
+    if shop.parent is not None:
+        children = np.flatnonzero((shop.parent != NONE) & np.isinf(due))
+        for job in children[np.argsort(levels(shop.parent, shop.jobs)[children])].tolist():
+            due[job] = due[shop.parent[job]]
+    dated = np.isfinite(due)
     # A finite stand-in keeps arithmetic on due dates meaningful.
-    far = max(shop.release.max(), shop.due[dated].max(initial=0)) + work.sum()
+    far = max(shop.release.max(), due[dated].max(initial=0)) + work.sum()
     jobs = table(
         JOB,
         shop.num_jobs,
         first=first,
         end=shop.first_operation[1:],
         release=shop.release,
-        due=np.where(dated, shop.due, 2.0 ** math.ceil(math.log2(far + 1) + 1)),
+        due=np.where(dated, due, 2.0 ** math.ceil(math.log2(far + 1) + 1)),
         weight=shop.weight,
         work=work,
     )
@@ -132,12 +168,21 @@ def _jobs(shop: Shop, operations: np.ndarray) -> np.ndarray:
     return jobs
 
 
+def _operation_due_dates(shop: Shop, jobs: np.ndarray, work_left: Floats) -> Floats:
+    """The time from release to due date, divided in proportion to the work up to each operation's end."""
+    job = shop.operation_job
+    whole = np.maximum.reduceat(work_left, shop.first_operation[:-1])[job]
+    share = np.divide(whole - (work_left - shop.mean_time), whole, out=np.ones(len(job)), where=whole > 0)
+    return shop.release[job] + (jobs["due"] - shop.release)[job] * share
+
+
 def _options(shop: Shop) -> np.ndarray:
     time, operation = shop.option_time, shop.option_operation
     speed = np.divide(shop.shortest_time[operation], time, out=np.ones(len(time)), where=time > 0)
     preference = speed**SPEED_PREFERENCE
     share = preference / np.add.reduceat(preference, shop.first_option[:-1])[operation]
-    return table(OPTION, len(time), machine=shop.option_machine, time=time, load=share * time)
+    center = NONE if shop.option_center is None else shop.option_center
+    return table(OPTION, len(time), machine=shop.option_machine, center=center, time=time, load=share * time)
 
 
 def _choices(shop: Shop) -> np.ndarray:
@@ -146,20 +191,19 @@ def _choices(shop: Shop) -> np.ndarray:
         return np.zeros(0, CHOICE)
     pallet_time, fastest = shop.pallets.time.tolist(), shop.shortest_time.tolist()
     rows: list[tuple[float, float, int]] = []
-    for job in reversed(range(shop.num_jobs)):
-        runs: dict[int, tuple[int, float]] = {}
-        for operation in reversed(shop.operations_of(job)):
-            after = {pallet: runs.get(pallet, (0, 0.0)) for pallet in shop.pallets.of(operation)}
-            runs = {pallet: (steps + 1, hold + fastest[operation]) for pallet, (steps, hold) in after.items()}
-            ranked = sorted(runs.items(), key=lambda run: (-run[1][0], pallet_time[run[0]]))
-            rows += [(pallet_time[pallet], hold, pallet) for pallet, (_, hold) in reversed(ranked)]
+    runs: dict[int, tuple[int, float]] = {}
+    for operation, continues in reversed(list(enumerate(shop.precedence.continues.tolist()))):
+        after = {pallet: runs.get(pallet, (0, 0.0)) for pallet in shop.pallets.of(operation)}
+        runs = {pallet: (steps + 1, hold + fastest[operation]) for pallet, (steps, hold) in after.items()}
+        ranked = sorted(runs.items(), key=lambda run: (-run[1][0], pallet_time[run[0]]))
+        rows += [(pallet_time[pallet], hold, pallet) for pallet, (_, hold) in reversed(ranked)]
+        runs = runs if continues else {}
     return np.array(rows[::-1], dtype=CHOICE)
 
 
-def _timeline(
-    shop: Shop, planned: list[list[tuple[float, float]]], realized: Realization | None
-) -> np.ndarray:
+def _timeline(shop: Shop, realized: Realization | None) -> np.ndarray:
     """Arrivals, stops and restarts in order of time, closed by an entry that never comes."""
+    planned = merged_windows(shop.machines, shop.downtime)
     broken = merged_windows(shop.machines, realized.breakdowns) if realized else []
     stops = [
         entry

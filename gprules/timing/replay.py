@@ -1,39 +1,41 @@
-"""Executing a plan: its assignments and orders are kept, and every task starts as early as it can."""
+"""Timing a plan whose assignments and orders are kept: as early as it can run, or as late as it may."""
 
+import math
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from gprules._jit.declare import inline, kernel
+from gprules._jit.declare import kernel
+from gprules._jit.pointers import by_reference
 from gprules.errors import InputError, unknown
-from gprules.shop.arrays import NONE, Floats, Ints, offsets
+from gprules.shop.arrays import Floats, Ints
 from gprules.shop.checker import check
 from gprules.shop.disturbances import Realization
-from gprules.shop.features import merged_windows
 from gprules.shop.model import Shop
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, TASK_NAMES, UNLOAD, Schedule
-from gprules.timing.calendars import ROUNDING
-
-
-class _Network(NamedTuple):
-    """`after[task]` holds the tasks that it follows, or NONE. `windows` has rows of start and end."""
-
-    after: Ints
-    machine: Ints
-    duration: Floats
-    first_window: Ints
-    windows: Floats
+from gprules.timing.calendars import run_backward, run_forward
+from gprules.timing.network import Network, assigned_options, durations, holds_begun, network_of
 
 
 def replay(
     shop: Shop, plan: Schedule, realized: Realization | None = None, not_before: Floats | None = None
 ) -> Schedule:
-    """Run a plan, under disturbances if given. `not_before` holds an earliest start for each row.
+    """Run a plan: its machines, operators, pallets, batches and orders are kept, and each task starts early.
 
-    The plan's times only tell the order of its tasks, so it may have been made for other times, releases
-    or downtime. If it is feasible and nothing disturbs it, no task starts later than planned. The result
-    is feasible: a plan that no timing can save raises InputError.
+    The plan's times only tell the order of its tasks and which run together, so it may have been made for
+    other times, releases or calendars. If it is feasible and undisturbed, no task starts later than planned.
+
+    Args:
+        shop: The shop to run it in.
+        plan: A schedule with every task of that shop.
+        realized: Disturbances, from `Disturbances.realize`.
+        not_before: An earliest start for each row of the plan.
+
+    Returns:
+        A feasible schedule.
+
+    Raises:
+        InputError: If no timing can save the plan, or an argument was made for another shop or plan.
     """
     earliest = np.zeros(len(plan)) if not_before is None else np.asarray(not_before, dtype=np.float64)
     if earliest.shape != (len(plan),) or not np.isfinite(earliest).all():
@@ -43,29 +45,50 @@ def replay(
     _require_complete(shop, plan)
     # The rows keep this order, which still tells apart tasks that come to share an instant.
     order = np.lexsort((plan.end, plan.start))
-    duration = _durations(shop, plan.rows(order))
+    duration = durations(shop, plan.rows(order))
     needed = (plan.kind[order] != SETUP) | (duration > 0)
     plan, earliest, duration = plan.rows(order[needed]), earliest[order[needed]], duration[needed]
 
-    windows = merged_windows(shop.machines, shop.downtime + (realized.breakdowns if realized else ()))
-    network = _Network(
-        after=_predecessors(shop, plan),
-        machine=np.where((plan.kind == SETUP) | (plan.kind == PROCESS), plan.machine, NONE),
-        duration=duration,
-        first_window=offsets([len(own) for own in windows]),
-        windows=np.array([window for own in windows for window in own]).reshape(-1, 2),
-    )
+    network = network_of(shop, plan, duration)
     release = np.where(plan.kind == SETUP, 0.0, shop.release[shop.operation_job[plan.operation]])
-    start, end = np.maximum(release, earliest), np.zeros(len(plan))
-    # Only tasks that wait in a circle need more passes than this, or get later than all work in a row.
-    passes = 2 + np.count_nonzero(network.after > np.arange(len(plan))[:, None]) + len(network.windows)
-    horizon = 2 * (max(start.max(), network.windows.max(initial=0)) + duration.sum())
-    if not _shift(network, start, end, int(passes), float(horizon)):
-        raise _refusal("its tasks wait for each other in a circle")
-    shifted = replace(plan, start=start, end=end)
-    for violation in check(shop, shifted)[:1]:
-        raise _refusal(violation)
+    start, end = np.zeros((2, len(plan)))
+    np.maximum.at(start, plan.leader, np.maximum(release, earliest))
+    # Only tasks that wait in a circle get later than all work in a row.
+    stops = network.spans["opens"].max(initial=0)
+    horizon = 2 * (max(start.max(), stops) + duration.sum() + shop.lag.sum())
+    if not _shift(network, start, end, _passes(network), math.inf if shop.calendars else float(horizon)):
+        never = np.isinf(end).any()
+        raise _refusal(
+            "an operator and a machine never meet" if never else "its tasks wait for each other in a circle"
+        )
+    shifted = replace(plan, start=start[plan.leader], end=end[plan.leader])
+    if violations := check(shop, shifted):
+        raise _refusal(violations[0])
     return shifted
+
+
+def latest_starts(shop: Shop, plan: Schedule, deadlines: Floats) -> Floats:
+    """The latest start of each row of a feasible plan, if each job must be complete by its deadline.
+
+    No row gets an earlier start than it has, and running work keeps its own.
+    """
+    order = np.lexsort((plan.end, plan.start))
+    plan = replace(plan, shop=shop).rows(order)
+    network = network_of(shop, plan, durations(shop, plan))
+    limit = np.where(plan.kind == SETUP, math.inf, deadlines[shop.operation_job[plan.operation]])
+    limit[np.isin(plan.operation, shop.running) & (plan.kind == PROCESS)] = 0.0
+    np.minimum.at(limit, plan.leader, limit.copy())
+    start, latest = np.zeros((2, len(plan)))
+    _shift_back(network, plan.start.copy(), plan.end.copy(), limit, start, _passes(network))
+    latest[order] = start[plan.leader]
+    return latest
+
+
+def _passes(network: Network) -> int:
+    """Only tasks that wait in a circle need more."""
+    nodes = network.nodes
+    later = np.arange(len(nodes)).repeat(nodes["end_link"] - nodes["first_link"])
+    return int(2 + np.count_nonzero(network.links["earlier"] > later) + len(network.spans))
 
 
 def require_drawn_for(shop: Shop, realized: Realization | None) -> None:
@@ -94,9 +117,9 @@ def _require_complete(shop: Shop, plan: Schedule) -> None:
         and all_below(plan.machine[~handling], shop.num_machines)
         and all_below(plan.pallet[handling], len(shop.pallets.names) if shop.pallets else 0)
         and np.isfinite(plan.start + plan.end).all()
-        and np.count_nonzero(plan.kind == LOAD) == np.count_nonzero(plan.kind == UNLOAD)
+        and np.count_nonzero(holds_begun(shop, plan)) == np.count_nonzero(plan.kind == UNLOAD)
         and np.all(np.bincount(plan.operation[plan.kind == PROCESS], minlength=shop.num_operations) == 1)
-        and np.count_nonzero(_assigned_options(shop, plan)) == shop.num_operations
+        and np.count_nonzero(assigned_options(shop, plan)) == shop.num_operations
     ):
         return
     faults = check(shop, plan)
@@ -106,113 +129,44 @@ def _require_complete(shop: Shop, plan: Schedule) -> None:
     raise _refusal(next(iter(untimed + faults), "a setup has no machine"))
 
 
-def _previous_in_group(rows: Ints, group: Ints, count: int) -> Ints:
-    """For each of `count` tasks, the one before it among `rows` with the same group, or NONE."""
-    rows = rows[np.argsort(group[rows], kind="stable")]
-    follows = group[rows[1:]] == group[rows[:-1]]
-    previous = np.full(count, NONE)
-    previous[rows[1:][follows]] = rows[:-1][follows]
-    return previous
-
-
-def _row_of(plan: Schedule, kind: int, operations: int) -> Ints:
-    """Each operation's row of this kind, or NONE."""
-    rows = np.full(operations, NONE)
-    rows[plan.operation[plan.kind == kind]] = np.flatnonzero(plan.kind == kind)
-    return rows
-
-
-def _assigned_options(shop: Shop, plan: Schedule) -> np.ndarray:
-    return (
-        plan.machine[_row_of(plan, PROCESS, shop.num_operations)][shop.option_operation]
-        == shop.option_machine
-    )
-
-
-def _machine_predecessors(plan: Schedule) -> Ints:
-    return _previous_in_group(np.flatnonzero(plan.kind == PROCESS), plan.machine, len(plan))
-
-
-def _predecessors(shop: Shop, plan: Schedule) -> Ints:
-    """For each row of a plan in order of time, those before it in its job, machine, resource and pallet."""
-    count, kind = len(plan), plan.kind
-    by_step = np.argsort(plan.operation * len(TASK_NAMES) + kind)
-    in_job = _previous_in_group(by_step[kind[by_step] != SETUP], shop.operation_job[plan.operation], count)
-
-    on_machine = _machine_predecessors(plan)
-    setups = np.flatnonzero(kind == SETUP)
-    prepared = _row_of(plan, PROCESS, shop.num_operations)[plan.operation[setups]]
-    on_machine[setups], on_machine[prepared] = on_machine[prepared], setups
-
-    limited = np.where(kind == SETUP, shop.crews is not None, kind != PROCESS)
-    on_resource = _previous_in_group(np.flatnonzero(limited), 2 * plan.resource + (kind == SETUP), count)
-
-    # A load waits for the unload that ends the pallet's previous hold.
-    loads, unloads = by_step[kind[by_step] == LOAD], by_step[kind[by_step] == UNLOAD]
-    unload_of = np.full(count + 1, NONE)
-    unload_of[loads] = unloads
-    holds = loads[np.lexsort((loads, plan.end[unloads], plan.start[loads]))]
-    on_pallet = unload_of[_previous_in_group(holds, plan.pallet, count)]
-    return np.column_stack((in_job, on_machine, on_resource, on_pallet))
-
-
-def _durations(shop: Shop, plan: Schedule) -> Floats:
-    """What each row of a plan in order of time takes in this shop."""
-    time = shop.option_time[_assigned_options(shop, plan)]
-    duration = (time * plan.realized.factor if plan.realized else time)[plan.operation]
-    if shop.pallets is not None:
-        handling = (plan.kind == LOAD) | (plan.kind == UNLOAD)
-        duration[handling] = shop.pallets.time[plan.pallet[handling]]
-    setups = np.flatnonzero(plan.kind == SETUP)
-    duration[setups] = 0.0
-    if shop.setups is not None and len(setups):
-        later = _row_of(plan, PROCESS, shop.num_operations)[plan.operation[setups]]
-        earlier = _machine_predecessors(plan)[later]
-        needed = shop.setups.between(
-            shop.operation_job, time, plan.operation[earlier], plan.operation[later], plan.machine[later]
-        )
-        duration[setups] = np.where(earlier == NONE, 0.0, needed)
-    return duration
-
-
-@inline
-def _place(network: _Network, task: int, start: float) -> tuple[float, float]:
-    """The task starts outside its machine's downtime, and pauses for it."""
-    machine = network.machine[task]
-    if machine == NONE:
-        return start, start + network.duration[task]
-    window, last = network.first_window[machine], network.first_window[machine + 1]
-    above = last
-    while window < above:
-        middle = (window + above) // 2
-        if network.windows[middle, 1] <= start:
-            window = middle + 1
-        else:
-            above = middle
-    if window < last and network.windows[window, 0] <= start:
-        start, window = network.windows[window, 1], window + 1
-    end = start + network.duration[task]
-    while window < last and network.windows[window, 0] < end - ROUNDING:
-        end = network.windows[window, 1] + (end - network.windows[window, 0])
-        window += 1
-    return start, end
-
-
 @kernel
-def _shift(network: _Network, start: Floats, end: Floats, passes: int, horizon: float) -> bool:
+def _shift(tables: Network, start: Floats, end: Floats, passes: int, horizon: float) -> bool:
     """One pass settles a plan in order. Tasks of no length may be listed out of it, and take more."""
+    network = by_reference(tables)
     for _ in range(passes):
         settled = True
         for task in range(len(start)):
-            earliest = start[task]
-            for link in range(network.after.shape[1]):
-                if network.after[task, link] != NONE:
-                    earliest = max(earliest, end[network.after[task, link]])
-            begins, ends = _place(network, task, earliest)
-            if ends > horizon:
-                return False
+            node, ready = network.nodes[task], start[task]
+            for link in range(node.first_link, node.end_link):
+                ready = max(ready, end[network.links[link].earlier] + network.links[link].lag)
+            begins, ends = run_forward(network, node.machine, node.calendar, ready, node.work)
             settled &= begins == start[task] and ends == end[task]
             start[task], end[task] = begins, ends
+            if ends > horizon or ends == math.inf:
+                return False
         if settled:
             return True
     return False
+
+
+@kernel
+def _shift_back(
+    tables: Network, planned: Floats, planned_end: Floats, limit: Floats, start: Floats, passes: int
+) -> None:
+    network = by_reference(tables)
+    for _ in range(passes):
+        settled = True
+        for task in range(len(start) - 1, -1, -1):
+            node, latest = network.nodes[task], planned[task]
+            if limit[task] > planned_end[task]:
+                latest = max(
+                    latest, run_backward(network, node.machine, node.calendar, limit[task], node.work)
+                )
+            start[task] = latest
+            for index in range(node.first_link, node.end_link):
+                link = network.links[index]
+                if latest - link.lag < limit[link.earlier]:
+                    limit[link.earlier] = latest - link.lag
+                    settled &= link.earlier < task
+        if settled:
+            return
