@@ -7,11 +7,15 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from copy import copy
-from numbers import Integral
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
+
+from msgspec import Meta
 
 from gprules._runtime import clock
-from gprules.errors import InputError
+from gprules._runtime.kinds import LARGEST, Count, Whole
+from gprules._runtime.validation import checked
+
+_Seconds = Annotated[float, Meta(gt=0, le=LARGEST, description="a positive number of seconds")]
 
 
 class Progress(NamedTuple):
@@ -28,8 +32,7 @@ def available_cores() -> int:
 
 
 def require_count(name: str, value: object, least: int = 1) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise InputError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+    checked(value, Annotated[int, Meta(ge=least)], name)
 
 
 class Run:
@@ -46,17 +49,12 @@ class Run:
         workers: int | None = None,
         progress: Callable[[Progress], None] | None = None,
     ) -> None:
-        if time_limit is not None and not 0 < time_limit < math.inf:
-            raise InputError(f"The time limit must be a positive number of seconds, not {time_limit!r}.")
-        if iterations is not None:
-            require_count("The number of iterations or generations", iterations)
-        if workers is not None:
-            require_count("The number of workers", workers)
-        require_count("The seed", seed, least=0)
-        self.time_limit = time_limit
-        self.iterations = iterations
-        self.seed = seed
-        self.workers = workers or available_cores()
+        self.time_limit: float | None = checked(time_limit, _Seconds | None, "The time limit")
+        self.iterations: int | None = checked(
+            iterations, Count | None, "The number of iterations or generations"
+        )
+        self.seed: int = checked(seed, Whole, "The seed")
+        self.workers: int = checked(workers, Count | None, "The number of workers") or available_cores()
         self.evaluations = 0
         self.history: list[tuple[float, float]] = []
         self._progress = progress
