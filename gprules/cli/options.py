@@ -23,6 +23,7 @@ Plot = Annotated[Path | None, Option(metavar="OUT.png|svg|pdf", help="Write a st
 SetupRatio = Annotated[float | None, Option(help="Add setups: ceil(ratio x the two operations' times).")]
 Crews = Annotated[int | None, Option(help="The number of setup crews.")]
 Stations = Annotated[int | None, Option(help="The number of stations that load and unload pallets.")]
+Operators = Annotated[int | None, Option(help="Make every operation need one of this many people.")]
 Format = Annotated[
     str | None,
     Option(help="The shop's format, or how to read it: csv, day-first, cp1250, ... [default: detect]"),

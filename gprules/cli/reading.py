@@ -30,7 +30,17 @@ def read_shop(
     format: str | None = None,
     columns: list[str] | str | None = None,
     time_unit: str | None = None,
+    operators: int | None = None,
 ) -> "Shop":
     from gprules.formats import read
 
-    return read(path, setup_ratio, crews, stations, format=format, columns=columns, time_unit=time_unit)
+    return read(
+        path,
+        setup_ratio,
+        crews,
+        stations,
+        format=format,
+        columns=columns,
+        time_unit=time_unit,
+        operators=operators,
+    )

@@ -1,6 +1,7 @@
 """What the user says about a file, to settle what its content leaves open."""
 
 import codecs
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
@@ -18,6 +19,9 @@ _WORDS: dict[str, tuple[str, Any]] = {
     "day-numbers": ("day_numbers", True),
     "plain-times": ("day_numbers", False),
     "wide": ("wide", True),
+    "machine-lists": ("machine_lists", True),
+    "machine-names": ("machine_lists", False),
+    "skip-zero-times": ("skip_zero_times", True),
     "ignore-case": ("ignore_case", True),
     "decimal-point": ("decimal", "."),
     "decimal-comma": ("decimal", ","),
@@ -49,7 +53,10 @@ class Hints:
     day_first: bool | None = None
     day_numbers: bool | None = None
     wide: bool = False
+    machine_lists: bool | None = None
+    skip_zero_times: bool = False
     ignore_case: bool = False
+    skip: tuple[str, ...] = ()
     sheet: str | None = None
     start: str | None = None
     columns: tuple[tuple[str, str], ...] = ()
@@ -69,6 +76,10 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     matched: set[tuple[str, str]] = field(default_factory=set)
 
+    def names(self, field: str) -> bool:
+        """Whether the user has named a column for this field."""
+        return any(name == field for name, _ in self.matched)
+
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
@@ -80,11 +91,21 @@ def listed(names: Iterable[object], most: int = 12) -> str:
     return ", ".join(shown[:most]) + (", ..." if len(shown) > most else "")
 
 
+def option(flag: str, value: str) -> str:
+    """An option for a message, in the quotes that every shell takes."""
+    if re.fullmatch(r"[\w=+,.-]*", value):
+        return f"{flag} {value}"
+    return f"{flag} '{value}'" if re.search(r'["$`!]', value) else f'{flag} "{value}"'
+
+
 def parse_hints(format: str | None = None, columns: Columns = None, time_unit: str | None = None) -> Hints:
-    """`format` is words between commas: those of `_WORDS`, an encoding, `sheet=NAME`, `start=DATE`."""
+    """`format` is words between commas: those of `_WORDS`, an encoding, `sheet=`, `skip=` and `start=`."""
     given: dict[str, Any] = {}
     for word in filter(None, map(str.strip, (format or "").split(","))):
         hint, equals, value = word.partition("=")
+        if equals and hint == "skip":
+            given["skip"] = (*given.get("skip", ()), value.strip())
+            continue
         if not (equals and hint in ("sheet", "start")):
             hint, value = _WORDS.get(word.lower().lstrip(".")) or ("encoding", _encoding(word))
         if given.setdefault(hint, value) != value:

@@ -37,16 +37,29 @@ def read(
     format: str | None = None,
     columns: Columns = None,
     time_unit: str | None = None,
+    operators: int | None = None,
 ) -> Shop:
-    """Read a shop from a file, a folder of CSV files, a DataFrame of operations, or DataFrames by table name.
+    """Read a shop. Each guess, and all that is left out, is a warning of the `gprules` logger.
 
-    The format is told from the content. `format` overrides that, and settles what a table leaves open:
-    "csv,day-first,decimal-comma". `columns` maps our names to titles that are not recognized:
-    {"job": "Ticket"}. `time_unit` is what plain times count. Each guess, and each column that is left
-    out, is logged as a warning.
+    Args:
+        source: A file, a folder of CSV files, a DataFrame of operations, or DataFrames by table name.
+        setup_ratio: Adds setups between jobs: this share of the two operations' times.
+        crews: How many setups can run at once.
+        stations: How many pallets can be loaded or unloaded at once.
+        format: Words that override the format told from the content, and settle what a table leaves
+            open: "csv,day-first,decimal-comma".
+        columns: Our names for the titles that are not recognized: {"job": "Ticket"}.
+        time_unit: What plain times count: "seconds", "minutes", "hours" or "days".
+        operators: Every operation needs one of this many people.
+
+    Returns:
+        The shop.
+
+    Raises:
+        InputError: If the source cannot be read, or can be read in two ways. It names place and cause.
     """
     shop, _ = understand(source, parse_hints(format, columns, time_unit))
-    return shop.with_resources(setup_ratio, crews, stations)
+    return shop.with_resources(setup_ratio, crews, stations, operators)
 
 
 def understand(source: Source, hints: Hints) -> tuple[Shop, Reading]:

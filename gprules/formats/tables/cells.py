@@ -60,6 +60,17 @@ def look_alike(name: str) -> str:
     return " ".join(plain.casefold().split()).removesuffix(".") or name
 
 
+# Commas and semicolons of the Latin, Greek, Armenian, Arabic, Ethiopic and East Asian scripts.
+COMMAS = ",;\u037e\u055d\u060c\u061b\u1363\u1364\u3001\ufe50\ufe51\ufe54\uff0c\uff1b\uff64\n"
+BARS = "|\u00a6\u2502\uff5c"
+
+
+def split_list(text: str) -> list[str]:
+    """The distinct names between bars or, where there are none, between commas."""
+    parts = re.split(f"[{BARS if set(text) & set(BARS) else COMMAS}]", text)
+    return list(dict.fromkeys(filter(None, map(str.strip, parts))))
+
+
 def as_text(cell: Cell) -> str:
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))

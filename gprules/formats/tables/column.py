@@ -1,7 +1,9 @@
 """A column, held as its distinct values and a code per row, so that each value is parsed once."""
 
 import math
-from collections.abc import Callable, Sequence
+import unicodedata
+from collections.abc import Callable, Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TypeVar
@@ -21,7 +23,7 @@ from gprules.formats.tables.cells import (
     look_alike,
     parse_number,
 )
-from gprules.shop.arrays import Floats, Ints
+from gprules.shop.arrays import Floats, Ints, first_where
 from gprules.shop.limits import MAX_TIME
 
 T = TypeVar("T")
@@ -56,11 +58,28 @@ class Column:
         values = [self.values[code] for code in self.codes[rows][first].tolist()]
         return replace(self, values=values, codes=codes, rows=self.rows[rows] if labels is None else labels)
 
+    def without(self, words: Collection[str]) -> "Column":
+        """With empty cells for these words, in any case."""
+        values = ["" if isinstance(cell, str) and cell.casefold() in words else cell for cell in self.values]
+        return replace(self, values=values)
+
     def where(self, row: int) -> str:
         return f"{self.place} {self.rows[row]}" + (f", column {self.title[:60]!r}" if self.title else "")
 
     def fault(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.where(row)}: {cause}.")
+
+    @contextmanager
+    def blamed(self, row: int) -> Iterator[None]:
+        """Gives this row's place to an error of the shop's model, which knows no file."""
+        try:
+            yield
+        except InputError as error:
+            raise InputError(f"{self.where(row)}: {error}") from None
+
+    def line(self, row: int) -> str:
+        """The row alone, as in "line 7"."""
+        return f"{self.place.rpartition(' ')[2]} {self.rows[row]}"
 
     def text(self, row: int) -> str:
         return as_text(self.values[self.codes[row]])
@@ -89,11 +108,14 @@ class Column:
         return parsed
 
     def require(self, missing: np.ndarray, what: str) -> None:
-        for row in np.flatnonzero(missing)[:1]:
+        if (row := first_where(missing)) is not None:
             raise self.fault(row, f"the {what} is missing")
 
     def key(self, name: str) -> str:
-        return look_alike(name) if self.hints.ignore_case else name
+        """The same for two spellings of one name."""
+        if self.hints.ignore_case:
+            return look_alike(name)
+        return name if name.isascii() else unicodedata.normalize("NFC", name)
 
     def names(self, required: str | None = None) -> tuple[Ints, list[str]]:
         """Each row's index into the distinct names, or BLANK."""
@@ -158,7 +180,7 @@ class Column:
         return self.within_range(np.array(self.parse(parse), dtype=float)[self.codes], what)
 
     def within_range(self, values: Floats, what: str, least: float = 0.0) -> Floats:
-        for row in np.flatnonzero((values < least) | (values > MAX_TIME))[:1]:
+        if (row := first_where((values < least) | (values > MAX_TIME))) is not None:
             cause = "is negative" if values[row] < 0 <= least else f"passes the limit of {MAX_TIME:g}"
             raise self.fault(row, f"the {what} {self.text(row)[:60]} {cause}")
         return values
@@ -169,14 +191,36 @@ class Column:
         first = np.full(groups, len(values))
         np.minimum.at(first, group[given], given)
         result = np.append(values, math.nan)[first]
-        for row in given[values[given] != result[group[given]]][:1]:
+        if (row := first_where(~np.isnan(values) & (values != result[group]))) is not None:
             other = first[group[row]]
             raise self.fault(
                 row,
                 f"{owner(group[row])} has {self.text(row)!r} here but {self.text(other)!r} "
-                f"in {self.place.rpartition(' ')[2]} {self.rows[other]}",
+                f"in {self.line(other)}",
             )
         return result
+
+    def agreed_names(
+        self, group: Ints, groups: int, owner: Callable[[int], str], none: Collection[str] = NO_VALUE
+    ) -> tuple[Ints, list[str]]:
+        """For each group, the index of the one name that its rows give, or BLANK."""
+        codes, names = self.names()
+        empty = [BLANK, *(index for index, name in enumerate(names) if name.casefold() in none)]
+        agreed = self.agreed(np.where(np.isin(codes, empty), np.nan, codes), group, groups, owner)
+        return np.nan_to_num(agreed, nan=BLANK).astype(np.int64), names
+
+    def counts(self, what: str) -> Floats:
+        """Each row's whole number, from 1 up, or NaN."""
+        numbers = self.numbers(what)
+        if (row := first_where((numbers < 1) | (numbers % 1 > 0))) is not None:
+            raise self.fault(row, f"the {what} must be a whole number of at least 1, not {self.text(row)}")
+        return numbers
+
+
+def names_at(index: Ints, names: Sequence[str]) -> list[str | None]:
+    """None stands for BLANK."""
+    padded = [*names, None]
+    return [padded[position] for position in index.tolist()]
 
 
 def in_order_of_appearance(keys: Ints) -> tuple[Ints, Ints]:
@@ -191,6 +235,6 @@ def in_order_of_appearance(keys: Ints) -> tuple[Ints, Ints]:
 def first_repeat(keys: Ints) -> tuple[int, int] | None:
     """The first row whose key came before, and the row where it did."""
     _, first, codes = np.unique(keys, return_index=True, return_inverse=True)
-    for row in np.flatnonzero(first[codes] != np.arange(len(keys)))[:1]:
-        return int(row), int(first[codes[row]])
+    if (row := first_where(first[codes] != np.arange(len(keys)))) is not None:
+        return row, int(first[codes[row]])
     return None

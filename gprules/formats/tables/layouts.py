@@ -8,21 +8,21 @@ from itertools import islice
 import numpy as np
 
 from gprules.errors import InputError
-from gprules.formats.hints import Reading, listed
+from gprules.formats.hints import Reading, listed, option
 from gprules.formats.tables.cells import NO_VALUE, Broken, Cell, as_text
 from gprules.formats.tables.column import Column
 from gprules.formats.tables.sheet import Sheet, fields_named
-from gprules.formats.tables.table import QUANTITY_TITLES, Table, is_number
-from gprules.formats.tables.titles import field_of, parse_title, table_of
+from gprules.formats.tables.table import Table, is_number
+from gprules.formats.tables.titles import field_of, parse_title, table_of, without_unit
 from gprules.shop import limits
+from gprules.shop.arrays import first_where
 
 _OTHER_TITLES = (
-    "priority prio rev revision cost price total sum id no row index setup setuptime "
+    "priority prio rev revision cost price total sum id no row index plant site rate "
     "notes note comment comments remarks description customer"
 )
-_NOT_MACHINES = QUANTITY_TITLES | {"", *_OTHER_TITLES.split()}
+_NOT_MACHINES = {"", *_OTHER_TITLES.split()}
 _NOT_ELIGIBLE = NO_VALUE | {"inf", "\u221e"}
-_UNIT_IN_TITLE = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 
 Matrix = list[tuple[int, list[Cell]]]
 
@@ -73,23 +73,20 @@ def unfold_wide(table: Table, reading: Reading) -> Table:
                 "machine a row of its own, or title each column of times with its machine."
             )
     eligible = np.stack([_eligible(column) for column in machines], axis=1)
+    units = {
+        parse_title(column.title).unit if without_unit(column.title) != column.title else None
+        for column in machines
+    }
     if not reading.hints.wide:
-        _require_plainly_wide(table, machines, eligible)
-    for row in np.flatnonzero(~eligible.any(axis=1))[:1]:
+        _require_plainly_wide(table, machines, eligible, len(units) == 1)
+    if (row := first_where(~eligible.any(axis=1))) is not None:
         raise InputError(
             f"{machines[0].place} {machines[0].rows[row]}: no machine has a time for this operation."
         )
-    units = {
-        parse_title(column.title).unit if _UNIT_IN_TITLE.search(column.title) else None for column in machines
-    }
     if len(units) > 1:
         raise InputError(f"{table.header}: the machines' titles must all have the same unit, or none.")
     unit = units.pop()
-    named = (
-        [replace(column, title=_UNIT_IN_TITLE.sub("", column.title)) for column in machines]
-        if unit
-        else machines
-    )
+    named = [replace(column, title=without_unit(column.title)) for column in machines]
     rows, machine, time = stacked(named, eligible, f"time ({unit})" if unit else "")
     reading.warn(
         f"{table.place}: read with a column per machine: {listed(column.title for column in named)}."
@@ -99,23 +96,25 @@ def unfold_wide(table: Table, reading: Reading) -> Table:
     return replace(table, fields=fields | {"machine": machine, "time": time}, others=others)
 
 
-def _require_plainly_wide(table: Table, machines: list[Column], eligible: np.ndarray) -> None:
+def _require_plainly_wide(table: Table, machines: list[Column], eligible: np.ndarray, one_unit: bool) -> None:
     stems = list(map(_stem, machines))
     stem, alike = Counter(stems).most_common(1)[0]
     titles = listed(column.title for column in machines)
-    if eligible.all() and alike == 1 and len(machines) <= 2:
+    if eligible.all() and alike == 1 and (len(machines) <= 2 or not one_unit):
+        advice = f" If {titles} are machines, add --format wide." if one_unit and len(machines) > 1 else ""
         raise InputError(
-            f"{table.header}: found no machine and time columns. Name them with --columns "
-            f"machine=TITLE,time=TITLE or, if {titles} are machines, add --format wide."
+            f"{table.header}: found no machine and time columns. Machines and times must be in one table "
+            "with the operations. If they are here, name them with --columns machine=TITLE,time=TITLE."
+            + advice
         )
     for index, column in enumerate(machines):
         if alike > 1 and stems[index] != stem and eligible[:, index].all():
             raise InputError(
                 f"{table.header}: is {column.title!r} a machine? If so, add --format wide; "
-                f"if not, --columns 'ignore={column.title}'."
+                f"if not, {option('--columns', f'ignore={column.title}')}."
             )
     for column in machines if eligible.all() else ():
-        for row in np.flatnonzero(column.test(lambda cell: as_text(cell) in ("0", "0.0", "0,0")))[:1]:
+        if (row := first_where(column.test(lambda cell: as_text(cell) in ("0", "0.0", "0,0")))) is not None:
             raise column.fault(
                 row,
                 "0 may be a time or mean that the machine is not eligible. "
@@ -202,7 +201,7 @@ def unfold_matrices(time_sheet: Sheet, machine_sheet: Sheet, reading: Reading) -
             f"{time_sheet.place}: the matrix of times is {shapes[0]}, but that of machines is {shapes[1]}."
         )
     corner = as_text(times[0][1][0])
-    has_corner = not corner or "job" in fields_named("jobs", [corner], reading.hints)
+    has_corner = not corner or bool({"job", "product"} & fields_named("jobs", [corner], reading.hints))
     top = int(has_corner or _are_labels(times[0][1], machines[0][1]))
     left = int(has_corner or _are_labels(*([row[0] for _, row in own[top:]] for own in (times, machines))))
     titles = [as_text(cell) for cell in times[0][1]] if top else []

@@ -1,19 +1,21 @@
 """From rows in any order to jobs, their operations in order, and each operation's machines."""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from gprules.errors import InputError
 from gprules.formats.hints import Reading, listed
-from gprules.formats.tables.cells import Cell, CellError, as_text, look_alike
+from gprules.formats.tables.cells import NO_VALUE, Cell, CellError, as_text, look_alike
 from gprules.formats.tables.column import Column, first_repeat, in_order_of_appearance
+from gprules.formats.tables.machine_lists import spread_machine_lists
 from gprules.formats.tables.table import Table
-from gprules.formats.tables.titles import field_of
+from gprules.formats.tables.titles import field_of, folded
 from gprules.shop import limits
-from gprules.shop.arrays import Ints, offsets, owners
+from gprules.shop.arrays import Ints, first_where, offsets, owners
 
 _NO_NUMBER = -1
 _DESCRIBED = re.compile(r"([0-9]{1,18}) ")
@@ -21,9 +23,14 @@ _DIGITS = re.compile(r"([0-9]{1,18})")
 
 
 @dataclass(frozen=True)
-class Routings:
-    """`job`, `operation` and `machine` give each row's indices. `order` sorts the rows into options."""
+class Steps:
+    """`job`, `operation` and `machine` give each row's indices. `order` sorts the rows into options.
 
+    In a table of routings, `kind` is "product", and the products stand in for the jobs.
+    """
+
+    table: Table
+    kind: str
     jobs: list[str]
     machines: list[str]
     operation_names: tuple[str, ...] | None
@@ -39,7 +46,7 @@ class Routings:
         return len(self.first_option) - 1
 
     def describe_job(self, job: int) -> str:
-        return f"job {self.jobs[job]}"
+        return f"{self.kind} {self.jobs[job]}"
 
     def describe(self, operation: int) -> str:
         job = owners(self.first_operation)[operation]
@@ -48,7 +55,14 @@ class Routings:
             if self.operation_names
             else operation - self.first_operation[job] + 1
         )
-        return f"job {self.jobs[job]}, operation {step}"
+        return f"{self.describe_job(job)}, operation {step}"
+
+    def first_row(self, operation: int) -> int:
+        return int(self.order[self.first_option[operation]])
+
+    def labels(self, column: Column, none: Collection[str] = NO_VALUE) -> tuple[Ints, list[str]]:
+        """Each operation's index into the column's names, or BLANK."""
+        return column.agreed_names(self.operation, self.num_operations, self.describe, none)
 
 
 def natural(name: str) -> tuple[str | int, ...]:
@@ -58,39 +72,40 @@ def natural(name: str) -> tuple[str | int, ...]:
     )
 
 
+def find_step(name: str, names: Sequence[str]) -> str | None:
+    """The operation that another cell means by this name: 10 is also 010 and "10 Saw"."""
+
+    def key(text: str) -> tuple[str | int, ...]:
+        described = _DESCRIBED.match(text)
+        return natural(described[1] if described else re.sub(r"[.,]0$", "", look_alike(text)))
+
+    if name in names:
+        return name
+    wanted = key(name)
+    alike = [own for own in names if key(own) == wanted]
+    return alike[0] if len(alike) == 1 else None
+
+
 def machine_order(names: Sequence[str]) -> list[str]:
     return sorted(names, key=lambda name: (natural(name), name))
 
 
-def names_several(machines: Sequence[str]) -> str | None:
-    """A name that is a list of the other machines, such as `M1|M2`."""
-    known = set(machines)
-    for name in machines:
-        parts = re.split(r"\s*[|,;/]\s*", name)
-        if len(parts) > 1 and (known.issuperset(parts) or ("|" in name and known.intersection(parts))):
-            return name
-    return None
-
-
-def read_routings(
-    table: Table, job_list: Column | None, machine_list: Column | None, reading: Reading
-) -> Routings:
-    if not len(table["job"]):
+def read_steps(
+    table: Table, kind: str, job_list: Column | None, places: list[str] | None, reading: Reading
+) -> Steps:
+    """`kind` owns the rows: job or product. `places` are the names that the machines table defines."""
+    if not len(table[kind]):
         raise InputError(f"{table.header}: there are no operations below the header.")
-    _fill_outline(table, reading)
-    job, jobs = _jobs(table["job"], job_list, reading)
-    machine, machines = _machines(table["machine"], machine_list, reading)
-    # With a second column that could be the job, a row per job may be a mistake.
-    single_rows = len(jobs) == len(job) and not any(field_of("jobs", other.title) for other in table.others)
-    if "operation" not in table.fields and (single_rows or ("operation", "") in reading.hints.columns):
-        operation, names = np.argsort(np.argsort(job, kind="stable")), None
-    elif "operation" not in table.fields:
-        raise InputError(
-            f"{table.header}: found no operation column. Name it with --columns operation=TITLE or, if each "
-            "row is the job's next operation, say --columns operation=."
-        )
-    else:
+    _fill_outline(table, kind, reading)
+    job, jobs = _jobs(table[kind], kind, job_list, reading)
+    if "operation" in table.fields:
         operation, names = order_operations(table["operation"], job, reading)
+    else:
+        _require_a_row_per_step(table, kind, len(jobs) == len(job), reading)
+        operation, names = np.argsort(np.argsort(job, kind="stable")), None
+    rows = spread_machine_lists(table, places, reading)
+    job, operation = job[rows], operation[rows]
+    machine, machines = _machines(table["machine"], places, reading)
     options = np.bincount(operation)
     limits.require_at_most(limits.MAX_OPERATIONS, len(options), "operations", table.place)
     order, first_option = np.argsort(operation, kind="stable"), offsets(options)
@@ -98,26 +113,41 @@ def read_routings(
     if names is not None:
         steps = np.arange(len(options)) - first_operation[owners(first_operation)] + 1
         names = None if all(map(str.__eq__, names, map(str, steps.tolist()))) else names
-    routings = Routings(jobs, machines, names, first_operation, first_option, job, operation, machine, order)
+    steps = Steps(
+        table, kind, jobs, machines, names, first_operation, first_option, job, operation, machine, order
+    )
     if repeat := first_repeat(operation * len(machines) + machine):
         row, earlier = repeat
         raise table["machine"].fault(
             row,
-            f"machine {machines[machine[row]]} is listed twice for {routings.describe(operation[row])}; "
-            f"see {table['machine'].place.rpartition(' ')[2]} {table['machine'].rows[earlier]}",
+            f"machine {machines[machine[row]]} is listed twice for {steps.describe(operation[row])}; "
+            f"see {table['machine'].line(earlier)}",
         )
-    return routings
+    return steps
 
 
-def _fill_outline(table: Table, reading: Reading) -> None:
+def _require_a_row_per_step(table: Table, kind: str, single_rows: bool, reading: Reading) -> None:
+    """Beside a part that has several rows, a column titled Order may give the order of its steps."""
+    may_be_steps = folded(table[kind].title) == "order" and any(
+        (field_of("operations", other.title) or ("",))[0] == "job" and len(other.values) < len(other)
+        for other in table.others
+    )
+    if (may_be_steps or not single_rows) and ("operation", "") not in reading.hints.columns:
+        raise InputError(
+            f"{table.header}: found no operation column. Name it with --columns operation=TITLE or, if each "
+            "row is the job's next operation, say --columns operation=."
+        )
+
+
+def _fill_outline(table: Table, kind: str, reading: Reading) -> None:
     """Where each job is named once, on its first row, empty cells below it mean the same job."""
-    job = table["job"]
+    job = table[kind]
     if not job.blank.any() or job.blank[0] or first_repeat(job.codes[~job.blank]):
         return
     reading.warn(
-        f"{job.where(int(np.argmax(job.blank)))}: empty cells are read as the job or operation above."
+        f"{job.where(int(np.argmax(job.blank)))}: empty cells are read as the {kind} or operation above."
     )
-    for field in ("job", "operation"):
+    for field in (kind, "operation"):
         if (column := table.fields.get(field)) is not None:
             source = np.maximum.accumulate(np.where(column.blank & job.blank, 0, np.arange(len(column))))
             table.fields[field] = column.take(source, column.rows)
@@ -134,9 +164,9 @@ def _warn_of_case(column: Column, names: list[str], reading: Reading) -> None:
             return
 
 
-def _jobs(column: Column, job_list: Column | None, reading: Reading) -> tuple[Ints, list[str]]:
+def _jobs(column: Column, kind: str, job_list: Column | None, reading: Reading) -> tuple[Ints, list[str]]:
     """In the order of the jobs table if that has them all, and otherwise as they first come."""
-    job, jobs = column.names("job")
+    job, jobs = column.names(kind)
     _warn_of_case(column, jobs, reading)
     if job_list is None:
         return job, jobs
@@ -148,23 +178,14 @@ def _jobs(column: Column, job_list: Column | None, reading: Reading) -> tuple[In
     return job, jobs
 
 
-def _machines(column: Column, machine_list: Column | None, reading: Reading) -> tuple[Ints, list[str]]:
+def _machines(column: Column, places: list[str] | None, reading: Reading) -> tuple[Ints, list[str]]:
     column.require(column.test(lambda cell: cell in ("", "-")), "machine")
-    if machine_list is not None:
-        machines = machine_list.names("machine")[1]
-    else:
-        machines = column.names()[1]
-        limits.require_at_most(limits.MAX_MACHINES, len(machines), "machines", column.where(0))
-        machines = machine_order(machines)
-        if several := names_several(machines):
-            raise column.fault(
-                int(np.argmax(column.test(lambda cell: cell == several))),
-                f"{several!r} looks like several machines. Give each a row of its own or, if it is one, "
-                "list all machines in a table named machines",
-            )
-    limits.require_at_most(limits.MAX_MACHINES, len(machines), "machines", column.where(0))
-    _warn_of_case(column, machines, reading)
-    return column.look_up("machine", machines, source="machines"), machines
+    if places is None:
+        places = column.names()[1]
+        limits.require_at_most(limits.MAX_MACHINES, len(places), "machines", column.where(0))
+        places = machine_order(places)
+    _warn_of_case(column, places, reading)
+    return column.look_up("machine", places, source="machines"), places
 
 
 def order_operations(column: Column, job: Ints, reading: Reading) -> tuple[Ints, tuple[str, ...]]:
@@ -189,7 +210,8 @@ def order_operations(column: Column, job: Ints, reading: Reading) -> tuple[Ints,
             f"{column.where(by_rows[0])}: operations without numbers are taken in the order of their rows."
         )
         by_rows = by_rows[np.argsort(job[by_rows], kind="stable")]
-        for row in by_rows[1:][np.diff(operation[by_rows]) < 0][:1]:
+        if (before := first_where(np.diff(operation[by_rows]) < 0)) is not None:
+            row = by_rows[before + 1]
             raise column.fault(
                 row,
                 f"{column.text(row)!r} comes again after another operation of its job: it may be a new "
@@ -205,7 +227,7 @@ def _ranks(column: Column) -> tuple[Ints, Ints, list[str]]:
 
     def parse(cell: Cell) -> tuple[tuple[str | int | float, ...], int, str]:
         text = as_text(cell)
-        key: tuple[str | int | float, ...] = natural(text)
+        key: tuple[str | int | float, ...] = natural(unicodedata.normalize("NFC", text))
         prefix = prefixes.setdefault(str(key[0]), len(prefixes)) if len(key) > 1 else _NO_NUMBER
         number = column.number(cell) if len(key) > 1 and text[0] != "+" else None
         if number is None and (described := _DESCRIBED.match(text)):

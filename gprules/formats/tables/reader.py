@@ -1,218 +1,191 @@
 """From sheets to a shop."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from gprules.errors import InputError, unknown
-from gprules.formats.hints import Hints, Reading, listed
-from gprules.formats.tables import layouts, resources
+from gprules.formats.hints import Hints, Reading
+from gprules.formats.tables import resources
+from gprules.formats.tables.blame import placed
 from gprules.formats.tables.column import Column
-from gprules.formats.tables.operations import Routings, read_routings
+from gprules.formats.tables.ignored import warn_of_ignored
+from gprules.formats.tables.operations import read_steps
+from gprules.formats.tables.orders import JobList
+from gprules.formats.tables.plant import ShopTables, read_plant
+from gprules.formats.tables.progress import settle_status
+from gprules.formats.tables.roles import STEP_TABLES, load_tables
+from gprules.formats.tables.routes import idle_steps
+from gprules.formats.tables.settings import ShopSettings, read_settings
+from gprules.formats.tables.setups import read_families, read_setups
 from gprules.formats.tables.sheet import Sheet
-from gprules.formats.tables.table import Table, load_table
+from gprules.formats.tables.shifts import calendar_names
+from gprules.formats.tables.table import Table
 from gprules.formats.tables.times import TimeScale
-from gprules.formats.tables.titles import COLUMN_NAMES, table_of
-from gprules.shop.arrays import Floats
-from gprules.shop.limits import MAX_TIME
+from gprules.formats.tables.titles import COLUMN_NAMES, FIELDS, folded, parse_title
+from gprules.formats.tables.units import DURATIONS, apply_unit_columns
 from gprules.shop.model import Shop
+from gprules.shop.parts import Machine
 
-TABLES = ("operations", "jobs", "machines", "setups", "pallets", "downtime", "settings")
+_COLUMN_NAMED = {folded(name): name for name in COLUMN_NAMES}
+# A shop without any of these goes from its columns straight to arrays, which is what scales to millions.
+_PLANT_TABLES = ("routings", "calendars", "holidays", "overtime", "progress", "operators")
+_PLANT_FIELDS = (
+    *("quantity", "setup", "move", "batch", "skill", "after", "status", "remaining"),
+    *("parent", "parent operation"),
+)
 
 
 def checked_columns(hints: Hints) -> Hints:
     """`--columns` with our name first in each pair, whichever way round it was written."""
     pairs = []
     for name, title in hints.columns:
-        if name.casefold() not in COLUMN_NAMES:
-            if title.strip().casefold() not in COLUMN_NAMES:
+        if folded(name) not in _COLUMN_NAMED:
+            if folded(title) not in _COLUMN_NAMED:
                 raise unknown("column", name, COLUMN_NAMES, "--columns")
             name, title = title, name
-        pairs.append((name.strip().casefold(), title.strip()))
+        pairs.append((_COLUMN_NAMED[folded(name)], title.strip()))
     return replace(hints, columns=tuple(pairs))
 
 
 def read_tables(sheets: list[Sheet], place: str, reading: Reading) -> Shop:
-    tables = _load(sheets, place, reading)
-    operations = tables["operations"]
-    settings = resources.read_settings(tables["settings"]) if "settings" in tables else resources.Settings()
-
-    def columns(*wanted: tuple[str, str]) -> list[Column]:
-        return [tables[table][field] for table, field in wanted if table in tables]
-
-    def job_columns(field: str) -> list[Column]:
-        found = (tables[table].get(field) for table in ("operations", "jobs") if table in tables)
-        return [column for column in found if column is not None]
-
-    job_list = tables["jobs"]["job"] if "jobs" in tables else None
-    routings = read_routings(
-        operations, job_list, next(iter(columns(("machines", "machine"))), None), reading
+    tables = load_tables(sheets, place, reading)
+    per_piece = _settle_columns(tables, place, reading)
+    settings = read_settings(tables["settings"]) if "settings" in tables else ShopSettings()
+    calendars = calendar_names(tables.get("calendars"))[1]
+    machines = (
+        resources.read_machines(tables["machines"], calendars, reading) if "machines" in tables else None
     )
-    timeline = TimeScale(
-        reading,
-        _unit(settings, place, reading.hints),
-        _start(settings, reading.hints),
-        durations=columns(("operations", "time"), ("setups", "time"), ("pallets", "time")),
-        releases=job_columns("release"),
-        moments=job_columns("due") + columns(("downtime", "start"), ("downtime", "end")),
-    )
-    time = timeline.durations(operations["time"], "time")
-    if (quantity := operations.get("quantity")) is not None:
-        pieces = quantity.agreed(
-            quantity.numbers("quantity"), routings.job, len(routings.jobs), routings.describe_job
-        )
-        quantity.require(np.isnan(pieces[routings.job]), "quantity")
-        time = quantity.within_range(time * pieces[routings.job], "time for the quantity")
-    family = operations.get("family")
+    places = list(resources.place_sizes(machines)) if machines else None
+    job_list = tables["jobs"]["job"] if "jobs" in tables and "routings" not in tables else None
+    steps = {
+        name: read_steps(tables[name], FIELDS[name][0], job_list, places, reading)
+        for name in STEP_TABLES
+        if name in tables
+    }
+    scale = _time_scale(tables, settings, place, reading)
+    jobs = JobList(tables.get("jobs"), steps.get("operations"), steps.get("routings"), reading)
     if "setups" in tables and settings.ratio:
         raise InputError(f"{place}: there are both a setups table and a setup ratio. Keep one.")
-    if family is not None and "setups" not in tables:
-        reading.warn(f"{operations.place}: families have no effect, since there is no setups table.")
-    return Shop(
-        jobs=tuple(routings.jobs),
-        machines=tuple(routings.machines),
-        operation_names=routings.operation_names,
-        first_operation=routings.first_operation,
-        first_option=routings.first_option,
-        option_machine=routings.machine[routings.order],
-        option_time=time[routings.order],
-        release=_job_values("release", 0.0, tables, routings, timeline),
-        due=_job_values("due", math.inf, tables, routings, timeline),
-        weight=_job_values("weight", 1.0, tables, routings, timeline),
-        setups=resources.read_setups(tables["setups"], family, routings, timeline)
-        if "setups" in tables
-        else settings.ratio,
-        pallets=resources.read_pallets(tables.get("pallets"), operations.get("pallets"), routings, timeline),
-        downtime=resources.read_downtime(tables["downtime"], routings.machines, timeline)
-        if "downtime" in tables
-        else (),
-        calendar=timeline.calendar,
-        **settings.counts,
+    for own in steps.values():
+        if own.table.get("family") is not None and "setups" not in tables:
+            reading.warn(f"{own.table.place}: families have no effect, since there is no setups table.")
+    skips = [idle_steps(own, scale) for own in steps.values()]
+    given = ShopTables(place, tables, settings, machines, steps, jobs, per_piece, scale)
+    return read_plant(given) if any(skips) or _is_plant(given) else _read_plain(given)
+
+
+def _settle_columns(tables: dict[str, Table], place: str, reading: Reading) -> bool:
+    """Settle what depends on other tables, and tell of the result. Returns whether times are per piece."""
+    orders, operations = tables.get("jobs"), tables.get("operations")
+    if orders is not None and "job" not in orders.fields:
+        orders.fields["job"] = orders["product"] if "routings" in tables else orders.fields.pop("product")
+    if "routings" in tables and orders is None:
+        raise InputError(
+            f"{place}: there are routings, but no orders. Add a table named orders: job, product."
+        )
+    titled = (
+        operations is not None
+        and "time" in operations.fields
+        and parse_title(operations["time"].title).per_piece
     )
+    per_piece = titled or reading.names("quantity")
+    if orders is not None and "routings" not in tables:
+        orders.give_up("product")
+    for table in (operations, None if "routings" in tables else orders):
+        if table is not None and not per_piece:
+            table.give_up("quantity")
+    holders = [table for table in (operations, orders) if table is not None]
+    for table in holders:
+        settle_status(table, reading)
+    if titled and all(table.get("quantity") is None for table in holders):
+        reading.warn(
+            f"{holders[0].place}: times are per piece, but there is no quantity, so each job is one piece."
+        )
+    for name, table in tables.items():
+        told = (
+            field if column.title in (field, "") else f"{field} = {column.title!r}"
+            for field, column in table.fields.items()
+        )
+        reading.facts.append(f"{name}: {table.header}: {', '.join(told)}")
+        warn_of_ignored(table, name, reading)
+        apply_unit_columns(table)
+    return per_piece
 
 
-def _unit(settings: resources.Settings, place: str, hints: Hints) -> str | None:
+def _time_scale(tables: dict[str, Table], settings: ShopSettings, place: str, reading: Reading) -> TimeScale:
+    def needed(fields: tuple[str, ...], *names: str) -> list[Column]:
+        return [tables[name][field] for name in names if name in tables for field in fields]
+
+    def optional(fields: tuple[str, ...], *names: str) -> list[Column]:
+        found = (tables[name].get(field) for name in names if name in tables for field in fields)
+        return [column for column in found if column is not None]
+
+    hints, start = reading.hints, settings.start
     if settings.unit and hints.time_unit not in (None, settings.unit):
         raise InputError(
             f"{place}: its settings say that times are {settings.unit}, "
             f"but --time-unit says {hints.time_unit}."
         )
-    return settings.unit or hints.time_unit
-
-
-def _start(settings: resources.Settings, hints: Hints) -> Column | None:
-    if hints.start is None:
-        return settings.start
-    return Column(
-        "", [hints.start.strip()], np.zeros(1, dtype=np.int64), np.array(["start"]), "--format", hints
+    if hints.start is not None:
+        start = Column(
+            "", [hints.start.strip()], np.zeros(1, np.int64), np.array(["start"]), "--format", hints
+        )
+    return TimeScale(
+        reading,
+        settings.unit or hints.time_unit,
+        start,
+        durations=needed(("time",), *STEP_TABLES, "setups", "pallets")
+        + optional(DURATIONS[1:], *STEP_TABLES, "progress"),
+        releases=optional(("release",), "operations", "jobs"),
+        moments=optional(("due",), "operations", "jobs") + needed(("start", "end"), "downtime", "overtime"),
+        days=needed(("date",), "holidays") + optional(("end",), "holidays"),
     )
 
 
-def _job_values(
-    field: str, default: float, tables: dict[str, Table], routings: Routings, timeline: TimeScale
-) -> Floats:
-    """A release, due date or weight may stand in the operations table, the jobs table, or alike in both."""
-    result = np.full(len(routings.jobs), math.nan)
-    for name in ("operations", "jobs"):
-        if name not in tables or (column := tables[name].get(field)) is None:
-            continue
-        if field == "weight":
-            values = column.numbers("weight")
-        elif field == "release":
-            values = timeline.from_start(column, "release time")
-        else:
-            values = timeline.times(column)
-            values = column.within_range(
-                np.where(values == math.inf, math.nan, values), "due date", -MAX_TIME
-            )
-            timeline.warn_of_bare_dates(column)
-        job = routings.job if name == "operations" else tables[name]["job"].look_up("job", routings.jobs)
-        for row in np.flatnonzero(np.abs(values - result[job]) > 0)[:1]:
-            raise column.fault(
-                row, f"the operations table gives job {routings.jobs[job[row]]} another {field}"
-            )
-        agreed = column.agreed(values, job, len(result), routings.describe_job)
-        result = np.where(np.isnan(agreed), result, agreed)
-    return np.where(np.isnan(result), default, result)
+def _is_plant(given: ShopTables) -> bool:
+    return (
+        any(name in given.tables for name in _PLANT_TABLES)
+        or any(table.get(field) is not None for table in given.tables.values() for field in _PLANT_FIELDS)
+        or any(machine != Machine(machine.name) for machine in given.machines or ())
+        or bool(given.settings.calendars)
+        or "operators" in given.settings.counts
+    )
 
 
-def _load(sheets: list[Sheet], place: str, reading: Reading) -> dict[str, Table]:
-    roles = _roles(sheets, place, reading)
-    ignored = [sheet.name for sheet in sheets if sheet not in roles.values() and sheet.head]
-    if ignored:
-        reading.warn(f"{place}: ignored {listed(ignored)}. Tables are named {', '.join(TABLES)}.")
-    tables = {}
-    if "operations" not in roles:
-        tables["operations"] = layouts.unfold_matrices(roles.pop("times"), roles.pop("machines"), reading)
-    for name, sheet in roles.items():
-        table = (
-            resources.load_setups(sheet, reading) if name == "setups" else load_table(sheet, name, reading)
+def _read_plain(given: ShopTables) -> Shop:
+    tables, steps, scale = given.tables, given.steps["operations"], given.scale
+    time = scale.durations(steps.table["time"], "time")
+    release, due, weight = (given.jobs.values(field, scale) for field in ("release", "due", "weight"))
+    by_family = None
+    if "setups" in tables:
+        rows = read_setups(tables["setups"], [steps], steps.machines, scale)
+        by_family = rows.as_arrays(read_families([steps])[0][0], len(steps.machines))
+    pallets = resources.read_pallets(
+        resources.read_pallet_times(tables.get("pallets"), [steps], scale), steps
+    )
+    downtime = resources.read_downtime(tables.get("downtime"), steps.machines, scale)
+    counts = given.settings.counts
+    try:
+        return Shop(
+            jobs=tuple(steps.jobs),
+            machines=tuple(steps.machines),
+            operation_names=steps.operation_names,
+            first_operation=steps.first_operation,
+            first_option=steps.first_option,
+            option_machine=steps.machine[steps.order],
+            option_time=time[steps.order],
+            release=release,
+            due=due,
+            weight=weight,
+            setups=by_family or given.settings.ratio,
+            crews=counts.get("crews"),
+            pallets=pallets,
+            stations=counts.get("stations", 1),
+            downtime=downtime,
+            warmup=counts.get("warmup", 0),
+            cooldown=counts.get("cooldown", 0),
+            calendar=scale.calendar,
         )
-        if name == "operations" and "job" in table.fields and not {"machine", "time"} & set(table.fields):
-            table = layouts.unfold_wide(table, reading)
-        if name == "operations" or any(map(len, (*table.fields.values(), *table.others))):
-            table.warn_of_ignored(reading)
-            tables[name] = table
-    for name, title in reading.hints.columns:
-        if title and (name, title) not in reading.matched:
-            titles = (
-                sheets[0].header("operations", reading.hints)[1]
-                if "operations" not in roles
-                else roles["operations"].header("operations", reading.hints)[1]
-            )
-            raise unknown("column title", title, filter(None, titles), f"{place}: --columns {name}")
-    return tables
-
-
-def _roles(sheets: list[Sheet], place: str, reading: Reading) -> dict[str, Sheet]:
-    """Sheets go by their names. Only the operations are also known by their titles."""
-    roles: dict[str, Sheet] = {}
-    if wanted := reading.hints.sheet:
-        chosen = [sheet for sheet in sheets if sheet.name.strip().casefold() == wanted.strip().casefold()]
-        if not chosen:
-            raise unknown("sheet", wanted, [sheet.name for sheet in sheets], place)
-        roles["operations"] = chosen[0]
-    filled = [sheet for sheet in sheets if sheet.head]
-    if not filled:
-        raise InputError(f"{place}: there is no table in it.")
-    for sheet in filled:
-        table = table_of(sheet.name)
-        if table in (None, "schedule") or sheet in roles.values() or (wanted and table == "operations"):
-            continue
-        if roles.setdefault(table, sheet) is not sheet:
-            raise InputError(
-                f"{place}: both {roles[table].name!r} and {sheet.name!r} name the {table} table. Rename one."
-            )
-
-    def has_header(sheet: Sheet) -> bool:
-        fields = sheet.header("operations", reading.hints)[2]
-        return "job" in fields and bool({"operation", "machine"} & fields)
-
-    if {"times", "machines"} <= set(roles) and "operations" not in roles:
-        return roles
-    if "times" in roles and "operations" in roles and not has_header(roles["operations"]):
-        roles["machines"] = roles.pop("operations")  # A matrix of machines named "routing".
-        return roles
-    roles.pop("times", None)
-    if "operations" not in roles:
-        visible = [sheet for sheet in filled if not sheet.hidden] or filled
-        fitting = [sheet for sheet in visible if has_header(sheet)] or [
-            sheet for sheet in visible if layouts.has_captions(sheet)
-        ]
-        fitting = (
-            fitting
-            or [sheet for sheet in visible if sheet not in roles.values()]
-            or visible[: len(visible) == 1]
-        )
-        if len(fitting) != 1:
-            raise InputError(
-                f"{place}: which of {listed(sheet.name for sheet in fitting or visible)} holds the "
-                "operations? Name it operations, or choose with --format sheet=NAME."
-            )
-        roles = {"operations": fitting[0]} | {
-            name: sheet for name, sheet in roles.items() if sheet is not fitting[0]
-        }
-    if not has_header(roles["operations"]) and layouts.has_captions(roles["operations"]):
-        roles["times"] = roles["machines"] = roles.pop("operations")
-    return roles
+    except InputError as error:
+        raise placed(error, tables, given.place) from None

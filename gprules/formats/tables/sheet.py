@@ -15,7 +15,7 @@ from gprules.errors import InputError
 from gprules.formats.hints import UNIT_WORDS, Hints, Reading, listed
 from gprules.formats.tables.cells import Cell, as_text, clean, unguarded
 from gprules.formats.tables.column import Column
-from gprules.formats.tables.titles import FIELDS, field_of, folded, parse_title
+from gprules.formats.tables.titles import FIELDS, field_of, folded, parse_title, without_unit
 from gprules.shop import limits
 
 Row = tuple[int, Sequence[Cell]]
@@ -116,9 +116,13 @@ class Sheet:
 def fields_named(table: str, titles: Sequence[str], hints: Hints) -> set[str]:
     fields = {found[0] for title in titles if title and (found := field_of(table, title))}
     present = {folded(title) for title in titles if title} if hints.columns else set()
-    return fields | {
-        name for name, title in hints.columns if name in FIELDS[table] and folded(title) in present
+    fields |= {
+        name
+        for name, title in hints.columns
+        if name in FIELDS[table] and {folded(title), folded(without_unit(title))} & present
     }
+    # For want of a job, a batch is one.
+    return fields - {"batch"} | {"job"} if table == "operations" and "batch" in fields else fields
 
 
 def _data_rows(columns: list[Column], place: str, reading: Reading) -> np.ndarray:

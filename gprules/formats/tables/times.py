@@ -15,13 +15,14 @@ from gprules.formats.tables import cells
 from gprules.formats.tables.cells import Cell, CellError, as_text
 from gprules.formats.tables.column import Column
 from gprules.formats.tables.titles import parse_title
-from gprules.shop.arrays import Floats
+from gprules.shop.arrays import Floats, first_where
 from gprules.shop.features import SECONDS_IN, TimeBase
 
 _COMPACT_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 # The numbers that a spreadsheet stores for the years 2015 to 2050.
 _DAY_NUMBERS = (42005, 55153)
-_GIVE_START = "Give it with --format start=YYYY-MM-DDTHH:MM, or as `start` in the settings table"
+GIVE_START = "Give it with --format start=YYYY-MM-DDTHH:MM, or as `start` in the settings table"
+GIVE_UNIT = "Add --time-unit seconds, minutes, hours or days"
 
 
 class Seconds(NamedTuple):
@@ -37,7 +38,8 @@ Time = float | Seconds | timedelta | datetime
 class TimeScale:
     """Reads all of a shop's columns of times together, since one may settle what another leaves open.
 
-    `durations` begins with the operations' times. `releases` and `moments` are points in time.
+    `durations` begins with the operations' times. `releases` and `moments` are points in time, and `days`
+    are dates on a calendar.
     """
 
     def __init__(
@@ -48,12 +50,14 @@ class TimeScale:
         durations: Sequence[Column] = (),
         releases: Sequence[Column] = (),
         moments: Sequence[Column] = (),
+        days: Sequence[Column] = (),
     ) -> None:
         self.reading = reading
         self.moments = [*releases, *moments]
         dated = [*self.moments, origin] if isinstance(origin, Column) else self.moments
-        self.day_first = _day_first(dated, reading.hints.day_first)
+        self.day_first = _day_first([*dated, *days], reading.hints.day_first)
         self.parsed = {column: self._parse(column, column in dated) for column in (*durations, *dated)}
+        self._days = {column: self._parse(column, True) for column in days}
         self.origin = self._origin(origin, releases)
         titled = (parse_title(column.title).unit for column in durations[:1])
         self.unit = unit or next(titled, None) or self._implied_unit()
@@ -85,17 +89,58 @@ class TimeScale:
         except OverflowError:
             raise column.fault(0, "a time in this column lies past the year 9999") from None
 
-    def durations(self, column: Column, what: str) -> Floats:
+    def durations(self, column: Column, what: str, required: bool = True) -> Floats:
         times = column.within_range(self.times(column), what)
-        column.require(np.isnan(times), what)
+        if required:
+            column.require(np.isnan(times), what)
         return times
+
+    def days(self, column: Column) -> list[datetime | None]:
+        """Each row's date, if it has one."""
+        for code, time in enumerate(self._days[column]):
+            if not isinstance(time, datetime) and time == time:
+                row = column.first_row(code)
+                raise column.fault(row, f"expected a date such as 2030-01-31, not {column.text(row)[:60]!r}")
+        dates = [time if isinstance(time, datetime) else None for time in self._days[column]]
+        return [dates[code] for code in column.codes.tolist()]
+
+    def windows(self, starts: Column, ends: Column, what: str) -> tuple[Floats, Floats]:
+        """An end that is only a time of day is the next such time after its start."""
+        start, end = self.times(starts), self.times(ends)
+        starts.require(np.isnan(start), "start")
+        ends.require(np.isnan(end), "end")
+        day, on_the_clock = (
+            SECONDS_IN["days"] / SECONDS_IN[self.unit or "seconds"],
+            self._times_of_day(starts),
+        )
+        behind = self._times_of_day(ends) & (on_the_clock | self._are(starts, datetime)) & (end < start)
+        end[behind] += day * np.ceil((start - end)[behind] / day)
+        if (row := first_where(end < start)) is not None:
+            raise ends.fault(
+                row, f"the {what} ends at {ends.text(row)}, before its start at {starts.text(row)}"
+            )
+        if (row := first_where(on_the_clock)) is not None:
+            self.reading.warn(
+                f"{starts.where(row)}: a time without a date holds on the first day only. For hours that "
+                "repeat, give the shifts in a table named calendars: calendar, days, start, end."
+            )
+        self.warn_of_bare_dates(ends)
+        return self._not_before_start(starts, start, "start"), self._not_before_start(ends, end, "end")
+
+    def _are(self, column: Column, kind: type) -> np.ndarray:
+        return np.array([isinstance(time, kind) for time in self.parsed[column]], dtype=bool)[column.codes]
+
+    def _times_of_day(self, column: Column) -> np.ndarray:
+        within = [isinstance(time, timedelta) and time <= timedelta(days=1) for time in self.parsed[column]]
+        return np.array(within, dtype=bool)[column.codes]
 
     def from_start(self, column: Column, what: str) -> Floats:
         """Moments that cannot lie before time 0. A date that does has passed, and counts as 0."""
-        times = self.times(column)
-        dated = np.array([not isinstance(time, float) for time in self.parsed[column]], dtype=bool)
-        past = (times < 0) & dated[column.codes]
-        for row in np.flatnonzero(past)[:1]:
+        return self._not_before_start(column, self.times(column), what)
+
+    def _not_before_start(self, column: Column, times: Floats, what: str) -> Floats:
+        past = (times < 0) & ~self._are(column, float)
+        if (row := first_where(past)) is not None:
             self.reading.warn(
                 f"{column.where(row)}: dates before the start, {self.origin}, count as the start."
             )
@@ -202,13 +247,13 @@ class TimeScale:
             raise column.fault(
                 row,
                 f"{column.text(row)!r} stands among dates, and the moment it counts from is not known. "
-                f"{_GIVE_START}",
+                f"{GIVE_START}",
             )
         released = [date for column, _, date in dates if column in releases]
         if not released:
             column, code, _ = dates[0]
             raise column.fault(
-                column.first_row(code), f"dates need the moment at which work starts. {_GIVE_START}"
+                column.first_row(code), f"dates need the moment at which work starts. {GIVE_START}"
             )
         return min(released)
 
@@ -222,8 +267,7 @@ class TimeScale:
             column, row = plain
             raise column.fault(
                 row,
-                f"{column.text(row)!r} has no unit, but other times are dates or have one. "
-                "Add --time-unit seconds, minutes, hours or days",
+                f"{column.text(row)!r} has no unit, but other times are dates or have one. " + GIVE_UNIT,
             )
         return "minutes"
 

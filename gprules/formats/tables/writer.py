@@ -12,7 +12,8 @@ from gprules.errors import InputError
 from gprules.formats.hints import Hints, Reading, listed
 from gprules.formats.tables.cells import Cell, clean
 from gprules.formats.tables.column import Column
-from gprules.formats.tables.operations import machine_order, names_several, order_operations
+from gprules.formats.tables.machine_lists import names_several
+from gprules.formats.tables.operations import machine_order, order_operations
 from gprules.formats.tables.output import Columns
 from gprules.shop.arrays import Floats, Ints
 from gprules.shop.features import SECONDS_IN, FamilySetups, RatioSetups, TimeBase

@@ -49,8 +49,8 @@ def test_jobs_may_be_their_own_families(read_folder):
 
 
 def test_a_table_with_another_name_is_not_dropped_in_silence(read_folder, caplog):
-    read_folder(TABLES | {"holidays": "machine,start,end\nM1,1,2\n"})
-    assert "holidays.csv: ignored" in caplog.text
+    read_folder(TABLES | {"stoppages": "machine,start,end\nM1,1,2\n"})
+    assert "stoppages.csv: ignored" in caplog.text
 
 
 @pytest.mark.parametrize(

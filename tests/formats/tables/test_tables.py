@@ -101,7 +101,7 @@ def test_names_stay_as_typed(read_text):
 
 def test_what_is_left_out_is_told(read_text, caplog):
     read_text("job,operation,machine,time,Dew date,Qty\nA,1,M,2,5,10\n")
-    assert "'Dew date', 'Qty'" in caplog.text
+    assert "'Qty', 'Dew date'" in caplog.text
     assert "quantity=Qty" in caplog.text
 
 
@@ -172,7 +172,7 @@ def test_times_per_piece(read_text):
         ('"A,1,M,2\nB,1,M,2\nC",1,M,2\n', "line 2: a quote is opened"),
         ("A,mill,M,1\nA,saw,N,1\nA,mill,K,1\n", "line 4.*Number the operations"),
         ("A,1.1,M,1\nA,1.10,N,1\n", "line 3.*the same number"),
-        ("A,1,M1,1\nA,2,M1|M2,1\n", "line 3.*looks like several machines"),
+        ("A,1,M1,1\nA,2,M1+M2,1\n", "line 3.*looks like several machines"),
         ("", "line 1: there are no operations"),
     ],
 )
