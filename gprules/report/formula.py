@@ -23,6 +23,7 @@ class _Html(Notation):
         "max": Form("max({0}, {1})"),
         "abs": Form("|{0}|"),
         "exp": Form("exp({0})"),
+        "log": Form("log({0})"),
     }
     longest = 70
     wraps_sums = True

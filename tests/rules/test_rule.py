@@ -6,6 +6,8 @@ from hypothesis import given
 
 from gprules import GprulesError, Rule
 from gprules.rules.named import CLASSIC, ROUTINGS, looks_like_a_name, named_rule, rule_names, with_routing
+from gprules.rules.terminals import TERMINALS
+from gprules.rules.tree import Tree, apply
 from tests.strategies import rules
 
 STORED = Path(__file__).with_name("fixtures") / "rule_v1.json"
@@ -24,6 +26,20 @@ def test_saving_keeps_everything(tmp_path):
     assert json.loads((tmp_path / "rule.json").read_text()) == json.loads(STORED.read_text())
 
 
+def test_a_file_is_of_version_2_only_if_version_1_cannot_state_the_rule():
+    logarithm = apply("log", Tree("PT"))
+    assert Rule("PT + exp(-norm(W))", "min(DOWN, 1)").to_dict()["version"] == 1
+    assert Rule("PT", logarithm).to_dict()["version"] == 2
+    assert Rule(apply("norm", Tree("WTTD"))).to_dict()["version"] == 2
+    assert sum(Rule(name).to_dict()["version"] == 1 for name in TERMINALS) == 49
+
+
+def test_a_notebook_shows_the_formulas():
+    shown = Rule("W / PT")._repr_latex_()
+    assert shown.startswith(r"$$\begin{aligned}")
+    assert r"\mathrm{priority} &= \frac{ \mathrm{W} }{ \mathrm{PT} }" in shown
+
+
 @given(rules())
 def test_any_rule_survives_its_file_format(rule):
     assert Rule.from_dict(json.loads(json.dumps(rule.to_dict()))) == rule
@@ -32,14 +48,14 @@ def test_any_rule_survives_its_file_format(rule):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"version": 2}, "version 2 is newer"),
+        ({"version": 3}, "version 3 is newer"),
         ({"format": "gprules-shop"}, "not a rule file"),
-        ({"priority": None}, "no 'priority' formula"),
-        ({"priority": 3}, "'priority' must be a str"),
+        ({"priority": None}, "'priority' is missing"),
+        ({"priority": 3}, "priority must be text"),
         ({"priority": "PT + XYZ"}, "column 6: unknown terminal 'XYZ'"),
         ({"scheme": "pairs"}, "Did you mean 'pair'"),
         ({"scheme": "pair"}, "takes no routing"),
-        ({"relative_times": "no"}, "'relative_times' must be a bool"),
+        ({"relative_times": "no"}, "relative_times must be true or false"),
         ({"routeing": "PT"}, "Did you mean 'routing'"),
     ],
 )

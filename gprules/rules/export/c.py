@@ -1,4 +1,6 @@
-"""A rule as a C99 file that allocates nothing and needs only math.h."""
+"""A rule as a C99 file or header that allocates nothing and needs only math.h."""
+
+import zlib
 
 from gprules.rules.export import notation, notes
 from gprules.rules.export.notation import Form, Notation
@@ -10,6 +12,7 @@ _HELPERS = {
     "/": "static double divide(double a, double b) { return b == 0 ? 1.0 : a / b; }",
     "min": "static double minimum(double a, double b) { return a < b || isnan(a) ? a : b; }",
     "max": "static double maximum(double a, double b) { return a > b || isnan(a) ? a : b; }",
+    "log": "static double log_magnitude(double a) { return a == 0 ? 0.0 : log(fabs(a)); }",
     NORM: "static double normalize(double x, double low, double high) "
     "{ return high > low ? (x - low) / (high - low) : 0.0; }",
 }
@@ -19,7 +22,8 @@ class _C(Notation):
     forms = CALLS | {"abs": Form("fabs({0})")}
 
 
-def export(rule: Rule) -> str:
+def export(rule: Rule, header: bool = False) -> str:
+    """A header's functions are static, so that several files can include it."""
     calls = " or ".join(f"pick_by_{role}" for role in rule.formulas)
     usage = (
         f"Fill an array of candidates (times in your own unit) and call {calls}. It returns the index of "
@@ -29,12 +33,17 @@ def export(rule: Rule) -> str:
     used = notation.functions_in(*rule.formulas.values())
     fields = "".join(f"    double {name};\n" for name in rule.terminals)
     blocks = [
-        notes.header(rule, "//", usage) + "\n#include <math.h>",
+        "#include <math.h>",
         f"typedef struct {{\n    int job, machine;  // For your own use.\n{fields}}} candidate;",
         "\n".join(source for symbol, source in _HELPERS.items() if symbol in used),
-        *(_function(rule, role) for role in rule.formulas),
+        *("static inline " * header + _function(rule, role) for role in rule.formulas),
     ]
-    return "\n\n".join(filter(None, blocks)) + "\n"
+    code = "\n\n".join(filter(None, blocks))
+    if header:
+        # With one guard for all rules, a second rule in the same file would be dropped in silence.
+        guard = f"GPRULES_RULE_{zlib.crc32(code.encode()):08X}_H"
+        code = f"#ifndef {guard}\n#define {guard}\n\n{code}\n\n#endif"
+    return f"{notes.header(rule, '//', usage)}\n{code}\n"
 
 
 def _function(rule: Rule, role: str) -> str:

@@ -41,6 +41,7 @@ _WITH_INFINITY = {
         f"IF({{1}}=0,1,IF(ABS({{1}})>={_HUGE},IF(ABS({{0}})>={_HUGE},NA(),0),"
         f"IF(ABS({{0}})>={_HUGE},{_SIGNED},IFERROR({_capped('{0:2}/{1:3}')},{_SIGNED}))))"
     ),
+    "log": Form(f"IF({{0}}=0,0,IF(ABS({{0}})>={_HUGE},{_HUGE},LN(ABS({{0}}))))"),
 }
 
 
@@ -62,6 +63,7 @@ class _Cells(Notation):
         "max": Form("MAX({0},{1})"),
         "abs": Form("ABS({0})"),
         "exp": Form(f"IF({{0}}<-745,0,MIN({_HUGE},EXP(MIN({{0}},709))))"),
+        "log": Form("IF({0}=0,0,LN(ABS({0})))"),
     }
     longest = 1000
 

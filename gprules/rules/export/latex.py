@@ -17,6 +17,7 @@ class _Latex(Notation):
         "max": Form(r"\max\left({0}, {1}\right)"),
         "abs": Form(r"\left|{0}\right|"),
         "exp": Form(r"\exp\left({0}\right)"),
+        "log": Form(r"\ln\left|{0}\right|"),
     }
     brackets = r"\left({}\right)"
     longest = 60
@@ -43,6 +44,11 @@ class _Latex(Notation):
 
 
 def export(rule: Rule) -> str:
+    return f"{notes.header(rule, '%', 'Needs the package amsmath.')}{equations(rule, 'align*')}\n"
+
+
+def equations(rule: Rule, environment: str) -> str:
+    """The formulas and the conventions that they depend on, aligned in an environment of amsmath."""
     rows = []
     for role, tree in rule.formulas.items():
         formula = _Latex(tree, role[0])
@@ -51,6 +57,8 @@ def export(rule: Rule) -> str:
     used = notation.functions_in(*rule.formulas.values())
     if "/" in used:
         rows.append(r"\frac{x}{0} &:= 1")
+    if "log" in used:
+        rows.append(r"\ln 0 &:= 0")
     if NORM in used:
         rows.append(
             r"\operatorname{norm}(x) &:= \frac{x - \min x}{\max x - \min x}"
@@ -59,6 +67,4 @@ def export(rule: Rule) -> str:
     if rule.relative_times:
         rows.append(r"&\text{Times are in units of the mean shortest operation time.}")
     body = " \\\\\n".join(f"  {row}" for row in rows)
-    return (
-        f"{notes.header(rule, '%', 'Needs the package amsmath.')}\\begin{{align*}}\n{body}\n\\end{{align*}}\n"
-    )
+    return f"\\begin{{{environment}}}\n{body}\n\\end{{{environment}}}"

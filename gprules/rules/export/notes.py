@@ -19,6 +19,8 @@ _DECISIONS = {
     f"machines, busy ones too, in the order of jobs and then of the operation's machines. {_PLANNING}",
     ("job", "priority"): "The candidates are each released job's next unassigned operation, in the order of "
     f"jobs, on the one of its machines that has the least processing time assigned so far. {_PLANNING}",
+    ("insert", "priority"): "The candidates are each job's next unassigned operation, in the order of jobs. "
+    "The winner goes into the first gap on its machine that fits. Repeat until all are placed.",
 }
 TIME_SCALE = (
     "Number of operations of the jobs released so far, divided by the sum of their shortest times "
@@ -38,6 +40,8 @@ def conventions(rule: Rule) -> list[str]:
     ]
     if "/" in used:
         lines.append("Division is protected: x / 0 is 1.")
+    if "log" in used:
+        lines.append("log(x) is the natural logarithm of the magnitude of x, and log(0) is 0.")
     if NORM in used:
         lines.append(
             "norm(X) is X scaled to 0..1 over the candidates of one decision, or 0 if all are equal."

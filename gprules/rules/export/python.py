@@ -15,6 +15,7 @@ def exp(a):
         return math.exp(a)
     except OverflowError:
         return math.inf""",
+    "log": "def log_magnitude(a):\n    return 0.0 if a == 0 else math.log(abs(a))",
     NORM: """\
 def norm(candidates, terminal):
     values = [float(candidate[terminal]) for candidate in candidates]
@@ -33,6 +34,7 @@ CALLS = ARITHMETIC | {
     "max": Form("maximum({0}, {1})"),
     "abs": Form("abs({0})"),
     "exp": Form("exp({0})"),
+    "log": Form("log_magnitude({0})"),
 }
 
 

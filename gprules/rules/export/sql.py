@@ -17,6 +17,7 @@ class _Sql(Notation):
         "max": Form("CASE WHEN {0} > {1} THEN {0} WHEN {0} <= {1} THEN {1} END"),
         "abs": Form("ABS({0})"),
         "exp": Form("EXP({0})"),
+        "log": Form("CASE WHEN {0} = 0 THEN 0.0 ELSE LN(ABS({0})) END"),
     }
     longest = 160
 

@@ -59,7 +59,8 @@ def run_sql(case):
 
 def compile_c(rules, folder):
     """One library for all the rules, with each one's names made its own."""
-    names = ("candidate", "divide", "minimum", "maximum", "normalize", "pick_by_priority", "pick_by_routing")
+    helpers = ("divide", "minimum", "maximum", "log_magnitude", "normalize")
+    names = ("candidate", *helpers, "pick_by_priority", "pick_by_routing")
     source = "".join(
         "".join(f"#undef {name}\n#define {name} {name}_{number}\n" for name in names) + export(rule, "c")
         for number, rule in enumerate(rules)
