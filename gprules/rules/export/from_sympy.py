@@ -42,11 +42,12 @@ def _tree(expression: Expr) -> Tree:
     if expression.is_Mul or expression.is_Pow:
         return _quotient(expression)
     if isinstance(expression, sympy.log):
-        return _logarithm(expression.args[0])
+        (operand,) = expression.args
+        return apply("log", _tree(operand.args[0] if isinstance(operand, Abs) else operand))
     if isinstance(expression, Piecewise) and (divisor := _tested(expression)) is not None:
         quotient = expression.args[1].expr
-        guards = {own: own.args[1].expr for own in quotient.atoms(Piecewise) if _guarded(own) is not None}
-        return apply("/", _tree(quotient.xreplace(guards) * divisor), _tree(divisor))
+        guard = Piecewise(expression.args[0], (0, True))
+        return apply("/", _tree(quotient.xreplace({guard: 0}) * divisor), _tree(divisor))
     if name not in _CALLS:
         raise _refused(expression, "a formula has + - * /, powers, Min, Max, Abs, exp and log")
     operands = [_tree(operand) for operand in expression.args]
@@ -99,22 +100,6 @@ def _tested(expression: Piecewise) -> Expr | None:
     if value == 1 and isinstance(condition, Eq) and len(rest) == 1 and rest[0].cond == sympy.true:
         return condition.lhs - condition.rhs
     return None
-
-
-def _guarded(expression: Expr) -> Expr | None:
-    """The b of "1 where b is 0, and otherwise b"."""
-    tested = _tested(expression) if isinstance(expression, Piecewise) else None
-    return (
-        expression.args[1].expr
-        if tested is not None and expression.args[1].expr in (tested, -tested)
-        else None
-    )
-
-
-def _logarithm(operand: Expr) -> Tree:
-    operand = operand.args[0] if isinstance(operand, Abs) else operand
-    guarded = _guarded(operand)
-    return apply("log", _tree(operand if guarded is None else guarded))
 
 
 def _refused(expression: Expr, cause: str) -> InputError:

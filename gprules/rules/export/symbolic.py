@@ -57,22 +57,13 @@ class Log(Function):
         return Piecewise((0, Eq(a, 0)), (log(Abs(a)), True))
 
 
-def _unless_zero(tested: Expr, otherwise: Expr) -> Expr:
-    return Piecewise((1, Eq(tested, 0, evaluate=False)), (otherwise, True))
-
-
-def _can_be_tested(operand: Expr) -> bool:
-    """Piecewise repeats what it tests, so guards inside guards would multiply the size at each level."""
-    return not (operand.is_number or operand.has(Piecewise, Divide, Log))
-
-
 def _divide(a: Expr, b: Expr) -> Expr:
+    # Piecewise repeats its divisor, so divisions inside divisors would multiply the size at each level.
+    if b.is_number or b.has(Piecewise, Divide):
+        return Divide(a, b)
+    is_zero = Eq(b, 0, evaluate=False)
     # NumPy works out both branches before it chooses, so the second must not divide by 0 either.
-    return _unless_zero(b, a / _unless_zero(b, b)) if _can_be_tested(b) else Divide(a, b)
-
-
-def _log(a: Expr) -> Expr:
-    return log(Abs(_unless_zero(a, a), evaluate=False), evaluate=False) if _can_be_tested(a) else Log(a)
+    return Piecewise((1, is_zero), (a / (b + Piecewise((1, is_zero), (0, True))), True))
 
 
 def _unevaluated(function: Callable[..., Expr], *operands: Expr) -> Expr:
@@ -89,7 +80,7 @@ _EXACT: dict[str, Callable[..., Expr]] = {
     "max": partial(_unevaluated, sympy.Max),
     "abs": partial(_unevaluated, Abs),
     "exp": partial(_unevaluated, sympy.exp),
-    "log": _log,
+    "log": Log,
     NEGATE: operator.neg,
 }
 

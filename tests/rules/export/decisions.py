@@ -1,26 +1,18 @@
-"""Seeded random rules, and the kernel's own choices on random states. Only this file knows the kernel."""
+"""Seeded random rules and decisions, with the winner by the arithmetic that both engines are held to."""
 
+import math
 import random
 from functools import cache
 from typing import NamedTuple
 
-import numpy as np
-
-from gprules import Job, Operation, Rule, build_shop
-from gprules._jit.declare import kernel
-from gprules._jit.pointers import by_reference
+from gprules import Rule
 from gprules.rules.rule import SCHEMES
-from gprules.rules.terminals import TERMINALS, View
+from gprules.rules.terminals import TERMINALS
 from gprules.rules.tree import BINARY, NORM, UNARY, Tree, apply, constant
-from gprules.shop.arrays import NONE
-from gprules.simulator.kernel.interpreter import new_registers
-from gprules.simulator.kernel.program import PRIORITY, ROUTING, compile_rules
-from gprules.simulator.state import new_state
-from gprules.timing.arrays import compile_shop
 
 MOST_CANDIDATES = 7
 # Few values, so that ties and zero divisors are common. exp overflows on the last.
-TIMES = (0, 0, 1, 1, 2, 3, 5, 2.5, 1000)
+VALUES = (0, 0, 1, 1, 2, 3, 5, 2.5, -2, 1000)
 
 EDGE_CASES = [
     Rule("3", "PT - PT"),
@@ -33,6 +25,7 @@ EDGE_CASES = [
     Rule("PT - -2 * -(-W) - -(-3)", "PT / (W * SETUP) / (IDLE / 3)"),
     Rule("norm(PT) - PT + norm(W) * W", scheme="job", relative_times=True),
     Rule("1e300 * PT * 1e300 - W", "1e-7 * PT - 1 / 3"),
+    Rule(apply("log", Tree("SL")), apply("-", apply("log", Rule("exp(900 * PT)").priority), constant(1e4))),
     *(Rule(name, f"-norm({name})", relative_times=True) for name in TERMINALS),
 ]
 
@@ -79,77 +72,25 @@ def cases(random_rules, decisions=8):
 
 
 def case_of(rule, decisions=8, seed=0):
-    rng = np.random.default_rng(seed)
+    rng = random.Random(seed)
     return Case(rule, {role: [_decide(rule, role, rng) for _ in range(decisions)] for role in rule.formulas})
 
 
-@cache
-def _layout(seed):
-    rng = random.Random(seed)
-
-    def operation():
-        return Operation({machine: rng.choice(TIMES) for machine in rng.sample("ABC", rng.randint(1, 3))})
-
-    jobs = [
-        Job(f"J{n}", [operation() for _ in range(rng.randint(1, 3))], *rng.choices(TIMES, k=3))
-        for n in range(MOST_CANDIDATES)
-    ]
-    return compile_shop(build_shop(jobs, machines="ABC"))
-
-
-def _random_floor(layout, role, rng):
-    floor = new_state(layout)
-    for table in (floor.overall, floor.machines, floor.candidates):
-        for field in table.dtype.names:
-            if table.dtype[field].kind == "f":
-                table[field] = rng.choice(TIMES, len(table))
-    pairs = floor.candidates
-    pairs["operation"] = np.sort(rng.integers(len(layout.operations), size=len(pairs)))
-    if role == "routing":  # One operation, on several machines.
-        for field in ("operation", "ready"):
-            pairs[field] = rng.choice(pairs[field])
-    pairs["job"] = layout.operations["job"][pairs["operation"]]
-    pairs["machine"], pairs["stays"] = rng.integers(3, size=len(pairs)), rng.integers(2, size=len(pairs))
-    floor.machines["head"], floor.machines["queued"] = NONE, rng.integers(3, size=3)
-    return floor
+def leaves_of(candidates, time_scale):
+    """For each candidate, the value of each terminal and of its norm."""
+    rows = [{} for _ in candidates]
+    for name in candidates[0]:
+        values = [candidate[name] for candidate in candidates]
+        for row, value in zip(rows, values, strict=True):
+            row[Tree(name)] = value * time_scale ** TERMINALS[name].is_time
+            row[apply(NORM, Tree(name))] = (value - min(values)) / ((max(values) - min(values)) or 1)
+    return rows
 
 
 def _decide(rule, role, rng):
-    layout, programs = _layout(int(rng.integers(10))), compile_rules([rule])
-    floor, count = _random_floor(layout, role, rng), int(rng.integers(2, MOST_CANDIDATES + 1))
-    floor.overall["time_scale"] = scale = float(rng.choice([0.25, 0.5, 4])) if rule.relative_times else 1.0
-    which = PRIORITY if role == "priority" else ROUTING
-    winner = _chooser()(layout, floor, programs, which, new_registers(programs), count)
-    candidates = []
-    for pair in floor.candidates[:count].view(np.recarray):
-        job, operation, machine, state = (
-            table.view(np.recarray)[index]
-            for table, index in (
-                (layout.jobs, pair.job),
-                (layout.operations, pair.operation),
-                (floor.machines, pair.machine),
-                (floor.overall, 0),
-            )
-        )
-        view = View(pair, job, operation, machine, state)
-        candidates.append(
-            {name: float(TERMINALS[name].value(view)) for name in rule.formulas[role].terminals()}
-        )
-    return Decision(candidates, scale, winner)
-
-
-@cache
-def _chooser():
-    # Imported here so that they are in the closure, where the kernel's cache looks for changes.
-    from gprules.simulator.kernel.interpreter import load_constants, lowest_candidate
-
-    @kernel
-    def choose(layout, floor, programs, which, registers, count):
-        formula, cells = programs.formulas[0, which], by_reference(registers)
-        shared = by_reference(programs)
-        load_constants(shared, formula, cells)
-        return lowest_candidate(
-            by_reference(layout), by_reference(floor), shared, formula, cells, count, NONE
-        )
-
-    return choose
+    tree, count = rule.formulas[role], rng.randint(2, MOST_CANDIDATES)
+    candidates = [{name: float(rng.choice(VALUES)) for name in tree.terminals()} for _ in range(count)]
+    scale = rng.choice([0.25, 0.5, 4.0]) if rule.relative_times else 1.0
+    values = [tree.value(leaves) for leaves in leaves_of(candidates, scale)]
+    numbers = [slot for slot in range(count) if not math.isnan(values[slot])]
+    return Decision(candidates, scale, min(numbers, key=values.__getitem__, default=0))

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pytest
 import sympy
 from matplotlib.mathtext import MathTextParser
@@ -9,24 +10,18 @@ from matplotlib.mathtext import MathTextParser
 from gprules import Rule
 from gprules.errors import InputError
 from gprules.rules.export import export
-from gprules.rules.named import named_rule
-from gprules.rules.terminals import TERMINALS
+from gprules.rules.named import named_rule, rule_names
 from gprules.rules.tree import NORM, Tree, apply
-from tests.rules.export.decisions import EDGE_CASES, cases, nested, random_rule
+from tests.rules.export.decisions import EDGE_CASES, cases, leaves_of, nested, random_rule
 
 PT, W = sympy.symbols("PT W")
 
 
 def symbol_values(decision):
-    rows = [
-        {name: value * decision.time_scale ** TERMINALS[name].is_time for name, value in candidate.items()}
-        for candidate in decision.candidates
+    return [
+        {str(leaf).replace("(", "_").rstrip(")"): value for leaf, value in leaves.items()}
+        for leaves in leaves_of(decision.candidates, decision.time_scale)
     ]
-    for name in decision.candidates[0]:
-        values = [candidate[name] for candidate in decision.candidates]
-        for row, value in zip(rows, values, strict=True):
-            row[f"norm_{name}"] = (value - min(values)) / ((max(values) - min(values)) or 1)
-    return rows
 
 
 def overflows(tree, row):
@@ -77,6 +72,79 @@ def test_protected_division_is_exact(formula, time, weight, value):
     expression = Rule(formula).to_sympy()
     assert expression.subs({PT: time, W: weight}) == value
     assert expression.rewrite(sympy.Piecewise).subs({"PT": time, "W": weight}) == value
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("clean", [False, True])
+@pytest.mark.parametrize(
+    ("formula", "at_zero", "at_two"),
+    [("W / SL", 1, 2.5), ("1 / (SL * SL)", 1, 0.25), ("2 / (W / SL - 1)", 1, 4 / 3), ("log(-SL)", 0, np.log(2))],
+)
+def test_default_lambdify_survives_a_zero(formula, at_zero, at_two, clean):
+    function = sympy.lambdify(sympy.symbols("SL W"), Rule(formula).to_sympy(clean=clean))
+    assert function(0, 5) == function(0.0, 5.0) == at_zero
+    assert function(np.array([0.0, 2.0]), 5) == pytest.approx([at_zero, at_two])
+
+
+def test_the_clean_form_has_decimals_and_only_the_guards_that_can_matter():
+    rule = Rule("0.0243 * W / (PT + 2 * WIQ) + log(RPT) - 3 * NOR / SL + log(WIQ)")
+    text = "0.0243*W/(PT + 2*WIQ) + log(RPT) - Divide(3*NOR, SL) + Log(WIQ)"
+    script = {}
+    exec(export(rule, "sympy", clean=True), script)
+    assert str(rule.to_sympy(clean=True)) == str(script["priority"]) == str(eval(text, script))
+    for name in rule_names():
+        expression = named_rule(name).to_sympy(clean=True)
+        assert not expression.has(sympy.Piecewise), name
+
+
+@pytest.mark.parametrize("clean", [False, True])
+def test_a_rule_comes_back_from_sympy_with_the_same_values(clean):
+    compared = 0
+    for rule, decisions in cases(150)[len(EDGE_CASES) :][:80]:
+        back = Rule.from_sympy(rule.to_sympy(clean=clean)).priority
+        for decision in decisions["priority"]:
+            # The clean form takes times and weights to be above 0.
+            candidates = [
+                {name: abs(value) + 0.37 if clean else value for name, value in candidate.items()}
+                for candidate in decision.candidates
+            ]
+            rows = symbol_values(decision._replace(candidates=candidates))
+            for row, leaves in zip(rows, leaves_of(candidates, decision.time_scale), strict=True):
+                if not overflows(rule.priority, row):
+                    assert back.value(leaves) == pytest.approx(rule.priority.value(leaves), abs=1e-6), rule
+                    compared += 1
+    assert compared > 2000
+
+
+@pytest.mark.parametrize(
+    ("expression", "formula"),
+    [
+        (-W / PT, "-W / PT"),
+        (PT**2 / W - W / 2 + 1, "PT * PT / W + 1 - 0.5 * W"),
+        (sympy.sqrt(PT), "exp(0.5 * log(PT))"),
+        (sympy.Symbol("norm_wkr"), "norm(RPT)"),
+        (Rule("W / (PT - 2)").to_sympy(), "W / (PT - 2)"),
+        (3, "3"),
+    ],
+)
+def test_known_expressions_become_formulas(expression, formula):
+    assert Rule.from_sympy(expression, PT) == Rule(formula, "PT")
+
+
+@pytest.mark.parametrize(
+    ("expression", "cause"),
+    [
+        (sympy.sin(PT), r"sin\(PT\) cannot be part of a rule"),
+        (sympy.Symbol("WINK"), "Did you mean 'WINQ'"),
+        (sympy.sqrt(PT - W), "always above 0"),
+        (sympy.Piecewise((1, PT > W), (2, True)), "cannot be part of a rule"),
+        (PT + sympy.I, "not a finite real number"),
+        ("PT", "Expected a SymPy expression"),
+    ],
+)
+def test_what_no_formula_can_hold_is_refused(expression, cause):
+    with pytest.raises(InputError, match=cause):
+        Rule.from_sympy(expression)
 
 
 def test_a_formula_too_deep_for_sympy_is_exported_or_refused():
