@@ -100,6 +100,10 @@ def decimal_marks(text: str) -> str:
     return ("." if _NUMBER["."].fullmatch(text) else "") + ("," if _NUMBER[","].fullmatch(text) else "")
 
 
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, int | float) or (isinstance(cell, str) and bool(decimal_marks(cell)))
+
+
 def parse_number(text: str, decimal: str | None, usual: str | None = None) -> float | None:
     """`decimal` is the table's mark, if known. Failing that, the mark `usual` is taken as decimal."""
     if text.isdigit() and text.isascii():

@@ -2,10 +2,9 @@
 
 import re
 
-from gprules.formats.hints import Reading, listed, option
+from gprules.formats.hints import listed, option
 from gprules.formats.tables.column import Column
-from gprules.formats.tables.table import Table, is_number
-from gprules.formats.tables.titles import FIELDS, field_of, folded
+from gprules.formats.tables.titles import field_of, folded
 
 _QUANTITY = re.compile("qty|quantit|menge|lotsize|pieces|pcs")
 _MATTERS = re.compile(
@@ -24,24 +23,24 @@ def _is_quantity(column: Column) -> bool:
 
 def _has_figures(column: Column) -> bool:
     """Under a title in any language, numbers and dates may be times or quantities."""
-    return any(
-        not isinstance(cell, str) or is_number(cell[:4]) or cell[:1].isdigit() for cell in column.values[:50]
-    )
+    return any(not isinstance(cell, str) or cell[:1].isdigit() for cell in column.values[:50])
 
 
-def warn_of_ignored(table: Table, name: str, reading: Reading) -> None:
-    """Those that could change the schedule come first, and only the others are cut short."""
-    columns = [column for column in table.others if not column.blank.all()]
+def describe_ignored(others: list[Column], unused: list[str]) -> str:
+    """Those that could change the schedule come first, and only the others are cut short.
+
+    `unused` are the fields that the table could still take.
+    """
+    columns = [column for column in others if not column.blank.all()]
     if not columns:
-        return
+        return ""
     quantities = [column for column in columns if _is_quantity(column)]
     titled = [column for column in columns if _MATTERS.search(folded(column.title))]
     first = dict.fromkeys([*quantities, *titled, *filter(_has_figures, columns)])
     titles = [column.title or "(no title)" for column in dict.fromkeys([*first, *columns])]
-    message = f"{table.place}: ignored columns {listed(titles, min(max(len(first), 12), _MOST_SHOWN))}."
-    unused = [field for field in FIELDS[name] if field not in table.fields]
+    message = f"ignored columns {listed(titles, min(max(len(first), 12), _MOST_SHOWN))}."
     if quantities and "quantity" in unused:
         message += f" If times are per piece, add {option('--columns', f'quantity={quantities[0].title}')}."
     elif unused and first:
         message += f" To read one as {', '.join(unused)}, add --columns NAME=TITLE."
-    reading.warn(message)
+    return message

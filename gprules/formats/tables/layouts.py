@@ -9,10 +9,10 @@ import numpy as np
 
 from gprules.errors import InputError
 from gprules.formats.hints import Reading, listed, option
-from gprules.formats.tables.cells import NO_VALUE, Broken, Cell, as_text
+from gprules.formats.tables.cells import NO_VALUE, Broken, Cell, as_text, is_number
 from gprules.formats.tables.column import Column
 from gprules.formats.tables.sheet import Sheet, fields_named
-from gprules.formats.tables.table import Table, is_number
+from gprules.formats.tables.table import Table
 from gprules.formats.tables.titles import field_of, parse_title, table_of, without_unit
 from gprules.shop import limits
 from gprules.shop.arrays import first_where

@@ -15,6 +15,9 @@ from gprules.formats.tables.table import Table
 from gprules.shop import limits
 from gprules.shop.arrays import Ints, counts, first_where, offsets, ranges
 
+# Under this title no cell is a list.
+SINGLE_MACHINE = "single machine"
+
 _OR = (
     r"\s(?:or|oder|ou|o|veya|ili|lub|nebo|eller|\u0438\u043b\u0438|\u0623\u0648)\s"
     r"|\u6216\u8005?|\u307e\u305f\u306f|\ub610\ub294"
@@ -57,7 +60,7 @@ def _numbered_alike(parts: Sequence[str]) -> bool:
 
 def meaning_of(text: str, is_known: Callable[[str], bool]) -> tuple[Meaning, list[str]]:
     """What a cell is, and its names if it is a list. A name is known if it stands alone somewhere."""
-    if (text.isalnum() and text.isascii()) or text.startswith("="):
+    if (text.isalnum() and text.isascii()) or "=" in text:
         return Meaning.NAME, [text]
     inner = _unwrapped(text)
 
@@ -140,7 +143,7 @@ def _tell(meaning: Meaning, column: Column, row: int, has_table: bool, reading: 
 def spread_machine_lists(table: Table, places: Sequence[str] | None, reading: Reading) -> Ints | slice:
     """Gives each machine of a list a row of its own. Returns the row that each new one came from."""
     column = table["machine"]
-    if reading.hints.machine_lists is False:
+    if reading.hints.machine_lists is False or column.title == SINGLE_MACHINE:
         return slice(None)
     lists = _lists(column, places, reading)
     names: list[Cell] = [name for own in lists for name in own]

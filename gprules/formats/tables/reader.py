@@ -9,7 +9,6 @@ from gprules.formats.hints import Hints, Reading
 from gprules.formats.tables import resources
 from gprules.formats.tables.blame import placed
 from gprules.formats.tables.column import Column
-from gprules.formats.tables.ignored import warn_of_ignored
 from gprules.formats.tables.operations import read_steps
 from gprules.formats.tables.orders import JobList
 from gprules.formats.tables.plant import ShopTables, read_plant
@@ -108,7 +107,7 @@ def _settle_columns(tables: dict[str, Table], place: str, reading: Reading) -> b
             for field, column in table.fields.items()
         )
         reading.facts.append(f"{name}: {table.header}: {', '.join(told)}")
-        warn_of_ignored(table, name, reading)
+        table.warn_of_ignored(reading)
         apply_unit_columns(table)
     return per_piece
 

@@ -8,8 +8,9 @@ import numpy as np
 
 from gprules.errors import InputError
 from gprules.formats.hints import UNIT_WORDS, Reading, listed, option
-from gprules.formats.tables.cells import Cell, decimal_marks
+from gprules.formats.tables.cells import Cell, is_number
 from gprules.formats.tables.column import Column, in_order_of_appearance
+from gprules.formats.tables.ignored import describe_ignored
 from gprules.formats.tables.sheet import Sheet
 from gprules.formats.tables.titles import FIELDS, OWN, field_of, folded, parse_title, without_unit
 from gprules.shop.arrays import Ints, first_where
@@ -39,6 +40,7 @@ class Table:
     header: str
     fields: dict[str, Column]
     others: list[Column]
+    name: str = ""
 
     def __getitem__(self, field: str) -> Column:
         if field not in self.fields:
@@ -56,6 +58,11 @@ class Table:
         """An optional column, unless it is empty."""
         column = self.fields.get(field)
         return None if column is None or column.blank.all() else column
+
+    def warn_of_ignored(self, reading: Reading) -> None:
+        unused = [field for field in FIELDS.get(self.name, ()) if field not in self.fields]
+        if told := describe_ignored(self.others, unused):
+            reading.warn(f"{self.place}: {told}")
 
     def give_up(self, field: str) -> None:
         """Count this field's column among the others, if there is one."""
@@ -84,7 +91,7 @@ def load_table(sheet: Sheet, table: str, reading: Reading) -> Table:
     numeric = [fields[field] for field in _NUMERIC_FIELDS if field in fields]
     for column in numeric:
         column.peers = numeric
-    return Table(sheet.place, header, fields, [column for column in columns if column not in taken])
+    return Table(sheet.place, header, fields, [column for column in columns if column not in taken], table)
 
 
 def _settle_double_meanings(candidates: Candidates, named: dict[str, Column], table: str) -> None:
@@ -168,10 +175,6 @@ def _joined(left: Column, right: Column) -> Column:
     codes, first = in_order_of_appearance(left_codes * len(right_names) + right_codes)
     values: list[Cell] = [f"{left_names[left_codes[row]]} / {right_names[right_codes[row]]}" for row in first]
     return replace(left, title=f"{left.title}+{right.title}", values=values, codes=codes)
-
-
-def is_number(cell: Cell) -> bool:
-    return isinstance(cell, int | float) or (isinstance(cell, str) and bool(decimal_marks(cell)))
 
 
 def _choose(field: str, candidates: list[tuple[int, Column]], header: str, table: str) -> Column:

@@ -44,7 +44,7 @@ _REMAINING = "remainingtime timeremaining timeleft restzeit"
 _CALENDAR = "shiftcalendar shiftpattern shiftmodel workcalendar kalender schichtmodell"
 _STEP = {
     "operation": f"{_OPERATION} | task activity position stage",
-    "machine": _MACHINE,
+    "machine": f"singlemachine {_MACHINE}",
     "time": _TIME,
     "setup": "setuptime setupduration rustzeit",
     "move": "movetime transporttime transfertime lag timelag transportzeit",

@@ -12,7 +12,7 @@ from gprules.errors import InputError
 from gprules.formats.hints import Hints, Reading, listed
 from gprules.formats.tables.cells import Cell, clean
 from gprules.formats.tables.column import Column
-from gprules.formats.tables.machine_lists import names_several
+from gprules.formats.tables.machine_lists import SINGLE_MACHINE, names_several
 from gprules.formats.tables.operations import machine_order, order_operations
 from gprules.formats.tables.output import Columns
 from gprules.shop.arrays import Floats, Ints
@@ -126,8 +126,6 @@ def single_table(shop: Shop, path: Path) -> Columns:
         )
         lost += ["start date"] if as_numbers or shop.release.min() > 0 else []
     used = [shop.machines[index] for index in np.unique(shop.option_machine)]
-    if several := names_several(used):
-        lost.append(f"machine name {several!r}")
     if lost:
         raise InputError(
             f"{path}: one CSV file cannot hold this shop's {', '.join(lost)}. Write a folder, .xlsx or .json."
@@ -137,7 +135,8 @@ def single_table(shop: Shop, path: Path) -> Columns:
         log.warning(f"{path}: left out machines that no operation can use: {listed(idle)}.")
     job = shop.operation_job[shop.option_operation]
     time = f"time ({shop.time_base.unit})" if shop.time_base else "time"
-    table = {time if title == "time" else title: column for title, column in tables["operations"].items()}
+    titles = {"time": time, "machine": SINGLE_MACHINE if names_several(used) else "machine"}
+    table = {titles.get(title, title): column for title, column in tables["operations"].items()}
     return table | {title: named(column, job) for title, column in facts.items()}
 
 
