@@ -8,11 +8,13 @@ from gprules.cli import options, reading
 from gprules.cli.output import number, print_json, print_table
 
 if TYPE_CHECKING:
+    from gprules.shop.load import CenterLoad
     from gprules.shop.model import Shop
 
 JOBS_SHOWN = 3
 OPERATIONS_SHOWN = 6
 NAMES_SHOWN = 12
+CENTERS_SHOWN = 40
 
 
 def command(
@@ -20,6 +22,7 @@ def command(
     setup_ratio: options.SetupRatio = None,
     crews: options.Crews = None,
     stations: options.Stations = None,
+    operators: options.Operators = None,
     format: options.Format = None,
     columns: reading.Columns = None,
     time_unit: reading.TimeUnit = None,
@@ -28,17 +31,23 @@ def command(
     """Show what was understood of a shop's file."""
     from gprules.formats.hints import parse_hints
     from gprules.formats.reading import understand
+    from gprules.shop.load import center_loads
 
     shop, understood = understand(shop_file, parse_hints(format, columns, time_unit))
-    shop = shop.with_resources(setup_ratio, crews, stations)
+    shop = shop.with_resources(setup_ratio, crews, stations, operators)
+    loads = center_loads(shop)
     if json:
-        print_json(_figures(shop) | {"read": understood.facts, "warnings": understood.warnings})
+        centers = [own._asdict() | {"load": own.share} for own in loads]
+        print_json(
+            _figures(shop) | {"centers": centers, "read": understood.facts, "warnings": understood.warnings}
+        )
         return
     print(
         f"{shop.name}: {shop.num_jobs} jobs, {shop.num_machines} machines, {shop.num_operations} operations"
     )
     for label, text in _summary(shop).items():
         print(f"  {label:<10} {text}")
+    _print_loads(shop, loads)
     print("\nRead as:", *understood.facts, sep="\n  ", end="\n\n")
     print_table(["job", "release", "due", "weight", "operation", "machines and times"], _first_jobs(shop), 6)
     if shop.num_jobs > JOBS_SHOWN:
@@ -119,7 +128,76 @@ def _summary(shop: "Shop") -> dict[str, str]:
         )
     if shop.warmup or shop.cooldown:
         lines["measured"] = f"all but the first {shop.warmup} and the last {shop.cooldown} jobs"
+    return lines | _plant_summary(shop)
+
+
+def _plant_summary(shop: "Shop") -> dict[str, str]:
+    lines, book = {}, shop.order_book
+    if book and book.routings:
+        ordered = len(set(book.product) - {None})
+        lines["products"] = f"{len(book.routings)} with a routing, {ordered} of them ordered"
+    if book and (book.quantity != 1).any():
+        lines["quantities"] = f"{number(book.quantity.min())} to {number(book.quantity.max())}"
+    if done := sum(map(len, book.done)) + sum(len(job.done) for job in book.finished) if book else 0:
+        lines["done"] = f"{done} operations"
+    if shop.running:
+        on = (_place(shop, shop.first_option[own]) for own in shop.running)
+        jobs = (shop.jobs[job] for job in shop.operation_job[list(shop.running)])
+        lines["running"] = _some(map("{} on {}".format, jobs, on))
+    if shop.calendars:
+        lines["calendars"] = _some(f"{own.name} ({_some(map(str, own.shifts))})" for own in shop.calendars)
+    if holidays := dict.fromkeys(day for own in shop.calendars for day in own.holidays):
+        lines["holidays"] = _some(" to ".join(map(str, sorted({day.first, day.last}))) for day in holidays)
+    if overtime := [(own.name, *span) for own in shop.calendars for span in own.overtime]:
+        lines["overtime"] = _some(
+            f"{name} {_moment(shop, start)} to {_moment(shop, end)}" for name, start, end in overtime
+        )
+    if shop.move is not None:
+        lines["moves"] = f"up to {number(shop.move.max())}"
+    if shop.parent is not None:
+        lines["assemblies"] = f"{(shop.parent >= 0).sum()} jobs feed a parent"
+    if shop.arcs is not None:
+        lines["forks"] = "some jobs fork or join"
+    if "operators" in shop.features:
+        lines["operators"] = _some(shop.staff.names) + (
+            f"; skills {_some(shop.skills.names)}" if shop.skills else ""
+        )
+    if shop.batches is not None:
+        lines["batches"] = f"of up to {shop.batch_size.max()}: {_some(shop.batches.names)}"
     return lines
+
+
+def _print_loads(shop: "Shop", loads: list["CenterLoad"]) -> None:
+    from gprules.shop.features import SECONDS_IN
+    from gprules.shop.load import load_horizon
+
+    hour = SECONDS_IN["hours"] / SECONDS_IN[shop.time_base.unit] if shop.time_base else 1
+    unit, until = " (h)" if shop.time_base else "", load_horizon(shop)
+    shown = sorted(loads, key=lambda own: -(own.share or own.work))[:CENTERS_SHOWN]
+    print("\nWork:" if until is None else f"\nLoad until {_moment(shop, until)}:")
+    header = ["work center", "calendar", "machines", f"work{unit}", f"working time{unit}", "load"]
+    rows = [
+        [
+            own.name,
+            ", ".join(own.calendars) or "-",
+            str(own.machines),
+            number(round(own.work / hour, 1)),
+            number(round((own.available or 0) / hour, 1)),
+            "-" if own.share is None else f"{own.share:.0%}",
+        ]
+        for own in shown
+    ]
+    width = len(header) - 2 * (until is None)
+    print_table(header[:width], [row[:width] for row in rows], 2)
+    if len(loads) > len(shown):
+        print(f"... and {len(loads) - len(shown)} with less.")
+
+
+def _place(shop: "Shop", option: int) -> str:
+    """The work center that the operation names, or else the machine."""
+    if shop.option_center is not None and shop.option_center[option] >= 0:
+        return list(shop.centers)[int(shop.option_center[option])]
+    return shop.machines[int(shop.option_machine[option])]
 
 
 def _first_jobs(shop: "Shop") -> list[list[str]]:
@@ -133,8 +211,8 @@ def _first_jobs(shop: "Shop") -> list[list[str]]:
         ]
         operations = shop.operations_of(job)
         for operation in operations[:OPERATIONS_SHOWN]:
-            times = (
-                f"{shop.machines[shop.option_machine[option]]}: {number(shop.option_time[option])}"
+            times = dict.fromkeys(
+                f"{_place(shop, option)}: {number(shop.option_time[option])}"
                 for option in shop.options_of(operation)
             )
             rows.append([*facts, shop.operation_name(operation), _some(times)])

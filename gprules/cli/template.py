@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from gprules.errors import InputError
 
@@ -13,12 +13,15 @@ def command(
     target: Annotated[
         Path, Argument(metavar="OUT", help="An .xlsx, .csv or .json file, or a folder for CSV files.")
     ] = Path("shop.xlsx"),
+    small: Annotated[
+        bool, Option("--small", help="Four jobs with setups and pallets, in place of a plant with shifts.")
+    ] = False,
 ) -> None:
     """Write a filled-in workbook to start from."""
     from gprules.formats.template import write_template
 
     # The file may be last week's template, with a real shop typed into it.
-    if os.path.isfile(target) or os.path.isfile(target / "operations.csv"):  # noqa: PTH113
+    if any(map(os.path.isfile, (target, target / "operations.csv", target / "routings.csv"))):
         raise InputError(f"{target} exists already. Remove it, or choose another name.")
-    write_template(target)
+    write_template(target, small)
     print(f"Wrote {target}. Put your own shop in it, and see what is understood with: gprules info {target}")

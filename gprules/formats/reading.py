@@ -108,7 +108,19 @@ def _read_frames(source: object, reading: Reading) -> Shop:
 
 
 def read_schedule(shop: Shop, path: PathLike, format: str | None = None) -> Schedule:
-    """Read a schedule of this shop from CSV, a workbook or JSON. `format` is as for `read`."""
+    """Read a schedule of this shop.
+
+    Args:
+        shop: The shop whose names the file uses.
+        path: A CSV file, a workbook or JSON.
+        format: Words that settle what a table leaves open, as for `read`.
+
+    Returns:
+        The schedule as it stands in the file, feasible or not.
+
+    Raises:
+        InputError: If the file cannot be read, or names what the shop does not have.
+    """
     hints = parse_hints(format)
     reading = Reading(replace(hints, format=None, sheet=None))
     found, text, sheets = open_file(Path(path), reading)

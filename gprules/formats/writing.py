@@ -9,7 +9,7 @@ from gprules.formats.benchmark.writer import write_benchmark
 from gprules.formats.json.shops import write_shop_json
 from gprules.formats.schedules import schedule_table, write_schedule_json
 from gprules.formats.tables.output import write_csv, write_folder
-from gprules.formats.tables.writer import shop_tables, single_table
+from gprules.formats.tables.shop_tables import shop_tables, single_table
 from gprules.formats.xlsx.writer import write_workbook
 from gprules.shop.model import Shop
 from gprules.shop.result import Result
@@ -22,10 +22,16 @@ _SEPARATOR = {"csv": ",", "tsv": "\t"}
 
 
 def write(subject: Shop | Schedule | Result, path: PathLike, format: str | None = None) -> None:
-    """Write a shop or a schedule, in the format of the path's suffix unless `format` names one.
+    """Write a shop or a schedule. An existing file is replaced only once the new one is complete.
 
-    A shop goes to a folder of CSV files if the path has no suffix. A format that cannot hold some part
-    of the shop is refused. An existing file is replaced only once the new one is complete.
+    Args:
+        subject: A shop, a schedule, or a result for its schedule.
+        path: Where it goes. A shop goes to a folder of CSV files if the path has no suffix.
+        format: "csv", "tsv", "xlsx" or "json", and for a shop also "fjs", "orlib" or "taillard". By
+            default the path's suffix tells.
+
+    Raises:
+        InputError: If the format cannot hold some part of the shop, or the path cannot be written.
     """
     subject = subject.schedule if isinstance(subject, Result) else subject
     try:

@@ -1,25 +1,23 @@
-"""From a shop to its tables."""
+"""From a shop's arrays to tables."""
 
-import logging
 import math
-from collections.abc import Iterable, Sequence
+import unicodedata
+from collections.abc import Collection, Iterable, Sequence
 from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
 
 from gprules.errors import InputError
-from gprules.formats.hints import Hints, Reading, listed
-from gprules.formats.tables.cells import Cell, clean
+from gprules.formats.hints import Hints, Reading
+from gprules.formats.tables.cells import BARS, Cell, clean
 from gprules.formats.tables.column import Column
-from gprules.formats.tables.machine_lists import SINGLE_MACHINE, names_several
+from gprules.formats.tables.machine_lists import names_several
 from gprules.formats.tables.operations import machine_order, order_operations
 from gprules.formats.tables.output import Columns
 from gprules.shop.arrays import Floats, Ints
 from gprules.shop.features import SECONDS_IN, FamilySetups, RatioSetups, TimeBase
 from gprules.shop.model import Shop
-
-log = logging.getLogger("gprules")
 
 
 def named(names: Sequence[Cell], indices: Ints) -> list[Cell]:
@@ -53,91 +51,72 @@ def moments(times: Floats, calendar: TimeBase | None, tolerance: float = 0.0) ->
     return [dates[time] for time in numbers]
 
 
-def require_plain_names(kind: str, names: Iterable[str], path: Path, barred: Sequence[str] = ("",)) -> None:
+def require_plain_names(kind: str, names: Iterable[str], path: Path, barred: Collection[str] = ()) -> None:
+    """`barred` are the words that mean "none" in this column."""
+    spellings: dict[str, str] = {}
     for name in names:
         if not isinstance(name, str):
             raise InputError(f"{path}: the name of {kind} {name!r} is not text.")
-        if clean(name) != name or name in barred or (not name.isprintable() and {"\r", "\0"} & set(name)):
+        twin = not name.isascii() and spellings.setdefault(unicodedata.normalize("NFC", name), name) != name
+        control = not name.isprintable() and {"\r", "\0"} & set(name)
+        if not name or clean(name) != name or name.casefold() in barred or twin or control:
             raise InputError(f"{path}: a table cannot hold the {kind} name {name!r} as it is. Write JSON.")
 
 
-def _require_names_survive(shop: Shop, path: Path) -> None:
-    require_plain_names("job", shop.jobs, path)
-    require_plain_names("machine", shop.machines, path, ("", "-"))
-    if isinstance(shop.setups, FamilySetups):
-        require_plain_names("family", shop.setups.families, path, ("", "-"))
-    if shop.pallets is not None:
-        with_bar = [name for name in shop.pallets.names if "|" in name]
-        require_plain_names("pallet", shop.pallets.names, path, ("", "-", *with_bar))
-    if shop.operation_names is None:
-        return
-    index = {name: code for code, name in enumerate(dict.fromkeys(shop.operation_names))}
+def require_listable(kind: str, names: Collection[str], path: Path, barred: Collection[str]) -> None:
+    """For names that stand between bars."""
+    with_bar = [name.casefold() for name in names if isinstance(name, str) and set(name) & set(BARS)]
+    require_plain_names(kind, names, path, {*barred, *with_bar})
+
+
+def require_steps_in_order(names: Sequence[str], owner: Ints, path: Path) -> None:
+    """`owner` is the job or product of each operation."""
+    index = {name: code for code, name in enumerate(dict.fromkeys(names))}
     require_plain_names("operation", index, path)
-    codes = np.array([index[name] for name in shop.operation_names])
+    codes = np.array([index[name] for name in names])
     try:
-        order, names = order_operations(
-            Column("", list(index), codes, codes, "", Hints()), shop.operation_job, Reading()
-        )
+        order, read = order_operations(Column("", list(index), codes, codes, "", Hints()), owner, Reading())
     except InputError:
-        order, names = codes, ()
-    if names != shop.operation_names or np.any(order != np.arange(len(order))):
+        order, read = codes, ()
+    if read != tuple(names) or np.any(order != np.arange(len(order))):
         raise InputError(
             f"{path}: a table cannot hold these operation names, since it orders a job's operations by "
             "their numbers and needs a different name for each. Write JSON."
         )
 
 
-def shop_tables(shop: Shop, path: Path) -> dict[str, Columns]:
-    _require_names_survive(shop, path)
+def plain_tables(shop: Shop, path: Path) -> dict[str, Columns]:
+    """Operations, jobs and machines, straight from the arrays of a shop that is no more than those."""
+    if shop.operation_names is not None:
+        require_steps_in_order(shop.operation_names, shop.operation_job, path)
     tables: dict[str, Columns] = {"operations": _operations(shop)}
-    if facts := _job_facts(shop):
+    if facts := job_facts(shop.release, shop.due, shop.weight, shop.time_base):
         tables["jobs"] = {"job": shop.jobs, **facts}
     if not _machines_are_implied(shop):
         tables["machines"] = {"machine": shop.machines}
-    if isinstance(shop.setups, FamilySetups) and np.any(shop.setups.family >= 0):
-        tables["setups"] = _setups(shop, shop.setups)
+    return tables
+
+
+def resource_tables(shop: Shop, families: Collection[str], path: Path) -> dict[str, Columns]:
+    """Setups, pallets, downtime and settings. `families` are those that the operations' rows name."""
+    tables: dict[str, Columns] = {}
+    require_plain_names("family", families, path, ["-"])
+    if isinstance(shop.setups, FamilySetups) and families:
+        tables["setups"] = _setups(shop, shop.setups, families)
     if shop.pallets is not None:
+        require_listable("pallet", shop.pallets.names, path, ["-"])
         tables["pallets"] = {"pallet": shop.pallets.names, "time": shop.pallets.time.tolist()}
     if shop.downtime:
-        edges = moments(
-            np.array([(stop.start, stop.end) for stop in shop.downtime], float).ravel(), shop.time_base
-        )
-        tables["downtime"] = {
-            "machine": [stop.machine for stop in shop.downtime],
-            "start": edges[::2],
-            "end": edges[1::2],
-        }
+        edges = windows([(stop.start, stop.end) for stop in shop.downtime], shop.time_base)
+        tables["downtime"] = {"machine": [stop.machine for stop in shop.downtime], **edges}
     if settings := _settings(shop):
         tables["settings"] = {"name": list(settings), "value": list(settings.values())}
     return tables
 
 
-def single_table(shop: Shop, path: Path) -> Columns:
-    """The operations table alone, with the jobs' columns in it."""
-    tables = shop_tables(shop, path)
-    facts = _job_facts(shop)
-    lost: list[str] = [name for name in ("setups", "pallets", "downtime") if name in tables]
-    lost += [name for name in _settings(shop) if name not in ("unit", "start")]
-    if shop.time_base and shop.time_base.origin:
-        # The earliest release is read as the start.
-        facts["release"] = moments(shop.release, shop.time_base)
-        as_numbers = any(
-            isinstance(cell, float) for field in ("release", "due") for cell in facts.get(field, ())
-        )
-        lost += ["start date"] if as_numbers or shop.release.min() > 0 else []
-    used = [shop.machines[index] for index in np.unique(shop.option_machine)]
-    if lost:
-        raise InputError(
-            f"{path}: one CSV file cannot hold this shop's {', '.join(lost)}. Write a folder, .xlsx or .json."
-        )
-    if len(used) < shop.num_machines:
-        idle = sorted(set(shop.machines) - set(used))
-        log.warning(f"{path}: left out machines that no operation can use: {listed(idle)}.")
-    job = shop.operation_job[shop.option_operation]
-    time = f"time ({shop.time_base.unit})" if shop.time_base else "time"
-    titles = {"time": time, "machine": SINGLE_MACHINE if names_several(used) else "machine"}
-    table = {titles.get(title, title): column for title, column in tables["operations"].items()}
-    return table | {title: named(column, job) for title, column in facts.items()}
+def windows(spans: Sequence[tuple[float, float]], time_base: TimeBase | None) -> Columns:
+    edges = moments(np.array(spans, dtype=float).ravel(), time_base)
+    return {"start": edges[::2], "end": edges[1::2]}
 
 
 def _machines_are_implied(shop: Shop) -> bool:
@@ -166,20 +145,23 @@ def _operations(shop: Shop) -> Columns:
     return table
 
 
-def _job_facts(shop: Shop) -> dict[str, list[Cell]]:
+def job_facts(
+    release: Floats, due: Floats, weight: Floats, time_base: TimeBase | None
+) -> dict[str, list[Cell]]:
+    """The columns that say more than the defaults."""
     facts = {}
-    if shop.release.any():
-        facts["release"] = moments(shop.release, shop.time_base)
-    if np.isfinite(shop.due).any():
-        facts["due"] = moments(shop.due, shop.time_base)
-    if np.any(shop.weight != 1):
-        facts["weight"] = shop.weight.tolist()
+    if release.any():
+        facts["release"] = moments(release, time_base)
+    if np.isfinite(due).any():
+        facts["due"] = moments(due, time_base)
+    if np.any(weight != 1):
+        facts["weight"] = weight.tolist()
     return facts
 
 
-def _setups(shop: Shop, setups: FamilySetups) -> Columns:
+def _setups(shop: Shop, setups: FamilySetups, families: Collection[str]) -> Columns:
     """A pair that is not listed takes no time, but each family is listed once, to define it."""
-    used = np.isin(np.arange(len(setups.families)), setups.family)
+    used = np.array([family in families for family in setups.families])
     shown = (setups.times != 0) & used[:, None] & used[None, :]
     shown[0] |= np.diag(used & ~shown.any(axis=(0, 1)) & ~shown.any(axis=(0, 2)))
     machine, source, target = np.nonzero(shown)
@@ -196,6 +178,8 @@ def _settings(shop: Shop) -> dict[str, Cell]:
         "setup ratio": float(shop.setups.ratio) if isinstance(shop.setups, RatioSetups) else None,
         "crews": shop.crews,
         "stations": shop.stations if shop.stations != 1 or shop.pallets else None,
+        "crew calendar": shop.crew_calendar,
+        "station calendar": shop.station_calendar,
         "warmup": shop.warmup or None,
         "cooldown": shop.cooldown or None,
         "unit": shop.time_base.unit if shop.time_base else None,
