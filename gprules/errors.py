@@ -2,14 +2,25 @@
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class GprulesError(Exception):
-    """The root of all our errors."""
+    """The root of every error that gprules raises on purpose."""
 
 
 class InputError(GprulesError, ValueError):
     """A file, formula or argument is wrong. The message names the place and the cause."""
+
+
+class LockedError(InputError):
+    """Another program holds a file open, so what should have replaced it was kept under another name.
+
+    Attributes:
+        kept: Where it is.
+    """
+
+    kept: Path
 
 
 class UnsupportedError(GprulesError):

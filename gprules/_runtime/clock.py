@@ -14,6 +14,22 @@ def now() -> float:
         return (_paused_at if _pauses else time.perf_counter()) - _lost
 
 
+def not_counted() -> float:
+    """The seconds for which the clock has stood still so far."""
+    return time.perf_counter() - now()
+
+
+def is_paused() -> bool:
+    return bool(_pauses)
+
+
+def discount(seconds: float) -> None:
+    """Take back time that was spent waiting for another process to compile."""
+    global _lost
+    with _lock:
+        _lost += seconds
+
+
 def pause() -> None:
     global _pauses, _paused_at
     with _lock:

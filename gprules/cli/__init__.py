@@ -13,6 +13,7 @@ from typing import Annotated
 import typer
 
 from gprules import __version__
+from gprules.cli.formulas import CommandWithFormulas
 from gprules.errors import GprulesError
 
 # Each is the function `command` in the module of that name.
@@ -64,7 +65,7 @@ class _NoticeHandler(logging.Handler):
 
 
 for _name in COMMANDS:
-    app.command(_name)(import_module(f"gprules.cli.{_name}").command)
+    app.command(_name, cls=CommandWithFormulas)(import_module(f"gprules.cli.{_name}").command)
 
 
 def main() -> None:

@@ -37,6 +37,7 @@ def command(
     setup_ratio: options.SetupRatio = None,
     crews: options.Crews = None,
     stations: options.Stations = None,
+    operators: options.Operators = None,
     mtbf: options.Mtbf = None,
     mttr: options.Mttr = None,
     duration_cv: options.DurationCv = 0.0,
@@ -55,19 +56,24 @@ def command(
         raise InputError("Give either files and folders of shops, or --shop with a workshop to generate.")
     if shops and (count is not None or utilization is not None or settings):
         raise InputError("--count, --utilization and --set go with --shop.")
-    studying.check_outputs(out, report, plot)
+    studying.check_outputs(out, report, plot, [*(shops or ()), *method, shop, bounds])
     from gprules.shop.workshops import Workshop, generate
     from gprules.studies.compare.study import compare
 
     sources: Any = shops
+    resources: dict[str, Any] = {
+        "setup_ratio": setup_ratio,
+        "crews": crews,
+        "stations": stations,
+        "operators": operators,
+    }
     if shop is not None:
         changes = options.assignments(settings) | (
             {} if utilization is None else {"utilization": utilization}
         )
         Workshop.of(shop).changed(changes)  # Refuses a setting that is named like a parameter of `generate`.
         generated = generate(shop, GENERATED_SHOPS if count is None else count, seed, **changes)
-        sources = {Path(shop).stem: [own.with_resources(setup_ratio, crews, stations) for own in generated]}
-    resources: dict[str, Any] = {"setup_ratio": setup_ratio, "crews": crews, "stations": stations}
+        sources = {Path(shop).stem: [own.with_resources(**resources) for own in generated]}
     with output.progress_bar("Comparing") as progress:
         result = compare(
             sources,

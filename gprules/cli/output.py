@@ -2,14 +2,18 @@
 
 import json
 import math
+import os
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
+from itertools import combinations, product
 from pathlib import Path
 from typing import Any
 
-from gprules._runtime.files import atomic_path, ensure_writable
+from gprules._runtime.files import atomic_path, ensure_writable, same_file
 from gprules._runtime.run import Progress
+from gprules.errors import InputError
 
 SECONDS_BETWEEN_LOG_LINES = 5.0
 
@@ -18,6 +22,44 @@ def ensure_outputs(*paths: Path | None) -> None:
     for path in paths:
         if path is not None:
             ensure_writable(path)
+
+
+def ensure_distinct(inputs: Iterable[Path | str | None], *outputs: Path | None) -> None:
+    """Refuse an output that would replace an input, a table of an input folder, or another output."""
+    targets = [path for path in outputs if path is not None and not path.is_char_device()]
+    sources = [file for path in inputs if path is not None for file in _files_read(Path(path))]
+    for target, source in product(targets, sources):
+        if same_file(target, source):
+            raise InputError(
+                f"{target}: this would replace {source}, which is an input. Choose another name."
+            )
+    for first, second in combinations(targets, 2):
+        if same_file(first, second):
+            raise InputError(f"{second}: two outputs would be written to this file. Choose another name.")
+
+
+def _files_read(path: Path) -> list[Path]:
+    # Path.is_dir raises for a name that is too long, and a method may be a long formula.
+    if not os.path.isdir(path):  # noqa: PTH112
+        return [path]
+    from gprules.formats.tables.titles import table_of
+
+    return [
+        path,
+        *(file for file in path.glob("*.[cCtT][sS][vV]") if table_of(file.stem) not in (None, "schedule")),
+    ]
+
+
+def write_all(*writes: Callable[[], object] | None) -> None:
+    """Try every write, so that one locked file does not lose the others, and then raise what failed."""
+    failures = []
+    for write in filter(None, writes):
+        try:
+            write()
+        except InputError as error:
+            failures.append(str(error))
+    if failures:
+        raise InputError("\n".join(failures))
 
 
 def ensure_figures(report: Path | None, plot: Path | None) -> None:
@@ -40,10 +82,7 @@ def write_figures(subject: Any, report: Path | None, plot: Path | None) -> None:
         return
     from gprules.report import write_plot, write_report
 
-    if report is not None:
-        write_report(subject, report)
-    if plot is not None:
-        write_plot(subject, plot)
+    write_all(report and partial(write_report, subject, report), plot and partial(write_plot, subject, plot))
 
 
 def number(value: float | None) -> str:

@@ -1,5 +1,6 @@
 """`gprules solve`."""
 
+from functools import partial
 from inspect import signature
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -31,6 +32,7 @@ def command(
     setup_ratio: options.SetupRatio = None,
     crews: options.Crews = None,
     stations: options.Stations = None,
+    operators: options.Operators = None,
     mtbf: options.Mtbf = None,
     mttr: options.Mttr = None,
     duration_cv: options.DurationCv = 0.0,
@@ -46,16 +48,15 @@ def command(
     from gprules import formats
     from gprules.solving import solve
 
+    output.ensure_distinct([file, method], out, report, plot)
     output.ensure_outputs(out)
     output.ensure_figures(report, plot)
     if out is not None:
         formats.require_schedule_format(out)
-        if out.resolve() == file.resolve():
-            raise InputError(f"{out}: the schedule would replace the shop. Choose another --out.")
     search_options = options.assignments(option)
     for name in search_options.keys() & signature(solve).parameters.keys():
         raise InputError(f"{name} is not an option of a search. See `gprules solve --help`.")
-    shop = read_shop(file, setup_ratio, crews, stations, format, columns, time_unit)
+    shop = read_shop(file, setup_ratio, crews, stations, format, columns, time_unit, operators=operators)
     with output.progress_bar("Solving") as progress:
         result = solve(
             shop,
@@ -74,9 +75,10 @@ def command(
         )
     # Files first, so that a closed pipe loses none; and the answer even if one cannot be written.
     try:
-        if out is not None:
-            formats.write(result.schedule, out)
-        output.write_figures(result, report, plot)
+        output.write_all(
+            out and partial(formats.write, result.schedule, out),
+            partial(output.write_figures, result, report, plot),
+        )
     finally:
         if json:
             fields = ("method", "objective", "value", "status", "bound", "gap", "seconds", "notes")

@@ -3,21 +3,28 @@
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from gprules._runtime.files import write_text
-from gprules.cli.output import ensure_figures, ensure_outputs, write_figures
+from gprules.cli.output import ensure_distinct, ensure_figures, ensure_outputs, write_all, write_figures
 from gprules.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Runs = Annotated[Path | None, Option(metavar="RUNS.csv", help="Write every run to this table.")]
 
 
-def check_outputs(out: Path | None, report: Path | None, plot: Path | None) -> None:
+def check_outputs(
+    out: Path | None, report: Path | None, plot: Path | None, inputs: Iterable[Path | str | None] = ()
+) -> None:
+    ensure_distinct(inputs, out, report, plot)
     ensure_outputs(out)
     ensure_figures(report, plot)
     if out is not None and out.suffix.lower() not in (".csv", ""):
@@ -30,9 +37,14 @@ def saved(result: Any, out: Path | None, report: Path | None, plot: Path | None)
     try:
         yield
     finally:
-        if out is not None:
-            write_text(out, result.runs.map(_as_text).to_csv(index=False, lineterminator="\n"))
-        write_figures(result, report, plot)
+        write_all(
+            out and partial(_write_runs, result.runs, out), partial(write_figures, result, report, plot)
+        )
+
+
+def _write_runs(runs: "pd.DataFrame", path: Path) -> None:
+    # Excel knows UTF-8 only by the byte-order mark.
+    write_text(path, "\ufeff" + runs.map(_as_text).to_csv(index=False, lineterminator="\n"))
 
 
 def _as_text(cell: Any) -> Any:

@@ -20,6 +20,9 @@ def study_pool(run: Run, executor: Any) -> Iterator[WorkerPool]:
         if executor is None:
             executor = ThreadPoolExecutor(run.workers)
             stack.callback(executor.shutdown, cancel_futures=True)
-        pool = stack.enter_context(open_pool(run.workers, executor))
+        # A study's time limit is that of each search in it.
+        whole = run.stage(1.0)
+        whole.time_limit = None
+        pool = stack.enter_context(open_pool(run.workers, executor, whole, long_tasks=True))
         with run.catching_interrupt():
             yield pool

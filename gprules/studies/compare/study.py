@@ -99,6 +99,8 @@ def compare(
             if run.interrupted and len(rows) >= per_shop:
                 del rows[len(rows) - len(rows) % per_shop :]
                 break
+    if pool.lost:
+        notes.append(f"{pool.lost} The other runs were made on this machine.")
     if len(rows) < len(tasks):
         notes.append(f"Stopped after {len(rows) // per_shop:,} of {counted(len(instances), 'shop')}.")
     return tabulate(pd.DataFrame(rows), objective, references, examples, notes)
