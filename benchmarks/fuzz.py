@@ -6,6 +6,7 @@ import logging
 import math
 import random
 import re
+import shutil
 import sys
 import time
 import traceback
@@ -23,7 +24,7 @@ from gprules.formats.template import example_shop
 from gprules.rules.parser import parse
 from gprules.shop.schedule import LOAD, SETUP, Schedule, Task
 
-PARSERS = ("formula", "benchmark", "table", "folder", "workbook", "json", "schedule")
+PARSERS = ("formula", "benchmark", "table", "folder", "plant", "workbook", "json", "schedule")
 
 FORMULAS = ["PT + 2 * WINQ - max(0, -WKR / 3.5e2)", "exp(-abs(norm(PT))) * min(W, PT, 1) / (PT - -1)"]
 BENCHMARKS = [
@@ -38,13 +39,38 @@ TABLES = [
     "Gehäuse;x;1;M;1,5;07.01.2030 06:00;15/01/2030\n;;2;N;1:30;;\nTotal;;;;3;;\n",
     "job\top\tM1\tM2\tM3\nA\t1\t3\t-\t4\nA\t2\t\t2\t\nB\t1\t1\t2\t3\n",
     "Times\n,O1,O2\nA,5,6\nB,7,8\nMachines\n,O1,O2\nA,1,2\nB,2,1\n",
+    'job,op,machine,min/pc,setup,qty,status,remaining,after,move\nA,10,"[M1, M2]",2,5,3,done,,,1\n'
+    "A,20,M1|M2,0,0,3,running,4,-,\nA,30,M2,1,1,3,,,10|20,\nB,10,M1,1,,2,open,,,2\n",
+    "job,step,machine,time,unit\nA,1,M1 / M2,30,min\nA,2,M2,2,h\n",
+    "4,6,1\n7,3,8\n1,2,3\n3,1,2\n",
 ]
+PLANT = {
+    "routings": "product,operation,machine,setup,time,move,family,pallets,batch,skill,after\n"
+    "Hinge,10,Saw,5,2,30,a,,,,\nHinge,20,Mill,10,3,0,b,F1,,Weld,-\nHinge,30,Oven,60,0,0,,,hot,,10|20\n"
+    "Latch,10,Cut,0,4,0,a,,,,\nLatch,20,Mill 1,0,0,0,,,,,\n",
+    "operations": "job,operation,machine,time,status\nW4,1,Saw,9,done\nW4,2,Oven,5,\n",
+    "orders": "job,product,quantity,release,due,weight,parent,parent operation\n"
+    "W1,Hinge,10,,2030-01-08 16:00,2,,\nW2,Latch,5,2030-01-07 09:00,,1,W1,30\n"
+    "W3,Hinge,1,,,1,W4,2\nW4,,1,,,1,,\n",
+    "machines": "machine,count,group,calendar,batch size\nSaw,1,Cut,Day,1\nMill,2,,Night,1\nOven,1,,,4\n",
+    "calendars": "calendar,days,start,end\nDay,Mon-Fri,07:00,15:00\nDay,Sat,7,12\n"
+    "Night,Mon|Thu,22:00,08:00\n",
+    "holidays": "date,end,calendar\n2030-01-09,2030-01-10,Day\n2030-01-14,,\n",
+    "overtime": "calendar,start,end\nDay,2030-01-13 08:00,12:00\n",
+    "progress": "job,operation,status,machine,remaining,pallet\nW1,10,done,,,\nW1,20,running,Mill 2,7,F1\n",
+    "operators": "operator,skills,count,calendar\nWelder,Weld|Grind,2,Night\n",
+    "setups": "machine,from,to,time\n,a,b,5\nMill,b,a,7\n",
+    "pallets": "pallet,time\nF1,3\n",
+    "downtime": "machine,start,end\nMill,22:00,06:00\n",
+    "settings": "name,value\nunit,minutes\nstart,2030-01-07 06:00\ncrews,1\ncrew calendar,Day\n",
+}
 SETUP_MATRIX = b"from,steel,aluminum\nsteel,-,15\naluminum,10,0\n"
 WORDS = (
     "0 -1 -0 1.5 1,5 1.234 1e9 1e400 1e-400 2000000000 nan inf null true [] {} [[]] ( ) , ; | \" ' "
     "- + * / = # . "
     "1:30 99:99 999999999:00 2030-02-30 0001-01-01 9999-12-31T24:00 2030-01-07T06:00+25:00 "
     "2030-01-07T06:00Z "
+    "24:00 00:00 Sun-Mon done running Mill W1 W2 Hinge Day 10|30 99999 0.001 1930-01-01 2129-12-31 "
     "1/2/2030 20300230 47490 2h job machine time due Total Times Machines (h) min max norm PT ² ٣ ß \0 \ufeff"
 )
 PIECES = [word.encode() for word in [*WORDS.split(" "), "", " ", "\n", "\r", "\t", "9" * 400, "9" * 5000]]
@@ -54,11 +80,12 @@ OPTIONS = [{}] * 6 + [
     {"format": "start=2030-01-07,day-first"},
     {"format": "wide,ignore-case,decimal-comma,day-numbers"},
     {"columns": "operation=,family=job"},
+    {"format": "skip-zero-times,machine-lists"},
 ]
 
 
 @dataclass
-class Outcome:
+class Tally:
     """`failures` holds an input for each place at which something other than a GprulesError was raised."""
 
     cases: int = 0
@@ -101,6 +128,9 @@ class Target:
         ]
         for name in ("shop.json", "shop.xlsx", "tables"):
             gprules.write(self.shop, folder / name)
+        (folder / "plant").mkdir()
+        for name, text in PLANT.items():
+            (folder / "plant" / f"{name}.csv").write_text(text)
         for name in ("plan.csv", "plan.json"):
             gprules.write(Schedule.from_tasks(self.shop, tasks), folder / name)
         with ZipFile(folder / "shop.xlsx") as archive:
@@ -113,7 +143,8 @@ class Target:
 
     def read(self, path: Path, **options: str) -> None:
         shop = gprules.read(path, **options)
-        copy = self.home / self.rng.choice(("copy.json", "copy.csv"))
+        copy = self.home / self.rng.choice(("copy.json", "copy.csv", "copy"))
+        shutil.rmtree(self.home / "copy", ignore_errors=True)
         try:
             gprules.write(shop, copy)
         except gprules.GprulesError:
@@ -142,12 +173,15 @@ class Target:
     def table(self) -> None:
         self.read(self.damaged(self.rng.choice(TABLES).encode()), **self.rng.choice(OPTIONS))
 
-    def folder(self) -> None:
-        path = self.rng.choice(sorted((self.home / "tables").iterdir()))
+    def plant(self) -> None:
+        self.folder("plant")
+
+    def folder(self, name: str = "tables") -> None:
+        path = self.rng.choice(sorted((self.home / name).iterdir()))
         whole = path.read_bytes()
         try:
             as_matrix = path.stem == "setups" and self.rng.random() < 0.5
-            self.damaged(SETUP_MATRIX if as_matrix else whole, f"tables/{path.name}")
+            self.damaged(SETUP_MATRIX if as_matrix else whole, f"{name}/{path.name}")
             self.read(path.parent, **self.rng.choice(OPTIONS))
         finally:
             path.write_bytes(whole)
@@ -169,17 +203,17 @@ class Target:
         gprules.check(self.shop, read_schedule(self.shop, path))
 
 
-def fuzz(parser: str, seed: int, cases: float = math.inf, seconds: float = math.inf) -> Outcome:
-    outcome, deadline = Outcome(), time.process_time() + seconds
+def fuzz(parser: str, seed: int, cases: float = math.inf, seconds: float = math.inf) -> Tally:
+    tally, deadline = Tally(), time.process_time() + seconds
     with TemporaryDirectory() as folder, warnings.catch_warnings():
         warnings.simplefilter("error", RuntimeWarning)
         target = Target(Path(folder), random.Random(seed))
         run: Callable[[], None] = getattr(target, parser)
-        while outcome.cases < cases and (started := time.process_time()) < deadline:
-            outcome.cases += 1
+        while tally.cases < cases and (started := time.process_time()) < deadline:
+            tally.cases += 1
             try:
                 run()
-                outcome.accepted += 1
+                tally.accepted += 1
             except gprules.GprulesError:
                 pass
             except Exception as error:
@@ -187,9 +221,9 @@ def fuzz(parser: str, seed: int, cases: float = math.inf, seconds: float = math.
                 own = [frame for frame in frames if "gprules" in Path(frame.filename).parts] or frames
                 cause = re.sub(r"'.*'|\d+", "_", str(error))[:120]
                 place = f"{Path(own[-1].filename).name}:{own[-1].lineno} {type(error).__name__}: {cause}"
-                outcome.failures.setdefault(place, target.data)
-            outcome.slowest = max(outcome.slowest, time.process_time() - started)
-    return outcome
+                tally.failures.setdefault(place, target.data)
+            tally.slowest = max(tally.slowest, time.process_time() - started)
+    return tally
 
 
 def main() -> None:
@@ -202,13 +236,13 @@ def main() -> None:
     (RESULTS / "fuzz").mkdir(parents=True, exist_ok=True)
     failed = False
     for parser in options.parser or PARSERS:
-        outcome = fuzz(parser, options.seed, seconds=options.seconds)
+        tally = fuzz(parser, options.seed, seconds=options.seconds)
         print(
-            f"{parser}: {outcome.cases:,} inputs, {outcome.accepted:,} accepted, "
-            f"{len(outcome.failures)} failures, slowest {outcome.slowest:.2f} s",
+            f"{parser}: {tally.cases:,} inputs, {tally.accepted:,} accepted, "
+            f"{len(tally.failures)} failures, slowest {tally.slowest:.2f} s",
             flush=True,
         )
-        for number, (place, data) in enumerate(outcome.failures.items(), 1):
+        for number, (place, data) in enumerate(tally.failures.items(), 1):
             path = RESULTS / "fuzz" / f"{parser}-{number}"
             path.write_bytes(data)
             print(f"  {path}: {place}")

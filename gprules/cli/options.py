@@ -24,8 +24,9 @@ SetupRatio = Annotated[float | None, Option(help="Add setups: ceil(ratio x the t
 Crews = Annotated[int | None, Option(help="The number of setup crews.")]
 Stations = Annotated[int | None, Option(help="The number of stations that load and unload pallets.")]
 Operators = Annotated[int | None, Option(help="Make every operation need one of this many people.")]
+# A list, so that a message's "add --format ..." does not undo the one that was there.
 Format = Annotated[
-    str | None,
+    list[str] | None,
     Option(help="The shop's format, or how to read it: csv, day-first, cp1250, ... [default: detect]"),
 ]
 

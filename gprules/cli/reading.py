@@ -27,7 +27,7 @@ def read_shop(
     setup_ratio: float | None = None,
     crews: int | None = None,
     stations: int | None = None,
-    format: str | None = None,
+    format: list[str] | str | None = None,
     columns: list[str] | str | None = None,
     time_unit: str | None = None,
     operators: int | None = None,

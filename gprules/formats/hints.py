@@ -40,6 +40,7 @@ UNIT_WORDS = {
     for word in words.split()
 }
 
+Words = Iterable[str] | str | None
 Columns = Mapping[str, str] | Iterable[str] | str | None
 
 
@@ -98,10 +99,11 @@ def option(flag: str, value: str) -> str:
     return f"{flag} '{value}'" if re.search(r'["$`!]', value) else f'{flag} "{value}"'
 
 
-def parse_hints(format: str | None = None, columns: Columns = None, time_unit: str | None = None) -> Hints:
+def parse_hints(format: Words = None, columns: Columns = None, time_unit: str | None = None) -> Hints:
     """`format` is words between commas: those of `_WORDS`, an encoding, `sheet=`, `skip=` and `start=`."""
     given: dict[str, Any] = {}
-    for word in filter(None, map(str.strip, (format or "").split(","))):
+    text = format if isinstance(format, str) else ",".join(format or ())
+    for word in filter(None, map(str.strip, text.split(","))):
         hint, equals, value = word.partition("=")
         if equals and hint == "skip":
             given["skip"] = (*given.get("skip", ()), value.strip())
@@ -109,7 +111,7 @@ def parse_hints(format: str | None = None, columns: Columns = None, time_unit: s
         if not (equals and hint in ("sheet", "start")):
             hint, value = _WORDS.get(word.lower().lstrip(".")) or ("encoding", _encoding(word))
         if given.setdefault(hint, value) != value:
-            raise InputError(f"--format {format}: {word!r} contradicts an earlier word.")
+            raise InputError(f"--format {text}: {word!r} contradicts an earlier word.")
     return Hints(**given, columns=_pairs(columns), time_unit=unit_named(time_unit) if time_unit else None)
 
 

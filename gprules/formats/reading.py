@@ -11,7 +11,7 @@ from gprules._runtime.files import PathLike
 from gprules.errors import InputError
 from gprules.formats.benchmark.reader import read_benchmark
 from gprules.formats.detection import folder_sheets, open_file
-from gprules.formats.hints import Columns, Hints, Reading, parse_hints
+from gprules.formats.hints import Columns, Hints, Reading, Words, parse_hints
 from gprules.formats.json.shops import read_shop_json
 from gprules.formats.schedules import json_sheet, read_schedule_table
 from gprules.formats.tables.reader import checked_columns, read_tables
@@ -34,7 +34,7 @@ def read(
     crews: int | None = None,
     stations: int | None = None,
     *,
-    format: str | None = None,
+    format: Words = None,
     columns: Columns = None,
     time_unit: str | None = None,
     operators: int | None = None,
@@ -107,7 +107,7 @@ def _read_frames(source: object, reading: Reading) -> Shop:
     )
 
 
-def read_schedule(shop: Shop, path: PathLike, format: str | None = None) -> Schedule:
+def read_schedule(shop: Shop, path: PathLike, format: Words = None) -> Schedule:
     """Read a schedule of this shop.
 
     Args:

@@ -71,9 +71,60 @@ def test_oversized_files_are_refused_under_a_cap_on_memory_and_time(tmp_path):
         "corner.xlsx": "4 jobs",
         "far.xlsx": "cells pass the limit",
     }
+    assert_told_under_the_cap(tmp_path, expected)
+
+
+def rows(template, count):
+    return "".join(template.format(number) + "\n" for number in range(count))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="caps memory as Linux does")
+def test_what_multiplies_is_refused_under_a_cap_on_memory_and_time(tmp_path):
+    route, orders = "product,operation,machine,time,after,skill\n", "job,product,parent\n"
+    base = {
+        "routings": route + "P,1,M,1,,\n",
+        "orders": orders + rows("W{},P,", 3000),
+        "settings": "name,value\nunit,hours\nstart,2030-01-07\n",
+    }
+    center, shifts = {"machines": "machine,count\nM,20000\n"}, "calendar,days,start,end\n"
+    few = {"orders": orders + "A,P,\nB,P,A\n"}
+    plants = {
+        "3,000,000 operations": {"routings": route + rows("P,{},M,1,,", 1000)},
+        "1,000,000,000 machines": {"machines": "machine,count\nM,1e9\n"},
+        "1,000,000,000 operators": {"operators": "operator,count\nP,1e9\n"},
+        "pairs of operation and machine": center,
+        "pairs of operation and predecessor": few | {"routings": route + rows("P,{},M,1,-,", 5000)},
+        "operations in a job that forks": few
+        | {"routings": route + rows("P,{},M,1,,", 10_001) + "P,10001,M,1,0,\n"},
+        "stops of the work centers": few | center | {"downtime": "machine,start,end\n" + rows("M,0,{}", 200)},
+        "pairs of operator and skill": few
+        | {
+            "routings": route + rows("P,{0},M,1,,s{0}", 300),
+            "operators": "operator,count,skills\n" + rows("P,10000,s{}", 300),
+        },
+        "shifts in one calendar": {"calendars": shifts + rows("C,Mon,{},1", 501)},
+        "shifts a week": {
+            "calendars": shifts + rows("C{},daily,6,7", 800),
+            "machines": "machine,calendar\nM,C0\n",
+        },
+        "farthest holiday": {
+            "calendars": shifts + rows("C{},daily,6,7", 100),
+            "machines": "machine,calendar\nM,C0\n",
+            "holidays": "date\n2120-01-01\n",
+        },
+        "limit of 100 years": {"calendars": shifts + "C,Mon,6:00,6:01\n"},
+    }
+    for number, tables in enumerate(plants.values()):
+        (tmp_path / str(number)).mkdir()
+        for name, text in (base | tables).items():
+            (tmp_path / str(number) / f"{name}.csv").write_text(text)
+    assert_told_under_the_cap(tmp_path, {str(number): message for number, message in enumerate(plants)})
+
+
+def assert_told_under_the_cap(folder, expected):
     done = subprocess.run(
         [sys.executable, "-c", CAPPED, *expected],
-        cwd=tmp_path,
+        cwd=folder,
         env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
         capture_output=True,
         text=True,

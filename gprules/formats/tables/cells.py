@@ -104,6 +104,13 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, int | float) or (isinstance(cell, str) and bool(decimal_marks(cell)))
 
 
+def is_time(cell: Cell) -> bool:
+    """Whether it looks like a duration."""
+    if isinstance(cell, str):
+        return is_number(cell) or bool(re.fullmatch(r"\d+:\d\d(:\d\d)?|\d[\d.,]* ?(s|min|h|d)\b.*", cell))
+    return not isinstance(cell, datetime)
+
+
 def parse_number(text: str, decimal: str | None, usual: str | None = None) -> float | None:
     """`decimal` is the table's mark, if known. Failing that, the mark `usual` is taken as decimal."""
     if text.isdigit() and text.isascii():

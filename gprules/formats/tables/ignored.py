@@ -9,7 +9,7 @@ from gprules.formats.tables.titles import field_of, folded
 _QUANTITY = re.compile("qty|quantit|menge|lotsize|pieces|pcs")
 _MATTERS = re.compile(
     "setup|time|zeit|durat|hour|date|due|deadline|prio|weight|status|state|done|complet|finish|remain|shift|"
-    "calendar|capac|count$|batch|skill|operator|worker|predec|succ|after|parent|lag|wait|queue|move|unit|"
+    "calendar|capac|(?<!ac)(?<!dis)count$|batch|skill|operator|worker|predec|succ|after|parent|lag|wait|queue|move|unit|"
     "scrap|yield|effic|speed|overlap|tool|machine|resource|altern|start|release|avail|hold|break|family"
 )
 _MOST_SHOWN = 200
@@ -38,7 +38,9 @@ def describe_ignored(others: list[Column], unused: list[str]) -> str:
     titled = [column for column in columns if _MATTERS.search(folded(column.title))]
     first = dict.fromkeys([*quantities, *titled, *filter(_has_figures, columns)])
     titles = [column.title or "(no title)" for column in dict.fromkeys([*first, *columns])]
-    message = f"ignored columns {listed(titles, min(max(len(first), 12), _MOST_SHOWN))}."
+    shown = titles[: min(max(len(first), 12), _MOST_SHOWN)]
+    more = f" and {len(titles) - len(shown)} more" if titles != shown else ""
+    message = f"ignored columns {listed(shown, len(shown))}{more}."
     if quantities and "quantity" in unused:
         message += f" If times are per piece, add {option('--columns', f'quantity={quantities[0].title}')}."
     elif unused and first:

@@ -91,13 +91,13 @@ def machine_order(names: Sequence[str]) -> list[str]:
 
 
 def read_steps(
-    table: Table, kind: str, job_list: Column | None, places: list[str] | None, reading: Reading
+    table: Table, kind: str, orders: Table | None, places: list[str] | None, reading: Reading
 ) -> Steps:
     """`kind` owns the rows: job or product. `places` are the names that the machines table defines."""
     if not len(table[kind]):
         raise InputError(f"{table.header}: there are no operations below the header.")
     _fill_outline(table, kind, reading)
-    job, jobs = _jobs(table[kind], kind, job_list, reading)
+    job, jobs = _jobs(table[kind], kind, orders, reading)
     if "operation" in table.fields:
         operation, names = order_operations(table["operation"], job, reading)
     else:
@@ -164,12 +164,19 @@ def _warn_of_case(column: Column, names: list[str], reading: Reading) -> None:
             return
 
 
-def _jobs(column: Column, kind: str, job_list: Column | None, reading: Reading) -> tuple[Ints, list[str]]:
+def _jobs(column: Column, kind: str, orders: Table | None, reading: Reading) -> tuple[Ints, list[str]]:
     """In the order of the jobs table if that has them all, and otherwise as they first come."""
     job, jobs = column.names(kind)
     _warn_of_case(column, jobs, reading)
-    if job_list is None:
+    if orders is None:
         return job, jobs
+    job_list = orders["job"]
+    if set(map(column.key, jobs)).isdisjoint(map(column.key, job_list.names()[1])):
+        raise job_list.fault(
+            0,
+            f"unknown job {job_list.text(0)[:60]!r}: the operations have none of this table's jobs. "
+            "If they go by product, give both tables a product column. " + orders.how_to_leave_out(),
+        )
     order = list(dict.fromkeys(job_list.look_up("job", jobs, source="operations").tolist()))
     if len(order) == len(jobs):
         return np.argsort(order)[job], [jobs[index] for index in order]

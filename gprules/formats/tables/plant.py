@@ -8,6 +8,7 @@ import numpy as np
 
 from gprules.errors import InputError
 from gprules.formats.hints import Reading, listed
+from gprules.formats.sizes import require_sizes
 from gprules.formats.tables import resources, shifts
 from gprules.formats.tables.blame import placed
 from gprules.formats.tables.column import names_at
@@ -48,10 +49,10 @@ def read_plant(given: ShopTables) -> Shop:
     calendars = shifts.read_calendars(tables, scale)
     names = [calendar.name for calendar in calendars]
     machines = _machines(given)
-    sizes = resources.place_sizes(machines)
+    places = resources.place_names(machines)
     pallets = resources.read_pallet_times(tables.get("pallets"), all_steps, scale)
-    routes = _routes(given, sizes, pallets)
-    progress = _progress(given, routes, list(sizes), list(pallets))
+    routes = _routes(given, pallets)
+    progress = _progress(given, routes, places, list(pallets))
     counts = dict(given.settings.counts)
     parts = Parts(
         jobs=_jobs(given, routes, progress),
@@ -59,15 +60,16 @@ def read_plant(given: ShopTables) -> Shop:
         routings={product: tuple(route) for product, route in routes["routings"].items()},
         calendars=tuple(calendars),
         operators=_operators(given, names, counts.pop("operators", None)),
-        setups=read_setups(tables["setups"], all_steps, list(sizes), scale).by_names(list(sizes))
+        setups=read_setups(tables["setups"], all_steps, places, scale).by_names(places)
         if "setups" in tables
         else None,
         setup_ratio=given.settings.ratio.ratio if given.settings.ratio else None,
         pallets=pallets,
-        downtime=resources.read_downtime(tables.get("downtime"), list(sizes), scale),
+        downtime=resources.read_downtime(tables.get("downtime"), places, scale),
         time_base=scale.calendar,
     )
     parts = replace(parts, **counts, **shifts.pool_calendars(given.settings.calendars, names))  # type: ignore[arg-type]
+    require_sizes(parts, given.place)
     try:
         shop = (_without_idle_steps(parts) if scale.reading.hints.skip_zero_times else parts).build()
     except InputError as error:
@@ -88,15 +90,11 @@ def _machines(given: ShopTables) -> list[Machine]:
     return shifts.with_implied_calendars(machines, given.tables["calendars"], given.scale.reading)
 
 
-def _routes(given: ShopTables, sizes: Mapping[str, int], pallets: dict[str, float]) -> dict[str, Routes]:
+def _routes(given: ShopTables, pallets: dict[str, float]) -> dict[str, Routes]:
     """Those of the products and those of the jobs, by the names of their tables."""
     routes: dict[str, Routes] = {"routings": {}, "operations": {}}
     of_steps, families = read_families(list(given.steps.values()))
     for (name, steps), family in zip(given.steps.items(), of_steps, strict=True):
-        options = np.array([sizes[place] for place in steps.machines])[steps.machine].sum()
-        limits.require_at_most(
-            limits.MAX_OPTIONS, options, "pairs of operation and machine", steps.table.place
-        )
         routes[name] = read_routes(steps, names_at(family, families), pallets, given.scale)
     return routes
 

@@ -21,7 +21,7 @@ from gprules.formats.tables.sheet import Sheet
 from gprules.formats.tables.shifts import calendar_names
 from gprules.formats.tables.table import Table
 from gprules.formats.tables.times import TimeScale
-from gprules.formats.tables.titles import COLUMN_NAMES, FIELDS, folded, parse_title
+from gprules.formats.tables.titles import COLUMN_NAMES, FIELDS, SHOWN_AS, folded, parse_title
 from gprules.formats.tables.units import DURATIONS, apply_unit_columns
 from gprules.shop.model import Shop
 from gprules.shop.parts import Machine
@@ -55,10 +55,10 @@ def read_tables(sheets: list[Sheet], place: str, reading: Reading) -> Shop:
     machines = (
         resources.read_machines(tables["machines"], calendars, reading) if "machines" in tables else None
     )
-    places = list(resources.place_sizes(machines)) if machines else None
-    job_list = tables["jobs"]["job"] if "jobs" in tables and "routings" not in tables else None
+    places = resources.place_names(machines) if machines else None
+    orders = None if "routings" in tables else tables.get("jobs")
     steps = {
-        name: read_steps(tables[name], FIELDS[name][0], job_list, places, reading)
+        name: read_steps(tables[name], FIELDS[name][0], orders, places, reading)
         for name in STEP_TABLES
         if name in tables
     }
@@ -106,7 +106,7 @@ def _settle_columns(tables: dict[str, Table], place: str, reading: Reading) -> b
             field if column.title in (field, "") else f"{field} = {column.title!r}"
             for field, column in table.fields.items()
         )
-        reading.facts.append(f"{name}: {table.header}: {', '.join(told)}")
+        reading.facts.append(f"{SHOWN_AS.get(name, name)}: {table.header}: {', '.join(told)}")
         table.warn_of_ignored(reading)
         apply_unit_columns(table)
     return per_piece

@@ -91,10 +91,9 @@ def read_machines(table: Table, calendars: Sequence[str], reading: Reading) -> l
     return machines
 
 
-def place_sizes(machines: Sequence[Machine]) -> dict[str, int]:
-    """Each name that an operation may give, with the number of machines that it stands for."""
-    centers = {name: len(members) for name, members in work_centers(machines).items()}
-    return dict.fromkeys(machine_names(machines), 1) | centers
+def place_names(machines: Sequence[Machine]) -> list[str]:
+    """The names that an operation may give: the machines', and then the work centers'."""
+    return list(dict.fromkeys((*machine_names(machines), *work_centers(machines))))
 
 
 def read_operators(table: Table, calendars: Sequence[str], needed: Sequence[str]) -> list[Operator]:

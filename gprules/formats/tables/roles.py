@@ -2,14 +2,15 @@
 
 from gprules.errors import InputError, unknown
 from gprules.formats.hints import Hints, Reading, listed, option
-from gprules.formats.tables import layouts
+from gprules.formats.tables.matrices import has_matrices, unfold_matrices
 from gprules.formats.tables.setups import load_setups
 from gprules.formats.tables.sheet import Sheet
 from gprules.formats.tables.table import Table, load_table
-from gprules.formats.tables.titles import FIELDS, WEAK, field_of, table_of
+from gprules.formats.tables.titles import FIELDS, SHOWN_AS, WEAK, field_of, table_of
+from gprules.formats.tables.wide import unfold_wide
 
 STEP_TABLES = ("routings", "operations")
-_TABLE_NAMES = ", ".join(name for name in FIELDS if name != "schedule").replace("jobs", "orders")
+_TABLE_NAMES = ", ".join(SHOWN_AS.get(name, name) for name in FIELDS if name != "schedule")
 # A sheet that has a table's name but none of these is something else.
 _KEYS = {
     "jobs": ("job", "product"),
@@ -35,24 +36,21 @@ def load_tables(sheets: list[Sheet], place: str, reading: Reading) -> dict[str, 
         reading.warn(f"{place}: ignored {listed(ignored)}. Tables are named {_TABLE_NAMES}.")
     tables = {}
     if "times" in roles:
-        tables["operations"] = layouts.unfold_matrices(roles.pop("times"), roles.pop("machines"), reading)
+        tables["operations"] = unfold_matrices(roles.pop("times"), roles.pop("machines"), reading)
     for name, sheet in roles.items():
         table = load_setups(sheet, reading) if name == "setups" else load_table(sheet, name, reading)
         owned = name in STEP_TABLES and FIELDS[name][0] in table.fields
         if owned and not {"machine", "time"} & set(table.fields):
-            table = layouts.unfold_wide(table, reading)
+            table = unfold_wide(table, reading)
         if name in STEP_TABLES or _has_rows(table):
             tables[name] = table
     if all(name in tables for name in STEP_TABLES):
-        for name in [name for name in STEP_TABLES if not _has_rows(tables[name])][:1]:
-            del tables[name]
+        empty = [name for name in STEP_TABLES if not _has_rows(tables[name])]
+        tables.pop(empty[0] if empty else "", None)
     _require_named_columns(roles, place, reading)
     for name, keys in _KEYS.items():
         if name in tables and not set(keys) & set(tables[name].fields):
-            raise InputError(
-                f"{tables[name].missing(keys[0])} By its name, {roles[name].name!r} is taken as the {name} "
-                f"table; to leave it out, add {option('--format', f'skip={roles[name].name}')}."
-            )
+            raise InputError(f"{tables[name].missing(keys[0])} {tables[name].how_to_leave_out()}.")
     return tables
 
 
@@ -117,7 +115,7 @@ def _roles(sheets: list[Sheet], place: str, reading: Reading) -> dict[str, Sheet
     if "operations" not in roles:
         found = _find_operations(filled, roles, place, hints)
         roles = {"operations": found} | {name: sheet for name, sheet in roles.items() if sheet is not found}
-    if not _has_header(roles["operations"], hints) and layouts.has_captions(roles["operations"]):
+    if not _has_header(roles["operations"], hints) and has_matrices(roles["operations"]):
         roles["times"] = roles["machines"] = roles.pop("operations")
     elif "jobs" in roles and _go_by_product(roles["operations"], roles["jobs"], named_routings, hints):
         roles["routings"] = roles.pop("operations")
@@ -128,7 +126,7 @@ def _find_operations(filled: list[Sheet], roles: dict[str, Sheet], place: str, h
     visible = [sheet for sheet in filled if not sheet.hidden] or filled
     fitting = (
         [sheet for sheet in visible if _has_header(sheet, hints) and sheet is not roles.get("progress")]
-        or [sheet for sheet in visible if layouts.has_captions(sheet)]
+        or [sheet for sheet in visible if has_matrices(sheet)]
         or [sheet for sheet in visible if sheet not in roles.values()]
         or visible[: len(visible) == 1]
     )

@@ -9,11 +9,11 @@ from gprules.errors import InputError
 from gprules.formats.hints import Reading, listed
 from gprules.formats.tables.cells import NO_VALUE, as_text
 from gprules.formats.tables.column import BLANK, in_order_of_appearance, names_at
-from gprules.formats.tables.layouts import stacked
 from gprules.formats.tables.operations import Steps
 from gprules.formats.tables.sheet import Sheet
 from gprules.formats.tables.table import Table, load_table
 from gprules.formats.tables.times import TimeScale
+from gprules.formats.tables.wide import stacked
 from gprules.shop import limits
 from gprules.shop.arrays import Floats, Ints, first_where
 from gprules.shop.features import FamilySetups

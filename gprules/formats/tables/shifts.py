@@ -76,6 +76,10 @@ def _time_of_day(cell: Cell) -> time | None:
 def _shifts(table: Table, owner: Ints, names: list[str]) -> list[list[Shift]]:
     days, start, end = table["days"], table["start"], table["end"]
     opens, closes = start.parse(_time_of_day), end.parse(_time_of_day)
+    limits.require_at_most(limits.MAX_SHIFTS, len(owner), "shifts", table.place)
+    limits.require_at_most(
+        limits.MAX_SHIFTS_OF_CALENDAR, np.bincount(owner).max(), "shifts in one calendar", table.place
+    )
     rows: list[dict[int, Shift]] = [{} for _ in names]
     for row, calendar in enumerate(owner.tolist()):
         first, last = opens[start.codes[row]], closes[end.codes[row]]
@@ -107,7 +111,7 @@ def _meant(table: Table, rows: int, names: list[str]) -> list[Sequence[int]]:
     column = table.get("calendar")
     named = np.full(rows, BLANK) if column is None else calendars_named(column, names)
     pairs = rows + np.count_nonzero(named == BLANK) * (len(names) - 1)
-    limits.require_at_most(limits.MAX_OPERATIONS, pairs, "pairs of date and calendar", table.place)
+    limits.require_at_most(limits.MAX_SPREAD_ROWS, pairs, "pairs of date and calendar", table.place)
     return [range(len(names)) if index == BLANK else [index] for index in named.tolist()]
 
 

@@ -12,7 +12,7 @@ from gprules.formats.tables.cells import Cell, is_number
 from gprules.formats.tables.column import Column, in_order_of_appearance
 from gprules.formats.tables.ignored import describe_ignored
 from gprules.formats.tables.sheet import Sheet
-from gprules.formats.tables.titles import FIELDS, OWN, field_of, folded, parse_title, without_unit
+from gprules.formats.tables.titles import FIELDS, OWN, SHOWN_AS, field_of, folded, parse_title, without_unit
 from gprules.shop.arrays import Ints, first_where
 
 _NUMERIC_FIELDS = (
@@ -34,13 +34,17 @@ Candidates = dict[str, list[tuple[int, Column]]]
 
 @dataclass
 class Table:
-    """`others` are the columns that hold no field, and `header` is the place of the titles."""
+    """`others` are the columns that hold no field, and `header` is the place of the titles.
+
+    `name` is ours for this kind of table, and `sheet` the user's.
+    """
 
     place: str
     header: str
     fields: dict[str, Column]
     others: list[Column]
     name: str = ""
+    sheet: str = ""
 
     def __getitem__(self, field: str) -> Column:
         if field not in self.fields:
@@ -63,6 +67,12 @@ class Table:
         unused = [field for field in FIELDS.get(self.name, ()) if field not in self.fields]
         if told := describe_ignored(self.others, unused):
             reading.warn(f"{self.place}: {told}")
+
+    def how_to_leave_out(self) -> str:
+        return (
+            f"By its name, {self.sheet!r} is taken as the {SHOWN_AS.get(self.name, self.name)} table; "
+            f"to leave it out, add {option('--format', f'skip={self.sheet}')}"
+        )
 
     def give_up(self, field: str) -> None:
         """Count this field's column among the others, if there is one."""
@@ -91,7 +101,9 @@ def load_table(sheet: Sheet, table: str, reading: Reading) -> Table:
     numeric = [fields[field] for field in _NUMERIC_FIELDS if field in fields]
     for column in numeric:
         column.peers = numeric
-    return Table(sheet.place, header, fields, [column for column in columns if column not in taken], table)
+    return Table(
+        sheet.place, header, fields, [column for column in columns if column not in taken], table, sheet.name
+    )
 
 
 def _settle_double_meanings(candidates: Candidates, named: dict[str, Column], table: str) -> None:
@@ -216,7 +228,7 @@ def _require_one_part_per_order(order: Column, part: Column) -> None:
         raise part.fault(
             row,
             f"{order.title} {order.text(row)!r} has more than one {part.title}. "
-            f"Say what a job is with {both}, {one} or {other}",
+            f"If each is a job, add {both} or {other}; if they share one routing, {one}",
         )
 
 

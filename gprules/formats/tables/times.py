@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import MAXYEAR, datetime, timedelta
 from functools import partial
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from gprules.formats.tables.titles import parse_title
 from gprules.shop.arrays import Floats, first_where
 from gprules.shop.features import SECONDS_IN, TimeBase
 
-_COMPACT_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
+_COMPACT_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])|99991231")
 # The numbers that a spreadsheet stores for the years 2015 to 2050.
 _DAY_NUMBERS = (42005, 55153)
 GIVE_START = "Give it with --format start=YYYY-MM-DDTHH:MM, or as `start` in the settings table"
@@ -155,7 +155,9 @@ class TimeScale:
         given = (as_text(value) for value in column.values if value != "")
         compact = moment and all(map(_COMPACT_DATE.fullmatch, given))
         parsed = column.parse(partial(self._time, column, moment, compact))
-        return self._day_numbers(column, parsed) if moment else parsed
+        if not moment:
+            return parsed
+        return [math.nan if _is_never(time) else time for time in self._day_numbers(column, parsed)]
 
     def _day_numbers(self, column: Column, parsed: list[Time]) -> list[Time]:
         """A spreadsheet's dates that have lost their format are numbers of days since 1899."""
@@ -270,6 +272,11 @@ class TimeScale:
                 f"{column.text(row)!r} has no unit, but other times are dates or have one. " + GIVE_UNIT,
             )
         return "minutes"
+
+
+def _is_never(time: Time) -> bool:
+    """ERP systems write 9999-12-31 where there is no date."""
+    return isinstance(time, datetime) and time.year == MAXYEAR
 
 
 def _day_first(columns: Sequence[Column], hint: bool | None) -> bool | None:

@@ -132,6 +132,7 @@ _ALIASES = {
 }
 
 FIELDS = {table: tuple(fields) for table, fields in _ALIASES.items()}
+SHOWN_AS = {"jobs": "orders"}
 COLUMN_NAMES = (*dict.fromkeys(name for names in FIELDS.values() for name in names), "ignore")
 
 _SHEETS = {

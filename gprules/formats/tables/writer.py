@@ -3,7 +3,7 @@
 import math
 import unicodedata
 from collections.abc import Collection, Iterable, Sequence
-from datetime import timedelta
+from datetime import MAXYEAR, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -46,7 +46,7 @@ def moments(times: Floats, calendar: TimeBase | None, tolerance: float = 0.0) ->
             dates[time] = origin + span
         except OverflowError:
             return numbers
-        if abs(span.total_seconds() / seconds - time) > tolerance:
+        if (origin + span).year == MAXYEAR or abs(span.total_seconds() / seconds - time) > tolerance:
             return numbers
     return [dates[time] for time in numbers]
 
