@@ -102,7 +102,7 @@ def test_what_multiplies_is_refused_under_a_cap_on_memory_and_time(tmp_path):
             "routings": route + rows("P,{0},M,1,,s{0}", 300),
             "operators": "operator,count,skills\n" + rows("P,10000,s{}", 300),
         },
-        "shifts in one calendar": {"calendars": shifts + rows("C,Mon,{},1", 501)},
+        "shifts in one calendar": {"calendars": shifts + rows("C,Mon,6,7", 501)},
         "shifts a week": {
             "calendars": shifts + rows("C{},daily,6,7", 800),
             "machines": "machine,calendar\nM,C0\n",
