@@ -6,7 +6,7 @@ Only the names in `__all__` are public. Each loads on first use, so the command 
 from importlib import import_module
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Calendar": "shop.calendars",
