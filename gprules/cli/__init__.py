@@ -64,6 +64,10 @@ class _NoticeHandler(logging.Handler):
         print(record.getMessage(), file=sys.stderr)
 
 
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    return not record.exc_info
+
+
 for _name in COMMANDS:
     app.command(_name, cls=CommandWithFormulas)(import_module(f"gprules.cli.{_name}").command)
 
@@ -73,6 +77,8 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     notices = logging.getLogger("gprules")
     notices.handlers, notices.propagate = [_NoticeHandler()], False
+    # Dask logs a traceback for each connection that breaks, and we say what happened in a line.
+    logging.getLogger("distributed.client").addFilter(_has_no_traceback)
     try:
         app(prog_name="gprules")
     except GprulesError as error:

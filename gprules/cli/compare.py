@@ -17,7 +17,14 @@ GENERATED_SHOPS = 30
 
 
 def command(
-    method: Annotated[list[str], Option("--method", "-m", help="A name, rule file or formula; repeat it.")],
+    method: Annotated[
+        list[str],
+        Option(
+            "--method",
+            "-m",
+            help="A name, rule file or formula, or classic for all classic rules; repeat it.",
+        ),
+    ],
     shops: Annotated[list[Path] | None, Argument(metavar="SHOPS...", help="Files and folders.")] = None,
     shop: Annotated[
         str | None, Option(metavar="NAME|FILE.toml", help="Generate shops of this workshop.")

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from gprules._runtime.files import PathLike
 from gprules.errors import InputError
+from gprules.formats.tables.titles import table_of
 from gprules.shop.model import Shop
 from gprules.studies.phrases import listed
 from gprules.studies.whatif.edits import copy_name
@@ -16,6 +17,8 @@ Reader = Callable[[Path], Shop]
 
 # A file of these kinds can only be a shop, so a fault in it is an error. Others may be notes or results.
 _ONLY_SHOPS = (".fjs", ".jsp", ".jss")
+# A folder that has one of these tables is one shop.
+_ROUTES = ("operations", "routings")
 _NEVER_SHOPS = (".md", ".rst", ".html", ".png", ".svg", ".pdf", ".py", ".toml")
 
 
@@ -71,7 +74,7 @@ def _paths(path: Path, seen: set[Path]) -> Iterator[Path]:
         inside = sorted(path.iterdir()) if path.is_dir() else None
     except OSError as error:
         raise InputError(f"{path}: cannot read: {error.strerror or error}.") from error
-    if inside is None or any(entry.is_file() and entry.stem.casefold() == "operations" for entry in inside):
+    if inside is None or any(entry.is_file() and table_of(entry.stem) in _ROUTES for entry in inside):
         yield path
         return
     for entry in inside:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from gprules._runtime.notebooks import PlotsItself
 from gprules.intervals import SIGNIFICANCE
 from gprules.shop.schedule import Schedule
 from gprules.studies.phrases import counted, figure, listed, p_is, spoken
@@ -14,18 +15,22 @@ BEST_FOUND = "the best found"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison:
+class Comparison(PlotsItself):
     """Several methods on the same shops. Gaps are in percent.
 
-    `runs` has a row per run: family, shop, method, kind, seed, status ("optimal", "feasible", "refused"
-    or "unstable"), value, reference, gap, seconds, note.
-
-    `table` has a row per method, best first: method, kind, solved, refused, unstable, mean, gap, seconds,
-    wins, rank, and the paired test against the first row: difference, low, high, p_t, p_wilcoxon. The
-    test is on `measure`, "gap" or "value", and its p-values have Holm's correction.
-
-    `families` has the mean of `measure` with a row per method and a column per family. `reference`
-    says what gaps are to. `examples` holds each method's schedule of the first shop.
+    Attributes:
+        objective: What was minimized.
+        runs: A row per run: family, shop, method, kind, seed, status ("optimal", "feasible", "refused" or
+            "unstable"), value, reference, gap, seconds, note.
+        table: A row per method, best first: method, kind, solved, refused, unstable, mean, gap, seconds,
+            wins, rank, and the paired test of `measure` against the first row: difference, low, high, p_t,
+            p_wilcoxon. The p-values have Holm's correction.
+        families: The mean of `measure`, with a row per method and a column per family.
+        measure: What methods are ordered and tested by: "gap" or "value".
+        reference: What gaps are to, in words.
+        friedman_p: The p-value of Friedman's test, which needs two shops and three methods, or else NaN.
+        examples: Each method's schedule of the first shop.
+        notes: What was skipped, refused or unstable.
     """
 
     objective: str
@@ -40,9 +45,15 @@ class Comparison:
 
     @property
     def num_shops(self) -> int:
+        """The number of shops that every method has run on."""
         return len(self.runs[["family", "shop"]].drop_duplicates())
 
     def summary(self) -> str:
+        """The answer in words.
+
+        Returns:
+            A sentence on which method is best, and whether its lead is more than noise.
+        """
         solved = self.table[self.table.solved > 0]
         if solved.empty:
             return "No method scheduled any shop."

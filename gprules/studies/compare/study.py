@@ -7,12 +7,16 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from gprules._runtime.files import PathLike
-from gprules._runtime.run import Progress, Run, require_count
+from gprules._runtime.kinds import Count
+from gprules._runtime.run import Progress, Run
+from gprules._runtime.validation import checked
 from gprules.errors import InputError, UnstableError, UnsupportedError
 from gprules.formats import read
 from gprules.methods import Method, Scheduler, is_single_pass, label, resolve
+from gprules.rules.named import CLASSIC, named_rule
 from gprules.rules.rule import Rule
 from gprules.shop.disturbances import Disturbances
+from gprules.shop.model import Shop
 from gprules.shop.objectives import objective_named
 from gprules.shop.schedule import Schedule
 from gprules.solving import solve
@@ -23,6 +27,8 @@ from gprules.studies.compare.tables import tabulate
 from gprules.studies.phrases import counted
 from gprules.studies.pooling import study_pool
 from gprules.studies.whatif.edits import copy_name
+
+ALL_CLASSIC = "classic"
 
 
 class _Entrant(NamedTuple):
@@ -58,17 +64,38 @@ def compare(
 ) -> Comparison:
     """Run every method on every shop, each run on one core.
 
-    `shops` holds Shops, files or folders, or maps family names to those; `reader` reads each file.
-    `methods` may map the names to show to methods. The limits apply to each search. With `repeats`,
-    whatever is random runs that often on each shop. With `samples`, each rule also runs as the best
-    of that many perturbed passes. `bounds` is a table, or maps "name" or "family/name" to a value.
-    Ctrl-C keeps the shops that are complete.
+    Ctrl-C waits for the runs under way, and keeps the shops that are complete.
+
+    Args:
+        shops: Shops, files or folders, or a dict from family names to those.
+        methods: Methods as `solve` takes them, or a dict from the names to show to methods. The name
+            "classic" stands for all classic rules.
+        objective: What is minimized.
+        time_limit: The seconds for each run of a search.
+        seed: The seed of searches, samples and disturbances.
+        bounds: Reference values for gaps: a CSV file, or a dict from "name" or "family/name" to a value.
+        iterations: The iterations for each run of a search.
+        repeats: How often whatever is random runs on each shop.
+        samples: Above 1, each rule also runs as the best of that many perturbed passes.
+        disturbances: Breakdowns and random durations, of which all methods meet the same draws.
+        workers: How many runs go side by side; by default one for each core.
+        executor: Where they run instead: a `concurrent.futures` executor, a Dask client or its address.
+        progress: Called after each run.
+        reader: Reads each file.
+
+    Returns:
+        The runs, their table and its tests. A method that refuses a shop, or is unstable on it, is shown
+        as such.
+
+    Raises:
+        InputError: If there is no shop or no method, or a file, a name or a number is wrong.
     """
-    require_count("The number of repeats", repeats)
-    require_count("The number of samples", samples)
+    repeats = checked(repeats, Count, "The number of repeats")
+    samples = checked(samples, Count, "The number of samples")
     run = Run(time_limit, iterations, seed, workers)
-    entrants = _entrants(methods, samples, {"time_limit": time_limit, "iterations": iterations})
     instances, notes = gather(shops, reader)
+    named = _named(methods, [instance.shop for instance in instances])
+    entrants = _entrants(named, samples, {"time_limit": time_limit, "iterations": iterations})
     for instance in instances:
         objective_named(objective).require(instance.shop)
     references = None if bounds is None else reference_values(bounds, instances, notes)
@@ -106,7 +133,7 @@ def compare(
     return tabulate(pd.DataFrame(rows), objective, references, examples, notes)
 
 
-def _entrants(methods: Any, samples: int, limits: dict[str, Any]) -> list[_Entrant]:
+def _named(methods: Any, shops: list[Shop]) -> list[tuple[str, Method]]:
     if isinstance(methods, Mapping):
         named = [(str(name), method) for name, method in methods.items()]
     else:
@@ -114,6 +141,13 @@ def _entrants(methods: Any, samples: int, limits: dict[str, Any]) -> list[_Entra
         named = [(label(method), method) for method in (methods if several else [methods])]
     if not named:
         raise InputError("Name at least one method to compare.")
+    # A rule that plans an order book would be slow and pointless on a stream of jobs.
+    has_stream = any(shop.warmup for shop in shops)
+    classic = [(name, name) for name in CLASSIC if named_rule(name).scheme == "queue" or not has_stream]
+    return [pair for given in named for pair in (classic if given[1] == ALL_CLASSIC else [given])]
+
+
+def _entrants(named: list[tuple[str, Method]], samples: int, limits: dict[str, Any]) -> list[_Entrant]:
     entrants: list[_Entrant] = []
     for name, method in [pair for position, pair in enumerate(named) if pair not in named[:position]]:
         taken = [entrant.name for entrant in entrants]

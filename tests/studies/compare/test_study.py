@@ -7,6 +7,7 @@ from pandas.testing import assert_frame_equal
 
 from gprules import Disturbances, Job, Operation, Result, Rule, build_shop, generate, read, solve, write
 from gprules.errors import InputError, UnsupportedError
+from gprules.rules.named import CLASSIC
 from gprules.studies.compare.study import compare
 from tests.helpers import DATA, needs_shared
 
@@ -41,10 +42,26 @@ def test_the_table_has_means_gaps_wins_and_ranks():
 def test_a_clear_lead_is_called_clear():
     result = flow([pair("same", 2, long) for long in range(10, 20)], ["lpt", "spt", "-2 * PT"])
     assert "spt is best on 10 shops" in result.summary()
-    assert "clearly ahead of the next, lpt (p < 0.001)" in result.summary()
+    assert "clearly ahead of the next, lpt (p = 0.004)" in result.summary()
     # Ten differences of one sign, and Holm's correction for two tests.
     assert result.table.p_wilcoxon[1] == pytest.approx(2 * 2 / 2**10)
     assert result.friedman_p < 0.001
+
+
+def test_two_equal_differences_are_no_clear_lead():
+    assert "within noise" in flow([pair("a", 2, 4), pair("b", 2, 4)]).summary()
+
+
+def test_classic_stands_for_every_classic_rule_that_suits_the_shops():
+    assert flow(SHOPS[:1], ["PT + W", "classic", "spt"]).runs.method.tolist() == ["PT + W", *CLASSIC]
+    on_a_stream = flow(generate("dynamic", jobs=5, warmup=2), "classic").runs.method.tolist()
+    assert on_a_stream == [name for name, rule in CLASSIC.items() if rule.scheme == "queue"]
+
+
+def test_a_notebook_shows_the_answer_and_the_plot():
+    shown = flow(methods={"<b>": "spt", "lpt": "lpt"})._repr_html_()
+    assert shown.startswith("<p>&lt;b&gt; is best")
+    assert "base64,iVBORw0KGgo" in shown
 
 
 @needs_shared
