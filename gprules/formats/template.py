@@ -42,7 +42,7 @@ _TO_FILL_IN: dict[str, Columns] = {
 }
 
 # Each step's work center, setup and minutes per piece.
-_ROUTINGS = {
+_ROUTINGS: dict[str, list[tuple[str, float, float]]] = {
     "Shaft": [("Saw", 5, 1), ("Lathe", 20, 6), ("Mill", 15, 2), ("Grinder", 15, 3), ("Inspection", 5, 0.5)],
     "Spindle": [("Saw", 5, 1.5), ("Lathe", 30, 12), ("Grinder", 20, 8), ("Inspection", 10, 1.5)],
     "Bushing": [("Lathe", 15, 2.5), ("Grinder", 10, 1), ("Deburr", 0, 1)],

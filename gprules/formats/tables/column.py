@@ -138,7 +138,10 @@ class Column:
         for code, name in enumerate(self.parse(as_text)):
             if self.key(name) not in index:
                 place = self.where(self.first_row(code)) + (f": not in the {source} table" if source else "")
-                raise unknown(kind, name[:200], known[:2000], place)
+                error = unknown(kind, name[:200], known[:2000], place)
+                if look_alike(name) in map(look_alike, known):
+                    error = InputError(f"{error} If they are one, add --format ignore-case.")
+                raise error
             codes.append(index[self.key(name)])
         if required:
             self.require(self.blank, kind)

@@ -15,6 +15,7 @@ from gprules.shop import limits
 
 _SEPARATORS = ",;\t| "
 DECLARED_SEPARATOR = re.compile(r'"?sep=([^\w\n"])"?[,;\t]*\n', re.I)
+_CODE_FENCE = re.compile(r"```\w*\s*")
 # Follows the last line. If it ends up inside a cell, a quote was never closed.
 _END = "\ufffe"
 
@@ -58,7 +59,7 @@ def _lines(text: str, place: str) -> Iterator[str]:
     for number, line in enumerate(lines(text), 1):
         if len(line) > limits.MAX_LINE_LENGTH:
             limits.require_at_most(limits.MAX_LINE_LENGTH, len(line), "characters", f"{place}, line {number}")
-        yield line + "\n"
+        yield "\n" if line[:3] == "```" and _CODE_FENCE.fullmatch(line) else line + "\n"
 
 
 def _rows(text: str, separator: str, place: str) -> Iterator[Row]:

@@ -111,8 +111,8 @@ def read_steps(
     order, first_option = np.argsort(operation, kind="stable"), offsets(options)
     first_operation = offsets(np.bincount(job[order[first_option[:-1]]]))
     if names is not None:
-        steps = np.arange(len(options)) - first_operation[owners(first_operation)] + 1
-        names = None if all(map(str.__eq__, names, map(str, steps.tolist()))) else names
+        numbers = np.arange(len(options)) - first_operation[owners(first_operation)] + 1
+        names = None if all(map(str.__eq__, names, map(str, numbers.tolist()))) else names
     steps = Steps(
         table, kind, jobs, machines, names, first_operation, first_option, job, operation, machine, order
     )

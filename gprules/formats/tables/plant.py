@@ -4,22 +4,21 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 
-import numpy as np
-
 from gprules.errors import InputError
-from gprules.formats.hints import Reading, listed
+from gprules.formats.hints import listed
 from gprules.formats.sizes import require_sizes
 from gprules.formats.tables import resources, shifts
 from gprules.formats.tables.blame import placed
 from gprules.formats.tables.column import names_at
 from gprules.formats.tables.operations import Steps, machine_order
 from gprules.formats.tables.orders import JobList
+from gprules.formats.tables.plant_warnings import warn_of_progress, warn_of_unused
 from gprules.formats.tables.progress import Progress
 from gprules.formats.tables.routes import read_routes, step_labels, step_named, without_idle_steps
 from gprules.formats.tables.settings import ShopSettings
 from gprules.formats.tables.setups import read_families, read_setups
 from gprules.formats.tables.table import Table
-from gprules.formats.tables.times import GIVE_START, TimeScale
+from gprules.formats.tables.times import TimeScale
 from gprules.shop import limits
 from gprules.shop.arrays import NONE, first_where
 from gprules.shop.model import Shop
@@ -74,8 +73,10 @@ def read_plant(given: ShopTables) -> Shop:
         shop = (_without_idle_steps(parts) if scale.reading.hints.skip_zero_times else parts).build()
     except InputError as error:
         raise placed(error, tables, given.place) from None
-    _warn_of_progress(shop, parts, progress, given)
-    _warn_of_unused(shop, tables, scale.reading)
+    warn_of_progress(
+        shop, parts, progress, given.place, bool(given.settings.start or scale.reading.hints.start)
+    )
+    warn_of_unused(shop, tables, scale.reading)
     return shop
 
 
@@ -210,54 +211,3 @@ def _without_idle_steps(parts: Parts) -> Parts:
             replace(job, operations=own, done=[name for name in job.done if name in kept], running=running)
         )
     return replace(parts, jobs=jobs, routings=routings)
-
-
-def _warn_of_progress(shop: Shop, parts: Parts, progress: Progress, given: ShopTables) -> None:
-    reading = given.scale.reading
-    if finished := [job.name for job in shop.order_book.finished] if shop.order_book else []:
-        reading.warn(f"{given.place}: left out orders whose operations are all done: {listed(finished, 5)}.")
-    if progress.cells and given.scale.origin and not (given.settings.start or reading.hints.start):
-        reading.warn(
-            f"{given.place}: work has begun, so time 0 should be the moment of the export. "
-            f"It is the earliest release, {given.scale.origin}. {GIVE_START}."
-        )
-    for number, job in enumerate(parts.jobs):
-        route = job.operations if job.product is None else parts.routings[job.product]
-        if job.done and all(step.after is None for step in route):
-            names, done = progress.steps[number], set(job.done)
-            if (skipped := next((name for name in names[: len(done)] if name not in done), None)) is not None:
-                column, row = progress.cells[number, max(done, key=names.index)]
-                reading.warn(
-                    f"{column.where(row)}: operation {skipped} of job {job.name} is planned, "
-                    "although a later one is done."
-                )
-                return
-
-
-def _warn_of_unused(shop: Shop, tables: Mapping[str, Table], reading: Reading) -> None:
-    """What was read but changes nothing."""
-    if "operators" in tables:
-        needed = set(shop.skills.names) if shop.skills else set()
-        spare = dict.fromkeys(skill for own in shop.operators for skill in own.skills if skill not in needed)
-        if "operators" not in shop.features:
-            reading.warn(f"{tables['operators'].place}: nobody is needed, since no operation has a skill.")
-        elif spare:
-            reading.warn(f"{tables['operators'].place}: no operation needs the skills {listed(spare)}.")
-    if shop.batches is not None and shop.batch_size.max() == 1:
-        place = next(table.place for table in tables.values() if table.get("batch") is not None)
-        reading.warn(f"{place}: batch names have no effect, since no machine has a batch size above 1.")
-    if shop.batches is None and shop.batch_size.max() > 1:
-        reading.warn(
-            f"{tables['machines'].place}: batch sizes have no effect, since no operation has a batch."
-        )
-    named = {own.calendar for own in (*shop.equipment, *shop.operators)} | {
-        shop.crew_calendar,
-        shop.station_calendar,
-    }
-    if unused := [calendar.name for calendar in shop.calendars if calendar.name not in named]:
-        reading.warn(f"{tables['calendars'].place}: nobody works by {listed(unused)}.")
-    always = [shop.machines[index] for index in np.flatnonzero(shop.machine_calendar == NONE)]
-    if always and "holidays" in tables:
-        reading.warn(
-            f"{tables['holidays'].place}: without a calendar, {listed(always, 5)} work on holidays too."
-        )

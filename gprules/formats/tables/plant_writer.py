@@ -166,7 +166,7 @@ def _calendars(calendars: Sequence[Calendar]) -> Columns:
                 "calendar": own.name,
                 "days": shift.days_text,
                 "start": _clock(shift.start),
-                "end": _clock(shift.end),
+                "end": "24:00" if shift.end == time() else _clock(shift.end),
             }
             for own in calendars
             for shift in own.shifts
@@ -205,9 +205,9 @@ def _progress(parts: Parts) -> Columns:
                 "job": job.name,
                 "operation": name,
                 "status": "done" if state is None else "running",
-                "machine": state and state.machine,
-                "remaining": state and state.remaining,
-                "pallet": state and state.pallet,
+                "machine": state.machine if state else None,
+                "remaining": state.remaining if state else None,
+                "pallet": state.pallet if state else None,
             }
             for name, state in states
         ]

@@ -81,10 +81,14 @@ class Progress:
         self.cells.setdefault((job, name), (column, row))
 
     def _remaining(self, table: Table, status: Ints) -> list[float | None]:
-        if (column := table.get("remaining")) is None:
-            return [None] * len(status)
-        times = self.scale.durations(column, "remaining time", required=False)
-        if (row := first_where((times > 0) & (status != Status.RUNNING))) is not None:
+        column, times = table.get("remaining"), np.full(len(status), math.nan)
+        if column is not None:
+            times = self.scale.durations(column, "remaining time", required=False)
+        if (row := first_where(np.isnan(times) & (status == Status.RUNNING))) is not None:
+            self.scale.reading.warn(
+                f"{table['status'].where(row)}: without a remaining time, it takes all its time."
+            )
+        if column is not None and (row := first_where((times > 0) & (status != Status.RUNNING))) is not None:
             self.scale.reading.warn(
                 f"{column.where(row)}: a remaining time counts only where the status is running."
             )

@@ -21,7 +21,15 @@ from gprules.formats.tables.sheet import Sheet
 from gprules.formats.tables.shifts import calendar_names
 from gprules.formats.tables.table import Table
 from gprules.formats.tables.times import TimeScale
-from gprules.formats.tables.titles import COLUMN_NAMES, FIELDS, SHOWN_AS, folded, parse_title
+from gprules.formats.tables.titles import (
+    COLUMN_NAMES,
+    FIELDS,
+    SHOWN_AS,
+    field_of,
+    folded,
+    parse_title,
+    table_of,
+)
 from gprules.formats.tables.units import DURATIONS, apply_unit_columns
 from gprules.shop.model import Shop
 from gprules.shop.parts import Machine
@@ -83,6 +91,10 @@ def _settle_columns(tables: dict[str, Table], place: str, reading: Reading) -> b
         raise InputError(
             f"{place}: there are routings, but no orders. Add a table named orders: job, product."
         )
+    if orders is None and operations is not None and table_of(operations.sheet) == "routings":
+        job = operations["job"]
+        if (field_of("routings", job.title) or ("",))[0] == "product":
+            reading.warn(f"{operations.place}: each {job.title} is one job, since there is no orders table.")
     titled = (
         operations is not None
         and "time" in operations.fields

@@ -47,7 +47,7 @@ class _Entries:
         )
         return names_at(np.nan_to_num(agreed, nan=BLANK).astype(np.int64), known)
 
-    def require_distinct_units(self, entries: Sequence[Machine] | Sequence[Operator], kind: str) -> None:
+    def require_distinct_units(self, entries: Sequence[Machine | Operator], kind: str) -> None:
         seen: set[str] = set()
         for index, entry in enumerate(entries):
             for name in dict.fromkeys((entry.name, *unit_names(entry))):

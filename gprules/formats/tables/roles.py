@@ -34,6 +34,9 @@ def load_tables(sheets: list[Sheet], place: str, reading: Reading) -> dict[str, 
     roles = _roles(sheets, place, reading)
     if ignored := [sheet.name for sheet in sheets if sheet not in roles.values() and sheet.head]:
         reading.warn(f"{place}: ignored {listed(ignored)}. Tables are named {_TABLE_NAMES}.")
+    for sheet in sheets:
+        if not sheet.head and table_of(sheet.name):
+            reading.warn(f"{sheet.place}: there is nothing in it, not even titles.")
     tables = {}
     if "times" in roles:
         tables["operations"] = unfold_matrices(roles.pop("times"), roles.pop("machines"), reading)

@@ -44,7 +44,7 @@ def read_calendars(tables: Mapping[str, Table], scale: TimeScale) -> list[Calend
     if scale.unit is None:
         raise InputError(f"{table.place}: shifts need to know the unit of the shop's times. {GIVE_UNIT}.")
     owner, names = calendar_names(table)
-    shifts = _shifts(table, owner, names)
+    shifts = _shifts(table, owner, names, scale.reading)
     holidays, overtime = (
         _holidays(tables.get("holidays"), names, scale),
         _overtime(tables.get("overtime"), names, scale),
@@ -73,7 +73,7 @@ def _time_of_day(cell: Cell) -> time | None:
     return (datetime.min + span).time()
 
 
-def _shifts(table: Table, owner: Ints, names: list[str]) -> list[list[Shift]]:
+def _shifts(table: Table, owner: Ints, names: list[str], reading: Reading) -> list[list[Shift]]:
     days, start, end = table["days"], table["start"], table["end"]
     opens, closes = start.parse(_time_of_day), end.parse(_time_of_day)
     limits.require_at_most(limits.MAX_SHIFTS, len(owner), "shifts", table.place)
@@ -91,6 +91,11 @@ def _shifts(table: Table, owner: Ints, names: list[str]) -> list[list[Shift]]:
             raise days.fault(row, "the days are missing. Write them as Mon-Fri, Sat or Mon|Wed|Fri")
         with days.blamed(row):
             shift = Shift(days.text(row)[:200], first, last)
+        if first == time() and start.text(row) == end.text(row):
+            reading.warn(
+                f"{start.where(row)}: a shift from 00:00 to 00:00 is the whole day. "
+                "For a day off, leave both empty."
+            )
         for other, earlier in rows[calendar].items():
             if shift.overlaps(earlier):
                 raise start.fault(
@@ -110,7 +115,7 @@ def _meant(table: Table, rows: int, names: list[str]) -> list[Sequence[int]]:
     """For each row, the calendar that it names, or else all."""
     column = table.get("calendar")
     named = np.full(rows, BLANK) if column is None else calendars_named(column, names)
-    pairs = rows + np.count_nonzero(named == BLANK) * (len(names) - 1)
+    pairs = rows + int(np.count_nonzero(named == BLANK)) * (len(names) - 1)
     limits.require_at_most(limits.MAX_SPREAD_ROWS, pairs, "pairs of date and calendar", table.place)
     return [range(len(names)) if index == BLANK else [index] for index in named.tolist()]
 

@@ -28,7 +28,7 @@ def shop_tables(shop: Shop, path: Path) -> dict[str, Columns]:
 def single_table(shop: Shop, path: Path) -> Columns:
     """The operations table alone, with the jobs' columns in it."""
     tables = shop_tables(shop, path)
-    facts = dict(tables.pop("jobs", None) or tables.pop("orders", None) or {})
+    facts = {**tables.pop("jobs", {}), **tables.pop("orders", {})}
     facts.pop("job", None)
     lost = [name for name in tables if name not in ("operations", "machines", "settings")]
     lost += [title for title in tables.get("machines", ()) if title not in ("machine", "calendar")]

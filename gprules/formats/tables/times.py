@@ -1,38 +1,19 @@
 """From numbers, durations and dates to times in one unit, counted from one moment."""
 
-import math
-import re
 from collections.abc import Sequence
-from datetime import MAXYEAR, datetime, timedelta
-from functools import partial
-from typing import NamedTuple
+from datetime import datetime, timedelta
 
 import numpy as np
 
-from gprules.errors import InputError
 from gprules.formats.hints import Reading
-from gprules.formats.tables import cells
-from gprules.formats.tables.cells import Cell, CellError, as_text
 from gprules.formats.tables.column import Column
+from gprules.formats.tables.time_cells import Seconds, Time, TimeParser
 from gprules.formats.tables.titles import parse_title
 from gprules.shop.arrays import Floats, first_where
 from gprules.shop.features import SECONDS_IN, TimeBase
 
-_COMPACT_DATE = re.compile(r"20\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])|99991231")
-# The numbers that a spreadsheet stores for the years 2015 to 2050.
-_DAY_NUMBERS = (42005, 55153)
 GIVE_START = "Give it with --format start=YYYY-MM-DDTHH:MM, or as `start` in the settings table"
 GIVE_UNIT = "Add --time-unit seconds, minutes, hours or days"
-
-
-class Seconds(NamedTuple):
-    """A duration that came with its unit."""
-
-    amount: float
-
-
-# A float is a plain number, or NaN for none. A timedelta was written as on a clock.
-Time = float | Seconds | timedelta | datetime
 
 
 class TimeScale:
@@ -54,10 +35,13 @@ class TimeScale:
     ) -> None:
         self.reading = reading
         self.moments = [*releases, *moments]
-        dated = [*self.moments, origin] if isinstance(origin, Column) else self.moments
-        self.day_first = _day_first([*dated, *days], reading.hints.day_first)
-        self.parsed = {column: self._parse(column, column in dated) for column in (*durations, *dated)}
-        self._days = {column: self._parse(column, True) for column in days}
+        start = [origin] if isinstance(origin, Column) else []
+        parser = TimeParser(reading, [*self.moments, *start, *days])
+        self.parsed = {column: parser.parse(column, False) for column in durations}
+        self.parsed |= {
+            column: parser.parse(column, True, column in start) for column in (*self.moments, *start)
+        }
+        self._days = {column: parser.parse(column, True, only_dates=True) for column in days}
         self.origin = self._origin(origin, releases)
         titled = (parse_title(column.title).unit for column in durations[:1])
         self.unit = unit or next(titled, None) or self._implied_unit()
@@ -151,71 +135,6 @@ class TimeScale:
         if dates and self.unit != "days" and not any(date.hour or date.minute for date in dates):
             self.reading.warn(f"{column.where(0)}: a date without a time means 00:00, when that day begins.")
 
-    def _parse(self, column: Column, moment: bool) -> list[Time]:
-        given = (as_text(value) for value in column.values if value != "")
-        compact = moment and all(map(_COMPACT_DATE.fullmatch, given))
-        parsed = column.parse(partial(self._time, column, moment, compact))
-        if not moment:
-            return parsed
-        return [math.nan if _is_never(time) else time for time in self._day_numbers(column, parsed)]
-
-    def _day_numbers(self, column: Column, parsed: list[Time]) -> list[Time]:
-        """A spreadsheet's dates that have lost their format are numbers of days since 1899."""
-
-        def is_day(time: Time) -> bool:
-            return isinstance(time, float) and _DAY_NUMBERS[0] <= time <= _DAY_NUMBERS[1]
-
-        if self.reading.hints.day_numbers:
-            return [
-                cells.DAY_ZERO + timedelta(seconds=round(time * SECONDS_IN["days"]))
-                if isinstance(time, float) and is_day(time)
-                else time
-                for time in parsed
-            ]
-        plain = [time for time in parsed if isinstance(time, float) and not math.isnan(time)]
-        if self.reading.hints.day_numbers is None and plain and all(map(is_day, plain)):
-            row = column.first_row(parsed.index(plain[0]))
-            doubt = (
-                f"{column.text(row)!r} may be a spreadsheet's number for a date. "
-                "Choose with --format day-numbers or --format plain-times"
-            )
-            if "date" in column.title.casefold():
-                raise column.fault(row, doubt)
-            self.reading.warn(f"{column.where(row)}: read as a plain time, but {doubt}.")
-        return parsed
-
-    def _time(self, column: Column, moment: bool, compact: bool, cell: Cell) -> Time:
-        if compact and cell != "":
-            cell = re.sub(r"(....)(..)(..)", r"\1-\2-\3", as_text(cell))
-        time: Time | None = column.number(cell)
-        if time is None and isinstance(cell, str):
-            time = self._written_time(column, moment, cell) if len(cell) < 80 else None
-        elif time is None and isinstance(cell, datetime | timedelta):
-            time = cell
-        if time is None or (isinstance(time, datetime) and not moment):
-            expected = "a number, a date such as 2030-01-31 14:00" if moment else "a number"
-            raise CellError(f"expected {expected} or a time such as 1:30, not {as_text(cell)[:60]!r}")
-        return time
-
-    def _written_time(self, column: Column, moment: bool, text: str) -> Time | None:
-        title = parse_title(column.title)
-        if (clock := cells.parse_clock(text, title.minutes_first)) is not None:
-            if (
-                not moment
-                and not title.minutes_first
-                and text.count(":") == 1
-                and "h:m" not in column.title.lower()
-            ):
-                self.reading.warn(
-                    f"{column.where(0)}: times such as 1:30 are read as hours and minutes. "
-                    "For minutes and seconds, end the title with (mm:ss)."
-                )
-            return clock
-        if moment and (date := cells.parse_date(text, self.day_first)) is not None:
-            return date
-        seconds = cells.parse_amounts(text, column.decimal, column.usual_decimal)
-        return None if seconds is None else Seconds(seconds)
-
     def _first(
         self, columns: Sequence[Column], kind: type | tuple[type, ...], but: object = None
     ) -> tuple[Column, int] | None:
@@ -272,24 +191,3 @@ class TimeScale:
                 f"{column.text(row)!r} has no unit, but other times are dates or have one. " + GIVE_UNIT,
             )
         return "minutes"
-
-
-def _is_never(time: Time) -> bool:
-    """ERP systems write 9999-12-31 where there is no date."""
-    return isinstance(time, datetime) and time.year == MAXYEAR
-
-
-def _day_first(columns: Sequence[Column], hint: bool | None) -> bool | None:
-    if hint is not None:
-        return hint
-    shown: dict[bool, str] = {}
-    for column in columns:
-        if notation := re.search(r"\b(dd?[-/.]mm?|mm?[-/.]dd?)[-/.]yy", column.title.lower()):
-            shown.setdefault(notation[1][0] == "d", f"{column.where(0)} says {notation[1]}")
-        for code, value in enumerate(column.values):
-            order = cells.shows_day_first(value) if isinstance(value, str) and len(value) < 80 else None
-            if order is not None and order not in shown:
-                shown[order] = f"{column.where(column.first_row(code))} has {value!r}"
-    if len(shown) > 1:
-        raise InputError(f"{shown[True]}, with the day first, but {shown[False]}. Write all dates alike.")
-    return next(iter(shown), None)

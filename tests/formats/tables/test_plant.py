@@ -220,6 +220,16 @@ def test_a_bad_plant_exits_with_2_and_names_file_row_and_cause(tmp_path, tables,
         (changed("machines", "Saw,1,Day", "Saw,1,"), "nobody works by 'Day'"),
         (changed("machines", "Saw,1,Day", "Saw,1,"), "'Saw' work on holidays too"),
         (changed("machines", "count", "batch size") | {"progress": ""}, "batch sizes have no effect"),
+        (changed("progress", "Mill 2,7", "Mill 2,"), "without a remaining time"),
+        (changed("calendars", "22:00,06:00", "0:00,0:00"), "00:00 to 00:00 is the whole day"),
+        (PLANT | {"holidays": "\n"}, "holidays.csv: there is nothing in it"),
+        (
+            changed("settings", "start,2030-01-07 06:00", "")
+            | {"orders": "job,product,release\nW1,Hinge,2030-01-07\n", "overtime": ""},
+            "time 0 should be the moment of the export",
+        ),
+        ({"routing": "part,operation,machine,time\nP,1,M,2\n"}, "each part is one job"),
+        ({"operations": f"{HEADER}\nA,1,M,2\n", "staff": "name\nP\n"}, "--format skip=staff"),
         (changed("routings", "skill", "batch"), "batch names have no effect"),
         (changed("routings", "move", "cooling time"), "ignored columns 'cooling time'"),
     ],
@@ -227,6 +237,19 @@ def test_a_bad_plant_exits_with_2_and_names_file_row_and_cause(tmp_path, tables,
 def test_what_changes_nothing_is_told(read_folder, caplog, tables, warning):
     read_folder({name: text for name, text in tables.items() if text})
     assert warning in caplog.text
+
+
+def test_dates_that_lost_their_format_and_a_code_fence(read_folder):
+    numbers = changed("holidays", "2030-01-14", "47497") | {
+        "settings": "```csv\nname,value\nunit,min\nstart,47490.25\n```\n"
+    }
+    assert read_folder(numbers) == read_folder(PLANT)
+
+
+def test_a_name_in_another_case_is_pointed_to_the_option_that_takes_it(read_folder):
+    with pytest.raises(GprulesError, match="--format ignore-case"):
+        read_folder(changed("orders", "Latch", "LATCH"))
+    assert read_folder({}, format="ignore-case") == read_folder(PLANT)
 
 
 def test_a_book_that_is_all_done_is_refused(read_text):
