@@ -4,13 +4,13 @@ import re
 from pathlib import Path
 
 from gprules.errors import InputError
-from gprules.formats.benchmark.scanner import COMMENT
+from gprules.formats.benchmark.scanner import COMMENT, worded_header
 from gprules.formats.hints import Hints, Reading
 from gprules.formats.source import decode, read_bytes
 from gprules.formats.tables.delimited import DECLARED_SEPARATOR, best_separator, delimited_sheet, head_lines
 from gprules.formats.tables.output import TEXT_SUFFIXES
 from gprules.formats.tables.sheet import Sheet
-from gprules.formats.tables.titles import table_of
+from gprules.formats.tables.titles import folded, table_of
 
 _ZIP = b"PK\x03\x04"
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"
@@ -42,6 +42,11 @@ def _text_format(text: str, path: Path, hints: Hints) -> str:
         return "csv"
     head = head_lines(text)
     bare = [COMMENT.split(line, maxsplit=1)[0] for line in head]
+    if any(map(worded_header, bare[:5])) and not best_separator(bare, hints, ["operations"])[1] >= {
+        "job",
+        "time",
+    }:
+        return "benchmark"
     header = next((index for index, line in enumerate(bare) if _BENCHMARK_HEADER.fullmatch(line)), None)
     if header is None:
         is_table = path.suffix.lower() in (".csv", ".tsv") or any(
@@ -71,8 +76,11 @@ def folder_sheets(folder: Path, reading: Reading) -> list[Sheet]:
         ]
     except OSError as error:
         raise InputError(f"{folder}: cannot read: {error.strerror or error}.") from error
-    tables = {file: table_of(file.stem) for file in files}
-    named = {"operations", "times"} & set(tables.values()) and not reading.hints.sheet
+    skipped = set(map(folded, reading.hints.skip))
+    tables = {
+        file: table_of(file.stem) for file in files if not {folded(file.stem), folded(file.name)} & skipped
+    }
+    named = {"operations", "routings", "times"} & set(tables.values()) and not reading.hints.sheet
     sheets = []
     for file, table in tables.items():
         if table == "schedule" or (table is None and file.suffix.lower() == ".txt"):

@@ -98,7 +98,7 @@ def test_one_csv_holds_dates_and_units():
 @pytest.mark.parametrize(
     ("name", "shop", "lost"),
     [
-        ("a.fjs", example_shop(), "releases, due dates, weights, crews, pallets, downtime, start date"),
+        ("a.fjs", example_shop(), "releases, crews, pallets, downtime, due dates, weights, start date"),
         ("a.fjs", PLAIN.with_resources(setup_ratio=0.1), "setups by ratio"),
         ("a.orlib", build_shop([Job("A", [Operation({"M": 1, "N": 1})] * 2)]), "choices of machines"),
         ("a.csv", example_shop(), "setups, pallets, downtime, crews"),

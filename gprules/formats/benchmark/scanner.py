@@ -13,6 +13,7 @@ COMMENT = re.compile(r"#|//|%|\+\+\+|---|===")
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _FOREIGN = re.compile(r"[^0-9.\s+-]")
 _WORD = re.compile(r"\S+")
+_WORDED_HEADER = re.compile(r"[a-z. _]*jobs[\s:=]*(\d+)[a-z.,;\s_]*machines[\s:=]*(\d+)\D*", re.ASCII | re.I)
 _LONG_LINE = 100_000
 
 
@@ -64,28 +65,44 @@ class Numbers:
             raise InputError(f"{self.place(position)}: {amount} left over after the last job.{advice}")
 
 
+def worded_header(line: str) -> str | None:
+    """The two numbers of a line such as "Nb of jobs 2 Nb of Machines 3" or "jobs: 2, machines: 3"."""
+    match = _WORDED_HEADER.fullmatch(line.strip()[:200])
+    return f"{match[1]} {match[2]}" if match else None
+
+
 def scan(text: str, file: str) -> Numbers:
     """Skip comments and the captions above the header. Any other word must be a number."""
     numbers = Numbers(file)
     limits.require_at_most(limits.MAX_ROWS, text.count("\n"), "lines", file)
+    worded: tuple[int, str] | None = None
     for number, whole in enumerate(lines(text), 1):
         line = COMMENT.split(whole, maxsplit=1)[0].strip()
         if not line:
             continue
         caption = line[:20].casefold().rstrip(": ")
-        if numbers.values and caption in ("times", "machines") and caption not in numbers.sections:
+        is_section = caption in ("times", "machines") and caption not in numbers.sections
+        if not numbers.values and (sizes := worded_header(line)):
+            worded = number, sizes
+            continue
+        # A caption may give the sizes and still be followed by a header.
+        if worded and (is_section or _NUMBER.match(line)):
+            if line.split(maxsplit=2)[:2] != worded[1].split():
+                _add_line(numbers, *worded)
+            worded = None
+        if numbers.values and is_section:
             numbers.sections[caption] = len(numbers)
         elif numbers.values or _NUMBER.match(line):
-            numbers.line_starts.append(len(numbers))
-            numbers.line_numbers.append(number)
-            _append(numbers, line, f"{file}, line {number}")
+            _add_line(numbers, number, line)
     if not numbers.values:
         raise InputError(f"{file}: no shop found: the file has neither a table nor a line of numbers.")
     return numbers
 
 
-def _append(numbers: Numbers, line: str, place: str) -> None:
-    start = len(numbers)
+def _add_line(numbers: Numbers, number: int, line: str) -> None:
+    start, place = len(numbers), f"{numbers.file}, line {number}"
+    numbers.line_starts.append(start)
+    numbers.line_numbers.append(number)
     limits.require_at_most(limits.MAX_CELLS, start, "numbers", place)
     if len(line) < _LONG_LINE and not _FOREIGN.search(line):
         try:
