@@ -1,52 +1,25 @@
 """Mine dispatching rules for flexible job shops, and score any scheduler on one simulator.
 
-Only the names in `__all__` are public. Each loads on first use, so the command line starts quickly.
+Only the names in `__all__` are public. They are listed once, in `__init__.pyi`, where type checkers and
+editors find them. Each loads on first use, so the command line starts quickly.
 """
 
+import re
 from importlib import import_module
-from typing import Any
+from pathlib import Path
 
 __version__ = "0.2.0"
 
-_HOMES = {
-    "Calendar": "shop.calendars",
-    "Disturbances": "shop.disturbances",
-    "Downtime": "shop.features",
-    "GprulesError": "errors",
-    "Holiday": "shop.calendars",
-    "Job": "shop.parts",
-    "Machine": "shop.parts",
-    "Operation": "shop.parts",
-    "Operator": "shop.parts",
-    "Result": "shop.result",
-    "Rule": "rules.rule",
-    "RuleSelectionEnv": "learned.dqn.environment",
-    "Running": "shop.parts",
-    "Schedule": "shop.schedule",
-    "Shift": "shop.calendars",
-    "Shop": "shop.model",
-    "Simulation": "simulator.simpy.engine",
-    "TimeBase": "shop.features",
-    "build_shop": "shop.build",
-    "check": "shop.checker",
-    "compare": "studies.compare.study",
-    "generate": "shop.workshops",
-    "mine": "mining.miner",
-    "read": "formats",
-    "replay": "timing.replay",
-    "solve": "solving",
-    "train": "learned.training",
-    "whatif": "studies.whatif.study",
-    "write": "formats",
-}
+_STUB = Path(__file__).with_suffix(".pyi").read_text(encoding="utf-8")
+_HOMES = {name: home for home, name in re.findall(r"^from (\S+) import (\w+) as", _STUB, re.MULTILINE)}
 
 __all__ = sorted(_HOMES)
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _HOMES:
         raise AttributeError(f"module 'gprules' has no attribute {name!r}")
-    return getattr(import_module(f"gprules.{_HOMES[name]}"), name)
+    return getattr(import_module(_HOMES[name]), name)
 
 
 def __dir__() -> list[str]:

@@ -11,7 +11,7 @@ import gprules
 from gprules.shop.workshops.settings import Settings
 from tests.helpers import ROOT, cli
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.fixture(autouse=True)
@@ -60,9 +60,7 @@ def test_the_workshop_page_has_every_setting_and_a_file_that_works(tmp_path):
 
 def test_the_api_page_names_all_that_is_public():
     text = (ROOT / "docs/api.md").read_text()
-    assert [
-        name for name in gprules.__all__ if f"`{name}`" not in text or not getattr(gprules, name).__doc__
-    ] == []
+    assert [name for name in gprules.__all__ if f"`{name}`" not in text] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

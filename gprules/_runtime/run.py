@@ -19,7 +19,14 @@ _Seconds = Annotated[float, Meta(gt=0, le=LARGEST, description="a positive numbe
 
 
 class Progress(NamedTuple):
-    """A moment in a search. `done` runs from 0 to 1, and `note` is a line of text for the user."""
+    """A moment in a search or a study, as a `progress` function gets it.
+
+    Attributes:
+        seconds: The time since the start.
+        done: The share of the run that is over, from 0 to 1.
+        value: The best value so far. It is not finite where there is none.
+        note: A line of text for the user.
+    """
 
     seconds: float
     done: float
@@ -38,7 +45,17 @@ def require_count(name: str, value: object, least: int = 1) -> None:
 class Run:
     """The one stop rule of every search: a time limit, a count of iterations, or Ctrl-C.
 
-    A run starts when it is made, and serves one call.
+    `solve` makes one and passes it to the scheduler. A run starts when it is made, and serves one call.
+
+    Args:
+        time_limit: The seconds allowed, without the time that compiling takes.
+        iterations: The iterations allowed. The scheduler decides what one is.
+        seed: The seed of all random numbers.
+        workers: How many threads may work at once; by default one for each core.
+        progress: Called by `report`.
+
+    Raises:
+        InputError: If a limit or the number of workers is not positive, or the seed is negative.
     """
 
     def __init__(
@@ -63,16 +80,25 @@ class Run:
         self._whole = self
 
     def default_time_limit(self, seconds: float) -> None:
-        """Use `seconds` if the caller gave no limit of either kind."""
+        """Use `seconds` if the caller gave no limit of either kind.
+
+        Args:
+            seconds: The scheduler's own default.
+        """
         if self.time_limit is None and self.iterations is None:
             self.time_limit = seconds
 
     def count_as_spent(self, seconds: float) -> None:
-        """Add the time of an earlier run that this one resumes."""
+        """Add the time of an earlier run that this one resumes.
+
+        Args:
+            seconds: That time.
+        """
         self._started -= max(seconds, 0.0)
 
     @property
     def seconds(self) -> float:
+        """The time since the start."""
         return clock.now() - self._started
 
     @property
@@ -84,21 +110,46 @@ class Run:
 
     @property
     def interrupted(self) -> bool:
+        """Whether Ctrl-C or `interrupt` has asked for a stop."""
         return self._interrupt.is_set()
 
     def interrupt(self) -> None:
+        """Ask for a stop, as Ctrl-C does. Any thread may call it."""
         self._interrupt.set()
 
     def done(self, iteration: int = 0) -> float:
-        """The share of the run that is used up after `iteration` iterations."""
+        """How much of the run is used up.
+
+        Args:
+            iteration: The number of iterations so far.
+
+        Returns:
+            The larger of the shares of time and of iterations, from 0 to 1.
+        """
         by_time = self.seconds / self.time_limit if self.time_limit else 0.0
         return min(1.0, max(by_time, iteration / self.iterations if self.iterations else 0.0))
 
     def over(self, iteration: int = 0) -> bool:
+        """Whether to stop.
+
+        Args:
+            iteration: The number of iterations so far.
+
+        Returns:
+            True once a limit is reached, or after Ctrl-C.
+        """
         return self.interrupted or self.done(iteration) >= 1.0
 
     def stage(self, share: float, iterations: int | None = None) -> "Run":
-        """A part of this run, with `share` of the time left. It shares the history and Ctrl-C."""
+        """A part of this run, which shares its history and Ctrl-C.
+
+        Args:
+            share: Its share of the time that is left.
+            iterations: Its limit on iterations; by default this run's.
+
+        Returns:
+            The part, which starts now.
+        """
         part = copy(self)
         part._started = clock.now()
         part.time_limit = None if self.time_limit is None else max(1e-6, share * self.remaining)
@@ -106,7 +157,13 @@ class Run:
         return part
 
     def report(self, value: float, note: str = "", iteration: int = 0) -> None:
-        """Tell the user of a solution's value. The history keeps (seconds, value) of each improvement."""
+        """Tell the user of a solution's value. The history keeps (seconds, value) of each improvement.
+
+        Args:
+            value: The value of the objective.
+            note: A line of text to show.
+            iteration: The number of iterations so far.
+        """
         seconds = self._whole.seconds
         if not self.history or value < self.history[-1][1]:
             self.history.append((seconds, float(value)))
@@ -115,7 +172,14 @@ class Run:
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
-        """Turn the first Ctrl-C into a request to stop and keep the best. A second one aborts."""
+        """Turn the first Ctrl-C into a request to stop and keep the best. A second one aborts.
+
+        Yields:
+            Nothing: use it in a `with` statement. `solve` does that for a scheduler.
+
+        Raises:
+            KeyboardInterrupt: At the second Ctrl-C.
+        """
         if threading.current_thread() is not threading.main_thread():
             yield
             return

@@ -4,9 +4,13 @@ git worktree add ../release 595e1ca && PYTHONPATH=../release python tests/releas
 """
 
 import json
+import os
 import random
 import shutil
 import signal
+import subprocess
+import sys
+import tempfile
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -232,6 +236,14 @@ def record_long_runs():
     )
 
 
+def record_program():
+    with tempfile.TemporaryDirectory() as folder:
+        release = {"PYTHONPATH": str(Path(gprules.__file__).resolve().parents[1])}
+        program = [sys.executable, facts.HERE.resolve() / "program.py"]
+        printed = subprocess.check_output(program, cwd=folder, env=os.environ | release, text=True)
+    (STORED / "program.txt").write_text(printed)
+
+
 if __name__ == "__main__":
     shutil.rmtree(STORED, ignore_errors=True)
     for part in ("shops", "rules", "formats", "schedules"):
@@ -240,5 +252,6 @@ if __name__ == "__main__":
     record_files()
     record_studies()
     record_long_runs()
+    record_program()
     save("signatures", facts.signatures())
     save("flags", facts.flags())

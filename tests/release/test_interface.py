@@ -1,7 +1,17 @@
 """A program or a command line written for the release still runs."""
 
+import runpy
+import sys
+
 from tests.release import facts
 from tests.release.facts import recorded
+
+
+def test_a_users_program_prints_what_it_did(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", ["program.py"])
+    runpy.run_path(str(facts.HERE / "program.py"))
+    assert capsys.readouterr().out.splitlines() == (facts.STORED / "program.txt").read_text().splitlines()
 
 
 def test_every_call_that_was_valid_still_is():

@@ -1,0 +1,47 @@
+# The public names. A line for each, since `__init__.py` reads them from here.
+from gprules._runtime.run import Progress as Progress
+from gprules._runtime.run import Run as Run
+from gprules.errors import GprulesError as GprulesError
+from gprules.errors import InputError as InputError
+from gprules.errors import LockedError as LockedError
+from gprules.errors import UnstableError as UnstableError
+from gprules.errors import UnsupportedError as UnsupportedError
+from gprules.formats import read as read
+from gprules.formats import write as write
+from gprules.learned.dqn.environment import RuleSelectionEnv as RuleSelectionEnv
+from gprules.learned.training import Training as Training
+from gprules.learned.training import train as train
+from gprules.mining.miner import mine as mine
+from gprules.mining.result import MiningResult as MiningResult
+from gprules.rules.rule import Rule as Rule
+from gprules.shop.build import build_shop as build_shop
+from gprules.shop.calendars import Calendar as Calendar
+from gprules.shop.calendars import Holiday as Holiday
+from gprules.shop.calendars import Shift as Shift
+from gprules.shop.checker import Violation as Violation
+from gprules.shop.checker import check as check
+from gprules.shop.disturbances import Disturbances as Disturbances
+from gprules.shop.disturbances import Realization as Realization
+from gprules.shop.features import Downtime as Downtime
+from gprules.shop.features import TimeBase as TimeBase
+from gprules.shop.model import Shop as Shop
+from gprules.shop.objectives import Objective as Objective
+from gprules.shop.parts import Job as Job
+from gprules.shop.parts import Machine as Machine
+from gprules.shop.parts import Operation as Operation
+from gprules.shop.parts import Operator as Operator
+from gprules.shop.parts import Running as Running
+from gprules.shop.result import Result as Result
+from gprules.shop.schedule import Schedule as Schedule
+from gprules.shop.schedule import Task as Task
+from gprules.shop.workshops import generate as generate
+from gprules.simulator.simpy.engine import Simulation as Simulation
+from gprules.simulator.simpy.policy import Candidate as Candidate
+from gprules.solving import solve as solve
+from gprules.studies.compare.result import Comparison as Comparison
+from gprules.studies.compare.study import compare as compare
+from gprules.studies.whatif.result import WhatIf as WhatIf
+from gprules.studies.whatif.study import whatif as whatif
+from gprules.timing.replay import replay as replay
+
+__version__: str
