@@ -9,12 +9,14 @@ from typing import Any
 
 from gprules.errors import InputError, unknown
 
-FORMATS = ("fjs", "orlib", "taillard", "csv", "xlsx", "json")
+FORMATS = ("fjs", "orlib", "taillard", "assembly", "fjs-matrix", "csv", "xlsx", "json")
 
 # The words of `--format`, and the hint that each sets.
 _WORDS: dict[str, tuple[str, Any]] = {
     **{name: ("format", name) for name in FORMATS},
     "jsp": ("format", "orlib"),
+    "xls": ("format", "xlsx"),
+    "ods": ("format", "xlsx"),
     "tsv": ("format", "csv"),
     "day-numbers": ("day_numbers", True),
     "plain-times": ("day_numbers", False),

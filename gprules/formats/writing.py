@@ -16,7 +16,7 @@ from gprules.shop.result import Result
 from gprules.shop.schedule import Schedule
 
 SCHEDULE_FORMATS = ("csv", "tsv", "xlsx", "json")
-SHOP_FORMATS = (*SCHEDULE_FORMATS, "fjs", "orlib", "taillard")
+SHOP_FORMATS = (*SCHEDULE_FORMATS, "fjs", "orlib", "taillard", "assembly")
 
 _SEPARATOR = {"csv": ",", "tsv": "\t"}
 
@@ -27,8 +27,8 @@ def write(subject: Shop | Schedule | Result, path: PathLike, format: str | None 
     Args:
         subject: A shop, a schedule, or a result for its schedule.
         path: Where it goes. A shop goes to a folder of CSV files if the path has no suffix.
-        format: "csv", "tsv", "xlsx" or "json", and for a shop also "fjs", "orlib" or "taillard". By
-            default the path's suffix tells.
+        format: "csv", "tsv", "xlsx" or "json", and for a shop also "fjs", "orlib", "taillard" or
+            "assembly". By default the path's suffix tells.
 
     Raises:
         InputError: If the format cannot hold some part of the shop, or the path cannot be written.

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from typing import TypeVar
 
@@ -13,6 +14,7 @@ import numpy as np
 from gprules.errors import InputError, unknown
 from gprules.formats.hints import Hints
 from gprules.formats.tables.cells import (
+    DAY_ZERO,
     NO_VALUE,
     PLAIN_NUMBER,
     Broken,
@@ -37,7 +39,7 @@ class Column:
     """`rows` are the numbers that the user sees, and `place` is what comes before one: "shop.csv, line".
 
     `usual_decimal` is the mark that this kind of file has unless it shows another. `peers` are the
-    columns whose numbers may show it.
+    columns whose numbers may show it. `day_zero` is the date that its spreadsheet stores as 0.
     """
 
     title: str
@@ -47,6 +49,7 @@ class Column:
     place: str
     hints: Hints
     usual_decimal: str | None = None
+    day_zero: datetime = DAY_ZERO
     peers: Sequence["Column"] = field(default=(), repr=False)
 
     def __len__(self) -> int:

@@ -5,6 +5,7 @@ from array import array
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property, partial
 from itertools import count, dropwhile, islice
 from operator import eq
@@ -13,7 +14,7 @@ import numpy as np
 
 from gprules.errors import InputError
 from gprules.formats.hints import UNIT_WORDS, Hints, Reading, listed
-from gprules.formats.tables.cells import Cell, as_text, clean, unguarded
+from gprules.formats.tables.cells import DAY_ZERO, Cell, as_text, clean, unguarded
 from gprules.formats.tables.column import Column
 from gprules.formats.tables.titles import FIELDS, field_of, folded, parse_title, without_unit
 from gprules.shop import limits
@@ -37,6 +38,7 @@ class Sheet:
     separator: str | None = None
     usual_decimal: str | None = None
     hidden: bool = False
+    day_zero: datetime = DAY_ZERO
 
     @property
     def row_place(self) -> str:
@@ -94,6 +96,7 @@ class Sheet:
                 self.row_place,
                 reading.hints,
                 self.usual_decimal,
+                self.day_zero,
             )
             for title, index, own in zip(titles, indexes, codes, strict=True)
         ]

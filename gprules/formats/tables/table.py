@@ -108,7 +108,7 @@ def load_table(sheet: Sheet, table: str, reading: Reading) -> Table:
 
 def _settle_double_meanings(candidates: Candidates, named: dict[str, Column], table: str) -> None:
     """What some titles mean depends on the other columns, or on their own cells."""
-    if table == "operations" and "job" not in (*candidates, *named) and "batch" in candidates:
+    if table in ("operations", "schedule") and "job" not in (*candidates, *named) and "batch" in candidates:
         candidates["job"] = candidates.pop("batch")
     machines = candidates.get("machine", [])
     if table == "machines" and len(machines) == 2 and "group" not in candidates:

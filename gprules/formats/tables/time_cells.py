@@ -39,6 +39,7 @@ class TimeParser:
 
     def parse(self, column: Column, moment: bool, only_dates: bool = False) -> list[Time]:
         """One for each distinct cell. Only a `moment` may be a date."""
+        _require_minutes_first(column)
         given = (as_text(value) for value in column.values if value != "")
         compact = moment and all(map(_COMPACT_DATE.fullmatch, given))
         parsed = column.parse(partial(self._time, column, moment, compact))
@@ -52,11 +53,12 @@ class TimeParser:
         """A spreadsheet's dates that have lost their format are numbers of days since 1899."""
 
         def is_day(time: Time) -> bool:
-            return isinstance(time, float) and _DAY_NUMBERS[0] <= time <= _DAY_NUMBERS[1]
+            shift = (column.day_zero - cells.DAY_ZERO).days
+            return isinstance(time, float) and _DAY_NUMBERS[0] <= time + shift <= _DAY_NUMBERS[1]
 
         if only_dates or self.reading.hints.day_numbers:
             return [
-                cells.DAY_ZERO + timedelta(seconds=round(time * SECONDS_IN["days"]))
+                column.day_zero + timedelta(seconds=round(time * SECONDS_IN["days"]))
                 if isinstance(time, float) and is_day(time)
                 else time
                 for time in parsed
@@ -104,6 +106,17 @@ class TimeParser:
             return date
         seconds = cells.parse_amounts(text, column.decimal, column.usual_decimal)
         return None if seconds is None else Seconds(seconds)
+
+
+def _require_minutes_first(column: Column) -> None:
+    """Whatever the title says, a spreadsheet takes a typed 1:30 as hours and minutes."""
+    spans = [cell for cell in column.values if isinstance(cell, timedelta) and cell]
+    if spans and parse_title(column.title).minutes_first and not any(span.seconds % 60 for span in spans):
+        raise column.fault(
+            column.first_row(column.values.index(spans[0])),
+            f"the title says minutes and seconds, but the spreadsheet holds {spans[0]}, in hours and minutes. "
+            "Type 90 seconds as 0:01:30, or take mm:ss out of the title",
+        )
 
 
 def _is_never(time: Time) -> bool:

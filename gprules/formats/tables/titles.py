@@ -126,6 +126,8 @@ _ALIASES = {
         "machine": _MACHINE.partition("|")[0],
         "resource": "",
         "pallet": "",
+        "operator": "worker person employee",
+        "batch": "",
         "start": _START,
         "end": _END,
     },
