@@ -223,8 +223,8 @@ _TREES = trees()
 def rules(draw, scheme=None):
     """Rules of the given scheme or of any: mostly random formulas, and now and then a classic one."""
     scheme = scheme or draw(st.sampled_from(SCHEMES))
-    if draw(st.integers(0, 5)) == 5:
-        names = [name for name, classic in CLASSIC.items() if classic.scheme == scheme]
+    names = [name for name, classic in CLASSIC.items() if classic.scheme == scheme]
+    if names and draw(st.integers(0, 5)) == 5:
         return named_rule(draw(st.sampled_from(names)))
     routing = draw(_TREES) if scheme == "queue" else None
     return Rule(draw(_TREES), routing, scheme, relative_times=draw(st.booleans()))

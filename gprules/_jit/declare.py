@@ -3,6 +3,7 @@
 `@kernel` marks a function that Python calls. `@inline` and `@subroutine` mark its helpers, which stay
 ordinary functions when Python calls them. Reference counting is off, since it would cost more than
 the work itself: compiled code cannot allocate, and works in arrays that its caller passes in.
+numba mistranslates `:=` in a condition, so compiled code does without it.
 """
 
 from collections.abc import Callable
@@ -13,19 +14,28 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-from gprules._jit import linking
-from gprules._jit.cache import SourceKeyedCache
+from gprules._jit.mode import STOCK
 from gprules._runtime import clock
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
-_HELPER = {**_OPTIONS, "no_cpython_wrapper": True, "pipeline_class": linking.HelperCompiler}
+_KERNEL: dict[str, Any] = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "boundscheck": STOCK,
+}
+_HELPER = {**_KERNEL, "no_cpython_wrapper": True}
+if not STOCK:
+    from gprules._jit import linking
+    from gprules._jit.cache import SourceKeyedCache
+
+    _KERNEL["pipeline_class"], _HELPER["pipeline_class"] = linking.KernelCompiler, linking.HelperCompiler
 
 
 def inline(function: Function) -> Function:
     """A short helper, merged into each caller."""
-    return cast(Function, register_jitable(forceinline=True, **_HELPER)(function))
+    return cast(Function, register_jitable(forceinline=not STOCK, **_HELPER)(function))
 
 
 def flag(function: Function) -> Function:
@@ -45,9 +55,10 @@ def subroutine(function: Function) -> Function:
 
 def kernel(function: Function) -> Function:
     """An entry point. It releases the GIL, so threads run it in parallel."""
-    dispatcher = numba.njit(nogil=True, pipeline_class=linking.KernelCompiler, **_OPTIONS)(function)
-    with suppress(RuntimeError):  # No folder is writable: compile in each process.
-        dispatcher._cache = SourceKeyedCache(function)
+    dispatcher = numba.njit(nogil=True, **_KERNEL)(function)
+    if not STOCK:
+        with suppress(RuntimeError):  # No folder is writable: compile in each process.
+            dispatcher._cache = SourceKeyedCache(function)
     return cast(Function, dispatcher)
 
 

@@ -13,6 +13,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global
 from numba.extending import intrinsic, lower_builtin, lower_getattr_generic, models, register_model
 
+from gprules._jit.mode import STOCK
+
 CACHE_LINE = 64
 
 
@@ -35,11 +37,11 @@ class Reference(types.Type):
 
     @property
     def mangling_args(self) -> tuple[str, list[Any]]:
-        return "Reference", [self.target]
+        return "Reference", [self.target.instance_class.__name__]  # Spelling out its records is slow.
 
 
 @register_model(Slice)
-class _ColumnModel(models.StructModel):
+class _SliceModel(models.StructModel):
     def __init__(self, manager: Any, column: Slice) -> None:
         super().__init__(manager, column, [("data", types.CPointer(column.dtype)), ("length", types.intp)])
 
@@ -107,6 +109,11 @@ _declare(operator.getitem, lambda column: column.dtype(column, types.intp))
 _declare(operator.setitem, lambda column: types.none(column, types.intp, column.dtype))
 
 
+def require_inside(context: Any, builder: Any, column: Any, index: Any) -> None:
+    if STOCK:
+        cgutils.do_boundscheck(context, builder, index, builder.extract_value(column, 1))
+
+
 def cell_address(builder: Any, column: Any, index: Any) -> Any:
     return builder.gep(builder.extract_value(column, 0), [index], inbounds=True)
 
@@ -118,12 +125,14 @@ def _length(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @lower_builtin(operator.getitem, Slice, types.intp)
 def _get(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    require_inside(context, builder, *arguments)
     return context.unpack_value(builder, signature.return_type, cell_address(builder, *arguments))
 
 
 @lower_builtin(operator.setitem, Slice, types.intp, types.Any)
 def _set(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     column, index, value = arguments
+    require_inside(context, builder, column, index)
     context.pack_value(builder, signature.args[2], value, cell_address(builder, column, index))
     return context.get_dummy_value()
 

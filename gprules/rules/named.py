@@ -41,6 +41,14 @@ CLASSIC = {
         "Apparent tardiness cost with setups",
         "-W / PT * exp(-max(0, SL) / (3 * MPT) - SETUP / (0.5 * MPT))",
     ),
+    "wmdd": Classic("Weighted modified due date", "max(RPT, TTD) / W"),
+    "mod": Classic("Modified operation due date", "max(PT, ODD - CT)"),
+    "wmod": Classic("Weighted modified operation due date", "max(PT, ODD - CT) / W"),
+    # Each term outweighs all that follow it.
+    "fullest-batch": Classic(
+        "Avoid setups, then the fullest batch, then wmod",
+        "10000 * min(1, 1000000 * SETUP) - 1000 * FILL - MPT / (MPT + max(PT, ODD - CT) / W)",
+    ),
     "sst": Classic("Shortest setup", "SETUP"),
     "pt+rpt": Classic("Time plus remaining work, on the machine that is free first", "PT + RPT", "FREE"),
     "wait-lrw": Classic("Hand-made for makespan", "5 * (WAIT + EXTRA) - LRW", scheme="pair"),

@@ -13,7 +13,7 @@ MAX_NODES = 10_000
 MAX_DEPTH = 150
 MAX_LENGTH = 20 * MAX_NODES
 
-_CALLS = ("min", "max", "abs", "exp", NORM)
+_CALLS = ("min", "max", "abs", "exp", "log", NORM)
 _TOKEN = re.compile(r"(?P<number>(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)|(?P<name>[^\W\d]\w*)|(?P<mark>\S)")
 _TYPESET = str.maketrans({"\N{MINUS SIGN}": "-", "\N{MULTIPLICATION SIGN}": "*", "\N{EN DASH}": "-"})
 

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import sympy
 
 FORMAT_VERSION = 2
-SCHEMES = ("queue", "pair", "job")
+SCHEMES = ("queue", "pair", "job", "insert")
 DEFAULT_ROUTING = Tree("FINISH")
 
 # Every scheme, function and terminal that a reader of version 1 knows.

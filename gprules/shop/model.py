@@ -1,5 +1,6 @@
 """The shop: immutable, validated when it is made, and held in flat arrays so that it scales."""
 
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -12,7 +13,7 @@ from gprules.shop.calendars import Calendar
 from gprules.shop.features import Downtime, FamilySetups, Labels, Pallets, RatioSetups, TimeBase
 from gprules.shop.hours import WorkingHours, working_hours
 from gprules.shop.parts import Machine, Operator, OrderBook
-from gprules.shop.precedence import Precedence, precedence_of
+from gprules.shop.precedence import Precedence, levels, precedence_of
 from gprules.shop.validation import validate
 
 
@@ -230,6 +231,21 @@ class Shop(ComparedByContent):
         if self.move is None:
             return np.broadcast_to(np.float64(0), self.num_operations)
         return self.move * (counts(self.precedence.first_successor) > 0)
+
+    @cached_property
+    def seen_due(self) -> Floats:
+        """The due dates that rules see. A job without one has its parent's, or else a time far ahead."""
+        due = self.due.copy()
+        if self.parent is not None:
+            children = np.flatnonzero((self.parent != NONE) & np.isinf(due))
+            for job in children[np.argsort(levels(self.parent, self.jobs)[children])].tolist():
+                due[job] = due[self.parent[job]]
+        dated = np.isfinite(due)
+        if not dated.all():
+            work = self.precedence.to_branch_end(self.mean_time)[self.precedence.first_of_branch[:-1]]
+            far = max(self.release.max(), due[dated].max(initial=0)) + work.sum()
+            due[~dated] = 2.0 ** math.ceil(math.log2(far + 1) + 1)
+        return due
 
     @cached_property
     def operation_job(self) -> Ints:

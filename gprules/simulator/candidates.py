@@ -1,95 +1,56 @@
-"""The candidates of each kind of decision, and what is expected of each."""
+"""The candidates of each kind of decision."""
 
 import math
 from typing import Any
 
 from gprules._jit.declare import inline
 from gprules.shop.arrays import NONE
-from gprules.simulator.features import (
-    free_choice,
-    has_crews,
-    has_downtime,
+from gprules.simulator.jobs import is_present
+from gprules.simulator.machines import room_beside, setup_time
+from gprules.simulator.operators import free_operators, is_staffed
+from gprules.simulator.pallets import free_choice, needs_loading
+from gprules.simulator.queues import center_of, count_queues, free_at, head_of, option_on
+from gprules.simulator.shifts import planned_end
+from gprules.simulator.state import JOB_SCHEME, ShopState, uses_queues
+from gprules.timing.arcs import branch_of
+from gprules.timing.arrays import ShopArrays
+from gprules.timing.features import (
+    has_assemblies,
+    has_batches,
+    has_centers,
     has_pallets,
     has_setups,
-    kept_choice,
-    needs_loading,
-    planned_end,
-    setup_time,
 )
-from gprules.simulator.state import JOB_SCHEME, ShopState
-from gprules.simulator.updates import is_present
-from gprules.timing.arrays import ShopArrays
+from gprules.timing.pools import batch_kind, skill_of
 
 
 @inline
-def free_at(machine: Any, now: float) -> float:
-    """When the machine is expected to have done all its assigned work."""
-    return max(max(machine.busy_until, now) + machine.queued_work, machine.promised)
-
-
-@inline
-def _offer(pair: Any, job: int, operation: int, machine: int, time: float, ready: float, free: float) -> None:
+def _offer(
+    shop: ShopArrays,
+    pair: Any,
+    job: int,
+    operation: int,
+    option: int,
+    machine: int,
+    time: float,
+    ready: float,
+    free: float,
+) -> None:
     """Make the operation on this machine a candidate, with the times that a plain shop would give it."""
-    pair.job, pair.operation, pair.machine = job, operation, machine
+    pair.job, pair.operation, pair.machine, pair.option = job, operation, machine, option
     start = max(free, ready)
     pair.time, pair.ready, pair.free = time, ready, free
     pair.start, pair.finish, pair.idle = start, start + time, start - free
-
-
-@inline
-def _expect_pallet(shop: ShopArrays, state: ShopState, pair: Any) -> None:
-    pair.choice = kept_choice(shop, state, pair.operation)
-    pair.stays = pair.choice != NONE
-    pair.loading = pair.hold = pair.demand = 0.0
-    step = shop.operations[pair.operation]
-    if step.first_choice == step.end_choice:
-        return
-    loaded = pair.operation < state.jobs[pair.job].next and state.bookings[pair.operation].choice != NONE
-    if loaded:
-        pair.choice = state.bookings[pair.operation].choice
-    elif not pair.stays:
-        pair.choice = max(free_choice(shop, state, pair.operation), step.first_choice)
-        pair.loading = shop.choices[pair.choice].time
-    pair.hold = shop.choices[pair.choice].hold
-    pair.demand = state.pallets[shop.choices[pair.choice].pallet].load
-
-
-@inline
-def expect_features(shop: ShopArrays, state: ShopState, count: int, next_in_line: bool) -> None:
-    """Add setups, crews, pallets and downtime to the candidates' times.
-
-    With `next_in_line` they follow the operation that their machine took last, and otherwise the one
-    assigned to it last.
-    """
-    if not (has_setups(shop) or has_pallets(shop) or has_downtime(shop)):
-        return
-    overall = state.overall[0]
-    for slot in range(count):
-        pair = state.candidates[slot]
-        machine = state.machines[pair.machine]
-        earlier = machine.last_taken if next_in_line else machine.last_assigned
-        pair.setup = setup_time(shop, state, earlier, pair.operation, pair.machine, pair.time)
-        pair.crew_wait = (
-            max(overall.crew_free - pair.free, 0.0) if has_crews(shop) and pair.setup > 0 else 0.0
-        )
-        prepared = planned_end(shop, pair.machine, pair.free + pair.crew_wait, pair.setup)
-        ready = pair.ready
-        if has_pallets(shop):
-            _expect_pallet(shop, state, pair)
-            if pair.loading > 0:
-                ready = max(ready, overall.now, overall.station_free) + pair.loading
-        pair.start = max(prepared, ready)
-        pair.finish = planned_end(shop, pair.machine, pair.start, pair.time)
-        pair.idle = max(pair.start - pair.free - pair.setup, 0.0)
-        pair.paused = max(pair.finish - (pair.start + pair.time), 0.0)
+    if has_batches(shop):
+        pair.batched = False
 
 
 @inline
 def _options(shop: ShopArrays, state: ShopState, operation: int) -> tuple[int, int]:
-    """The range of options to offer: all, or under the job scheme the one of least cumulative time."""
+    """The range of options to offer: all, or where a rule picks a job, the one of least cumulative time."""
     step = shop.operations[operation]
     first, end = step.first_option + 0, step.first_option + step.flexibility
-    if state.overall[0].scheme != JOB_SCHEME:
+    if uses_queues(state) or state.overall[0].scheme < JOB_SCHEME:
         return first, end
     least = first
     for option in range(first + 1, end):
@@ -100,62 +61,153 @@ def _options(shop: ShopArrays, state: ShopState, operation: int) -> tuple[int, i
 
 
 @inline
-def offer_machines(shop: ShopArrays, state: ShopState, job: int, count: int) -> int:
-    """Add the job's next operation on its machines to `count` candidates. Returns the new count."""
-    operation, ready, now = state.jobs[job].next, state.jobs[job].ready, state.overall[0].now
+def _joins_batch(shop: ShopArrays, state: ShopState, operation: int, index: int) -> bool:
+    """Whether it would run in the batch that a planned machine is about to start."""
+    machine, kind = state.machines[index], batch_kind(shop, operation, index)
+    first = machine.head
+    if kind == NONE or machine.in_hand != NONE or machine.stops or first == NONE:
+        return False
+    if shop.details[first].batch != kind or not (
+        is_present(shop, state, first) and is_present(shop, state, operation)
+    ):
+        return False
+    room, other = room_beside(shop, first, index, state.bookings[first].time), state.bookings[first].behind
+    while other != NONE:
+        room -= shop.details[other].batch == kind and is_present(shop, state, other)
+        other = state.bookings[other].behind
+    return room > 0
+
+
+@inline
+def offer_machines(shop: ShopArrays, state: ShopState, branch: int, count: int) -> int:
+    """Add the branch's next operation on its machines to `count` candidates. Returns the new count.
+
+    A center with a queue is one candidate, on the machine that is free first.
+    """
+    operation, ready, now = state.branches[branch].next, state.branches[branch].ready, state.overall[0].now
+    job = shop.operations[operation].job + 0 if has_assemblies(shop) else branch + 0
     first, end = _options(shop, state, operation)
     for index in range(first, end):
-        machine, time = shop.options[index].machine, shop.options[index].time
-        free = free_at(state.machines[machine], now)
-        _offer(state.candidates[count], job, operation, machine, time, ready, free)
+        option = shop.options[index]
+        free = free_at(state.machines[option.machine], now)
+        if (
+            has_centers(shop)
+            and index > first
+            and center_of(shop, state, index) == shop.options[index - 1].center != NONE
+        ):
+            if free >= state.candidates[count - 1].free:
+                continue
+            count -= 1
+        if (
+            has_batches(shop)
+            and not uses_queues(state)
+            and _joins_batch(shop, state, operation, option.machine)
+        ):
+            free = now
+        _offer(shop, state.candidates[count], job, operation, index, option.machine, option.time, ready, free)
         count += 1
     return count
 
 
 @inline
-def offer_queue(shop: ShopArrays, state: ShopState, machine: int) -> int:
-    """The operations in the machine's queue whose jobs are there."""
-    count, operation, now = 0, state.machines[machine].head, state.overall[0].now
-    while operation != NONE:
-        if not has_pallets(shop) or is_present(shop, state, operation):
-            job, time = shop.operations[operation].job, state.bookings[operation].time
-            _offer(state.candidates[count], job, operation, machine, time, state.jobs[job].ready, now)
-            count += 1
-        operation = state.bookings[operation].behind
+def offer_running(shop: ShopArrays, state: ShopState, branch: int) -> None:
+    """Make the branch's running operation the first candidate. It needs no setup."""
+    offer_machines(shop, state, branch, 0)
+    pair = state.candidates[0]
+    pair.setup, pair.finish = 0.0, planned_end(shop, state, pair.machine, 0.0, pair.time)
+
+
+@inline
+def offer_queue(shop: ShopArrays, state: ShopState, machine: int, count: int) -> int:
+    """Add the operations in the machine's queues that could start there now."""
+    now, shortlist = state.overall[0].now, state.overall[0].shortlist
+    for queue in range(count_queues(shop, machine)):
+        operation, most = head_of(shop, state, machine, queue), count + shortlist if shortlist else NONE
+        while operation != NONE and count != most:
+            booking = state.bookings[operation]
+            if (not has_pallets(shop) or is_present(shop, state, operation)) and is_staffed(
+                shop, state, operation, machine
+            ):
+                job, ready = shop.operations[operation].job, state.branches[branch_of(shop, operation)].ready
+                option = option_on(shop, state, operation, machine)
+                _offer(
+                    shop, state.candidates[count], job, operation, option, machine, booking.time, ready, now
+                )
+                count += 1
+            operation = booking.behind
     return count
 
 
 @inline
-def offer_loading(shop: ShopArrays, state: ShopState, job: int, count: int) -> int:
-    """Add the job's routed operation, if one of the pallets that it waits for is free."""
-    operation = state.jobs[job].current
+def only_waiting(shop: ShopArrays, state: ShopState, machine: int) -> int:
+    """The one operation in the machine's queues."""
+    operation = state.machines[machine].head + 0
+    if has_centers(shop):
+        for queue in range(1, count_queues(shop, machine)):
+            operation = max(operation, head_of(shop, state, machine, queue))
+    return operation
+
+
+@inline
+def offer_free_machines(shop: ShopArrays, state: ShopState) -> int:
+    """The candidates of the first free machine or, when operators are short, those of all free machines.
+
+    They are short when more machines want one than there are for some skill that is wanted.
+    """
+    count = first_count = wanting = 0
+    fewest = len(shop.operators)
+    for index in range(len(state.machines)):
+        machine, before, wants = state.machines[index], count, False
+        if machine.queued == 0 or machine.in_hand != NONE or machine.stops:
+            continue
+        count = offer_queue(shop, state, index, count)
+        for slot in range(before, count):
+            skill = skill_of(shop, state.candidates[slot].operation)
+            if skill != NONE:
+                wants, fewest = True, min(fewest, free_operators(shop, state, skill, index))
+        wanting, first_count = wanting + wants, first_count or count
+    return count if wanting > fewest else first_count
+
+
+@inline
+def offer_loading(shop: ShopArrays, state: ShopState, branch: int, count: int) -> int:
+    """Add the branch's routed operation, if one of the pallets that it waits for is free."""
+    operation, ready = state.branches[branch].current, state.branches[branch].ready
     if free_choice(shop, state, operation) == NONE:
         return count
-    booking = state.bookings[operation]
+    booking, job = state.bookings[operation], shop.operations[operation].job
     free = max(state.machines[booking.machine].busy_until, state.overall[0].now)
     _offer(
-        state.candidates[count], job, operation, booking.machine, booking.time, state.jobs[job].ready, free
+        shop,
+        state.candidates[count],
+        job,
+        operation,
+        booking.option,
+        booking.machine,
+        booking.time,
+        ready,
+        free,
     )
     return count + 1
 
 
 @inline
-def can_be_planned(shop: ShopArrays, state: ShopState, job: int) -> bool:
+def can_be_planned(shop: ShopArrays, state: ShopState, branch: int) -> bool:
     """A job takes a pallet only when it holds none and can be loaded at once, so pallets cannot deadlock."""
-    operation = state.jobs[job].next
-    if not needs_loading(shop, state, operation):
+    operation = state.branches[branch].next
+    if not has_pallets(shop) or not needs_loading(shop, state, operation):
         return True
     return is_present(shop, state, operation) and free_choice(shop, state, operation) != NONE
 
 
 @inline
-def first_move_at(shop: ShopArrays, state: ShopState, job: int) -> float:
-    """When a vacant machine or station should begin on the job's next operation; infinite if none can."""
-    overall, operation = state.overall[0], state.jobs[job].next
-    if needs_loading(shop, state, operation):
+def first_move_at(shop: ShopArrays, state: ShopState, branch: int) -> float:
+    """When a vacant machine or station should begin on the branch's next operation; infinite if none can."""
+    overall, operation = state.overall[0], state.branches[branch].next
+    if has_pallets(shop) and needs_loading(shop, state, operation):
         return (
             overall.now
-            if overall.station_free <= overall.now and can_be_planned(shop, state, job)
+            if overall.station_free <= overall.now and can_be_planned(shop, state, branch)
             else math.inf
         )
     present, moment = is_present(shop, state, operation), math.inf
@@ -170,5 +222,7 @@ def first_move_at(shop: ShopArrays, state: ShopState, job: int) -> float:
                 return overall.now
             setup = setup_time(shop, state, machine.last_assigned, operation, option.machine, option.time)
             if setup > 0:
-                moment = min(moment, state.jobs[job].ready - setup)
+                moment = min(moment, state.branches[branch].ready - setup)
+        elif has_batches(shop) and _joins_batch(shop, state, operation, option.machine):
+            return overall.now
     return moment

@@ -1,11 +1,14 @@
 """Running rules on a shop with the kernel: many for their scores, or one for its schedule."""
 
-from functools import lru_cache
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import lru_cache, reduce
+from operator import or_
 
 import numpy as np
 
+from gprules._runtime.run import Run
 from gprules.rules.rule import Rule
-from gprules.rules.terminals import TERMINALS
+from gprules.rules.terminals import COMPANIONS, QUEUE, ROUTE, SIBLINGS, TERMINALS
 from gprules.shop.arrays import Floats
 from gprules.shop.disturbances import Realization
 from gprules.shop.model import Shop
@@ -13,39 +16,93 @@ from gprules.shop.schedule import Schedule, Task
 from gprules.simulator.kernel.events import new_events
 from gprules.simulator.kernel.interpreter import new_registers
 from gprules.simulator.kernel.loop import run_rules
-from gprules.simulator.kernel.program import Programs, compile_rules
+from gprules.simulator.kernel.native import NativeFormula, native_formula
+from gprules.simulator.kernel.program import PRIORITY, ROUTING, Programs, compile_rules
 from gprules.simulator.kernel.trace import FIRST_TERMINAL
+from gprules.simulator.kernel.variants import for_scheme, narrowest
 from gprules.simulator.stability import job_limit, unstable
-from gprules.simulator.state import new_state
+from gprules.simulator.state import QUEUE_SCHEME, new_state
 from gprules.timing.arrays import ShopArrays, compile_shop
 from gprules.timing.replay import require_drawn_for
 
+# Jobs times operations, below which any rule's pass takes a fraction of a second.
+QUICK_PASS = 2_000_000
+# A pass that is out of time starts again, and ranks only this many of each queue.
+SHORTLIST = 8
+# Candidates times steps, at which interpreting a short formula costs more than compiling it.
+NATIVE_WORK = 10_000_000
+
 
 class Runner:
-    """The kernel's work arrays for one laid-out shop. It serves one thread."""
+    """The kernel's work arrays for one compiled shop. It serves one thread.
+
+    After a call of `completions`, `setup_times` holds each row's total setup time, over the measured jobs.
+    """
 
     def __init__(self, arrays: ShopArrays, programs: Programs, logged: bool = False) -> None:
-        self.arrays = arrays
+        self.arrays = narrowest(arrays)
         self.programs = programs
         self.state = new_state(arrays)
         self.events = new_events(arrays, logged)
         self.registers = new_registers(programs)
+        self.setup_times = np.zeros(0)
+        self._natives: list[NativeFormula] = []
 
     def completions(self, chosen: np.ndarray, most_jobs: int) -> Floats:
         """A row of completion times for each chosen program; an infinite one if it was abandoned."""
-        completions = np.zeros((len(chosen), len(self.arrays.jobs)))
         chosen = np.array(chosen, dtype=np.int64)
-        run_rules(
-            self.arrays,
-            self.state,
-            self.events,
-            self.programs,
-            self.registers,
-            chosen,
-            most_jobs,
-            completions,
-        )
+        self._compile_if_it_pays(chosen)
+        queues = self.programs.headers["scheme"][chosen] == QUEUE_SCHEME
+        if queues.all() or not queues.any():
+            completions, self.setup_times = self._run(chosen, most_jobs, bool(queues.all()))
+            return completions
+        completions, self.setup_times = np.zeros((len(chosen), len(self.arrays.jobs))), np.zeros(len(chosen))
+        for rows, with_queues in ((queues, True), (~queues, False)):
+            completions[rows], self.setup_times[rows] = self._run(chosen[rows], most_jobs, with_queues)
         return completions
+
+    def _compile_if_it_pays(self, chosen: np.ndarray) -> None:
+        """Give a formula machine code of its own if, with its variants, it will rank enough candidates."""
+        formulas, headers = self.programs.formulas[chosen], self.programs.headers[chosen]
+        # A plan ranks the operations of all jobs in the shop at each decision, and a queue only its own.
+        in_shop = len(self.arrays.machines) if self.arrays.settings["stream"][0] else len(self.arrays.jobs)
+        work = len(self.arrays.options) * np.where(headers["scheme"] == QUEUE_SCHEME, 2, in_shop / 2)
+        sizes = (formulas["end"] - formulas["readings"]) * (formulas["native"] == 0)
+        if (sizes * work[:, None]).sum() < NATIVE_WORK:
+            return
+        for role in (PRIORITY, ROUTING):
+            _, first, same = np.unique(formulas["readings"][:, role], return_index=True, return_inverse=True)
+            steps = np.bincount(same, work) * sizes[first, role]
+            for group in np.flatnonzero(steps >= NATIVE_WORK * (1 + sizes[first, role] / 20)):
+                self.compile_natively(chosen[same == group], role)
+
+    def compile_natively(self, variants: np.ndarray, role: int) -> None:
+        """Give one formula of these programs, which differ only in their constants, machine code of its own."""
+        formulas = self.programs.formulas if self._natives else self.programs.formulas.copy()
+        keeps_values = bool(self.arrays.settings["batches"][0])
+        self._natives.append(native_formula(self.programs.steps, formulas[variants[0], role], keeps_values))
+        formulas["native"][variants, role] = self._natives[-1].address
+        self.programs = self.programs._replace(formulas=formulas)
+
+    def _run(self, chosen: np.ndarray, most_jobs: int, with_queues: bool) -> tuple[Floats, Floats]:
+        results = np.zeros((len(chosen), len(self.arrays.jobs))), np.zeros(len(chosen))
+        state = for_scheme(self.state, with_queues)
+        run_rules(self.arrays, state, self.events, self.programs, self.registers, chosen, most_jobs, *results)
+        return results
+
+    def run_until_over(self, most_jobs: int, run: Run) -> bool:
+        """Run the first program, unless the run's time ends first. Returns whether it did not."""
+        # The kernel cannot look at a clock or take a signal, so this thread does.
+        with ThreadPoolExecutor(1) as thread:
+            running = thread.submit(self.completions, np.zeros(1), most_jobs)
+            try:
+                while not (wait([running], 0.02).done or run.remaining == 0):
+                    pass
+            finally:
+                halted = self.events.cursor["halted"] = not running.done()
+            running.result()
+        self.events.cursor["halted"] = False
+        return not halted
 
     def trace(self, most_jobs: int, every: int, rows: int) -> Floats:
         """Run the first program, and record one decision in `every` while `rows` last: see `trace.py`."""
@@ -72,8 +129,31 @@ def _program_of(rule: Rule) -> Programs:
     return compile_rules([rule])
 
 
-def dispatch(shop: Shop, rule: Rule, realized: Realization | None = None) -> Schedule:
+def dispatch(shop: Shop, rule: Rule, realized: Realization | None = None, run: Run | None = None) -> Schedule:
+    """The rule's schedule or, if `run` is over before its pass is, that of `follow_briefly`."""
+    return follow(shop, rule, realized, run)[0]
+
+
+def follow(shop: Shop, rule: Rule, realized: Realization | None, run: Run | None) -> tuple[Schedule, bool]:
+    """The schedule of `dispatch`, and whether it is the rule's own."""
     require_drawn_for(shop, realized)
-    runner = Runner(compile_shop(shop, realized), _program_of(rule), logged=True)
+    arrays = compile_shop(shop, realized)
+    runner = Runner(arrays, _program_of(rule), logged=True)
+    if run is None or shop.num_jobs * len(shop.option_time) < QUICK_PASS:
+        runner.completions(np.zeros(1), job_limit(shop))
+    elif not runner.run_until_over(job_limit(shop), run):
+        return follow_briefly(shop, rule, realized, arrays), False
+    return runner.schedule(shop, rule.name, realized), True
+
+
+def follow_briefly(
+    shop: Shop, rule: Rule, realized: Realization | None = None, arrays: ShopArrays | None = None
+) -> Schedule:
+    """A schedule in time that grows only with the operations: the rule ranks the first few of each queue."""
+    needs = reduce(or_, (TERMINALS[name].needs for name in rule.terminals), 0)
+    if rule.scheme != "queue" or needs & (QUEUE | ROUTE | SIBLINGS | COMPANIONS):
+        rule = Rule("-RPT" if rule.scheme != "queue" else "PT", name=rule.name)
+    runner = Runner(arrays or compile_shop(shop, realized), _program_of(rule), logged=True)
+    runner.state.overall["shortlist"] = SHORTLIST
     runner.completions(np.zeros(1), job_limit(shop))
     return runner.schedule(shop, rule.name, realized)

@@ -1,20 +1,36 @@
 """What terminals need to know beyond one candidate. Each part runs only for formulas that need it."""
 
 import math
+from typing import Any
 
 from gprules._jit.declare import inline, subroutine
-from gprules.rules.terminals import ALTERNATIVES, LOADS, NEXT, PEAKS, QUEUE, RIVALS, ROUTE, View
+from gprules.rules.terminals import (
+    ALTERNATIVES,
+    COMPANIONS,
+    HOURS,
+    LOADS,
+    NEXT,
+    NEXT_QUEUE,
+    PATHS,
+    PEAKS,
+    QUEUE,
+    RIVALS,
+    ROUTE,
+    SIBLINGS,
+    SKILLS,
+    View,
+)
 from gprules.shop.arrays import NONE
-from gprules.simulator.candidates import free_at
+from gprules.simulator import plant_lookahead
+from gprules.simulator.queues import count_queues, free_at, head_of
 from gprules.simulator.state import ShopState
 from gprules.timing.arrays import ShopArrays
 
 
-def view_of(shop: ShopArrays, state: ShopState, slot: int) -> View:
+def view_of(shop: ShopArrays, state: ShopState, pair: Any) -> View:
     """For Python. Compiled code cannot return a tuple of records: see `terminal_loads.py`."""
-    pair = state.candidates[slot]
     job, operation = shop.jobs[pair.job], shop.operations[pair.operation]
-    return View(pair, job, operation, state.machines[pair.machine], state.overall[0])
+    return tuple.__new__(View, (pair, job, operation, state.machines[pair.machine], state.overall[0]))
 
 
 @subroutine
@@ -31,6 +47,18 @@ def look_ahead(shop: ShopArrays, state: ShopState, count: int, needs: int) -> No
         _look_at_next_machines(shop, state, count)
     if needs & QUEUE:
         _rank_in_queues(shop, state, count)
+    if needs & NEXT_QUEUE:
+        _weigh_next_queues(shop, state, count)
+    if needs & HOURS:
+        plant_lookahead.count_working_time(shop, state, count)
+    if needs & PATHS:
+        plant_lookahead.measure_paths(shop, state, count)
+    if needs & SIBLINGS:
+        plant_lookahead.compare_siblings(shop, state, count)
+    if needs & SKILLS:
+        plant_lookahead.count_operators(shop, state, count)
+    if needs & COMPANIONS:
+        plant_lookahead.count_companions(shop, state, count)
 
 
 @inline
@@ -113,8 +141,8 @@ def _look_at_next_machines(shop: ShopArrays, state: ShopState, count: int) -> No
         pair = state.candidates[slot]
         if _is_new_operation(state, slot):
             soonest = now
-            if shop.operations[pair.operation].steps_left > 1:
-                soonest, step = math.inf, shop.operations[pair.operation + 1]
+            if shop.operations[pair.operation].next != NONE:
+                soonest, step = math.inf, shop.operations[shop.operations[pair.operation].next]
                 for option in range(step.first_option, step.first_option + step.flexibility):
                     soonest = min(soonest, free_at(state.machines[shop.options[option].machine], now))
         pair.next_free = soonest - now
@@ -125,11 +153,24 @@ def _rank_in_queues(shop: ShopArrays, state: ShopState, count: int) -> None:
     for slot in range(count):
         pair = state.candidates[slot]
         weight, shorter, delayed = shop.jobs[pair.job].weight, 0.0, 0.0
-        other = state.machines[pair.machine].head
-        while other != NONE:
-            booking = state.bookings[other]
-            other_weight = shop.jobs[shop.operations[other].job].weight
-            shorter += booking.time if booking.time * weight < pair.time * other_weight else 0.0
-            delayed += other_weight if booking.time * weight > pair.time * other_weight else 0.0
-            other = booking.behind
+        for queue in range(count_queues(shop, pair.machine)):
+            other = head_of(shop, state, pair.machine, queue)
+            while other != NONE:
+                booking = state.bookings[other]
+                other_weight = shop.jobs[shop.operations[other].job].weight
+                shorter += booking.time if booking.time * weight < pair.time * other_weight else 0.0
+                delayed += other_weight if booking.time * weight > pair.time * other_weight else 0.0
+                other = booking.behind
         pair.shorter, pair.delayed = shorter, delayed
+
+
+@inline
+def _weigh_next_queues(shop: ShopArrays, state: ShopState, count: int) -> None:
+    for slot in range(count):
+        pair, least = state.candidates[slot], 0.0
+        if shop.operations[pair.operation].next != NONE:
+            least, step = math.inf, shop.operations[shop.operations[pair.operation].next]
+            for option in range(step.first_option, step.first_option + step.flexibility):
+                machine = state.machines[shop.options[option].machine]
+                least = min(least, machine.queued_work - machine.shared_work)
+        pair.next_queue = least

@@ -1,61 +1,118 @@
-"""The state of the shop floor while a rule runs, as far as a rule may know it."""
+"""The state of the shop while a rule runs, as far as a rule may know it."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from gprules._jit.declare import flag
 from gprules._jit.records import record
 from gprules._jit.simd import WIDTH
 from gprules.timing.arrays import ShopArrays
 
-QUEUE_SCHEME, PAIR_SCHEME, JOB_SCHEME = range(3)
+QUEUE_SCHEME, PAIR_SCHEME, JOB_SCHEME, INSERT_SCHEME = range(4)
 
-# `needs` holds the bits of `rules.terminals`. `alarm` is when a setup should begin ahead of its job.
+# `needs` holds the bits of `rules.terminals`. `alarm` is when a setup should begin ahead of its job, and
+# `next_edge` when a calendar next opens or closes. `turn` counts the operations that machines were given.
+# With a `shortlist`, a queue is in order of arrival, and only that many of its first are candidates.
 OVERALL = record(
-    "scheme needs relative_times unfinished in_shop peak_in_shop released_operations",
-    "now alarm released_work time_scale crew_free station_free most_work_left most_load horizon mean_time",
+    "scheme needs relative_times unfinished in_shop arrived peak_in_shop released_operations turn shortlist",
+    "now alarm released_work time_scale crew_free station_free most_work_left most_load horizon mean_time "
+    "next_edge setup_time",
 )
-# `current` is the job's first unfinished operation and `next` its first unassigned one. The job is
-# `available` when nothing holds it back from `current`. `ready` is when `next` could begin.
-JOB_STATE = record("current next available", "ready")
-# `head` and `tail` are the ends of its queue. `busy_until` covers the work in hand and `promised`
-# all that is assigned; both are expectations. `stops` counts the downtime windows that are open,
-# and they last until `down_until`.
+# A job, or in an assembly each branch of it. `current` is its first unfinished operation and `next` its
+# first unassigned one. It is `available` when nothing holds it back from `current`, and `ready` is when
+# `next` could begin.
+BRANCH_STATE = record("current next available", "ready")
+# A branch waits for its job and for each arc into it: `unplanned` counts those that are not yet assigned,
+# and `pending` those that are not finished. A job's first branch counts the job's `open_branches`.
+JOIN_STATE = record("unplanned pending open_branches", "arrives")
+# `head` and `tail` are the ends of its own queue; `queued` and `queued_work` include its centers' queues,
+# of which the other machines are expected to do `shared_work`. It is `engaged` in a task or waits for a
+# crew. `busy_until` covers the work in hand and `promised` all that is assigned; both are expectations.
+# `stops` counts the reasons why it does not work now, and they last until `down_until`.
 MACHINE_STATE = record(
-    "head tail queued in_hand last_taken last_assigned stops",
-    "busy_until down_until promised queued_work assigned_work load next_load sole_load outlook "
-    "first_start second_start most_work second_work",
+    "head tail queued in_hand last_taken last_assigned stops engaged",
+    "busy_until down_until promised queued_work shared_work assigned_work time_in_hand "
+    "load next_load sole_load outlook first_start second_start most_work second_work",
 )
-# What was decided for an operation. `choice` is its row in the shop's pallet choices, and
-# `behind` the operation after it in its machine's queue.
-BOOKING = record("machine choice behind", "time")
+# What was decided for an operation. `option` and `choice` are rows of the shop's, and `behind` is the
+# operation after it in its queue, and then in its batch.
+BOOKING = record("machine option choice behind", "time")
+# Its place among all that machines were given and, under the insert scheme, its planned times.
+SLOT = record("turn", "start finish")
 PALLET_STATE = record("taken", "load")
-CANDIDATE = record(
-    "job operation machine choice stays",
-    "time ready free start finish idle setup crew_wait loading hold demand paused "
-    "regret rival_start rival_work next_free shorter delayed ahead",
+# It last changed at `since`, with `worked` working time behind it, and next changes at `edge`.
+CALENDAR_STATE = record("open", "since worked edge")
+# `follows` is the operation after which the insert scheme would put it. `value` is its formula's.
+CANDIDATE = np.dtype(
+    record("job operation machine option choice stays follows batched").descr
+    + record(
+        real="time ready free start finish idle setup crew_wait loading hold demand paused regret "
+        "rival_start rival_work next_free shorter delayed ahead value to_due to_latest shift_left "
+        "moves_left path sibling next_queue scarcity hands alike kin coming room"
+    ).descr,
+    align=True,
 )
 
 
 class ShopState(NamedTuple):
+    """`centers` holds the centers' queues, in the same records as the machines'.
+
+    `wanting` counts the assigned operations that wait for each skill, and `coming` the operations of each
+    batch kind whose predecessor has begun. `tally` is scratch space, and is left at 0.
+    """
+
     overall: Any
-    jobs: Any
+    branches: Any
+    joins: Any
     machines: Any
+    centers: Any
     bookings: Any
+    slots: Any
     pallets: Any
     crew_promised: Any
+    calendars: Any
+    operator_busy: Any
+    wanting: Any
+    coming: Any
+    tally: Any
     candidates: Any
+
+    @property
+    def jobs(self) -> Any:
+        """In a shop without assemblies, each job is one branch."""
+        return self.branches
 
 
 def new_state(shop: ShopArrays) -> ShopState:
     settings = shop.settings[0]
-    widest = np.maximum.reduceat(shop.operations["flexibility"], shop.jobs["first"])
+    first = (shop.branches if len(shop.branches) else shop.jobs)["first"]
+    widest = np.maximum.reduceat(shop.operations["flexibility"], first)
     return ShopState(
         overall=np.zeros(1, OVERALL),
-        jobs=np.zeros(len(shop.jobs), JOB_STATE),
+        branches=np.zeros(len(first), BRANCH_STATE),
+        joins=np.zeros(len(shop.branches), JOIN_STATE),
         machines=np.zeros(settings["machines"], MACHINE_STATE),
+        centers=np.zeros(len(shop.centers), MACHINE_STATE),
         bookings=np.zeros(len(shop.operations), BOOKING),
+        slots=np.zeros(len(shop.operations), SLOT),
         pallets=np.zeros(settings["pallets"], PALLET_STATE),
         crew_promised=np.zeros(settings["crews"]),
+        calendars=np.zeros(settings["calendars"], CALENDAR_STATE),
+        operator_busy=np.zeros(len(shop.operators), np.int32),
+        wanting=np.zeros(len(shop.skills), np.int32),
+        coming=np.zeros(settings["batches"], np.int32),
+        tally=np.zeros(settings["batches"] + shop.setup_times.shape[1], np.int32),
         candidates=np.zeros(widest.sum() + WIDTH, CANDIDATE),
     )
+
+
+@flag
+def uses_queues(state: ShopState) -> bool:
+    """Whether machines pick from queues. Under the other schemes they follow a plan."""
+    return state.overall[0].scheme == QUEUE_SCHEME
+
+
+@flag
+def inserts(state: ShopState) -> bool:
+    return state.overall[0].scheme == INSERT_SCHEME

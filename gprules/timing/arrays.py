@@ -1,6 +1,5 @@
 """The one compiled shop: tables of records that never change while a scheduler runs."""
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +9,6 @@ from gprules.shop.arrays import NONE, Floats, counts
 from gprules.shop.disturbances import Realization
 from gprules.shop.features import FamilySetups, merged_windows
 from gprules.shop.model import Shop
-from gprules.shop.precedence import levels
 from gprules.shop.support import PLANT_FEATURES
 from gprules.timing.arcs import compile_arcs
 from gprules.timing.calendars import compile_hours
@@ -24,7 +22,7 @@ ARRIVAL, PLANNED_STOP, BREAKDOWN, RESTART = range(4)
 # An operation's expected load goes to its machines in proportion to speed to this power.
 SPEED_PREFERENCE = 3
 
-# `due` is what terminals see: a parent's where the job has none, or else a time far ahead.
+# `due` is the shop's `seen_due`.
 JOB = record("first end measured", "release due weight work")
 # `next` is the job's operation after it, or NONE. What is `left` follows the longest path in the job.
 # `factor` is the realized time over the planned one: only the engines read it, never a terminal.
@@ -145,22 +143,15 @@ def _details(shop: Shop) -> np.ndarray:
 
 
 def _jobs(shop: Shop, operations: np.ndarray) -> np.ndarray:
-    first, due = shop.first_operation[:-1], shop.due.copy()
+    first = shop.first_operation[:-1]
     work = operations["work_left"][first] if shop.arcs is None else np.add.reduceat(shop.mean_time, first)
-    if shop.parent is not None:
-        children = np.flatnonzero((shop.parent != NONE) & np.isinf(due))
-        for job in children[np.argsort(levels(shop.parent, shop.jobs)[children])].tolist():
-            due[job] = due[shop.parent[job]]
-    dated = np.isfinite(due)
-    # A finite stand-in keeps arithmetic on due dates meaningful.
-    far = max(shop.release.max(), due[dated].max(initial=0)) + work.sum()
     jobs = table(
         JOB,
         shop.num_jobs,
         first=first,
         end=shop.first_operation[1:],
         release=shop.release,
-        due=np.where(dated, due, 2.0 ** math.ceil(math.log2(far + 1) + 1)),
+        due=shop.seen_due,
         weight=shop.weight,
         work=work,
     )

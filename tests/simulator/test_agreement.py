@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gprules import Disturbances, Downtime, Job, Operation, Rule, Simulation, build_shop, check
+from gprules import Disturbances, Downtime, Job, Operation, Rule, Simulation, build_shop, check, replay
 from gprules._jit.simd import WIDTH
 from gprules.rules.named import named_rule, rule_names
 from gprules.rules.rule import SCHEMES
@@ -16,7 +16,7 @@ from gprules.rules.terminals import TERMINALS
 from gprules.simulator.dispatch import Runner, dispatch
 from gprules.simulator.kernel.program import compile_rules
 from gprules.timing.arrays import compile_shop
-from tests.strategies import realizations, rules, shops
+from tests.strategies import PLANT_FEATURES, plants, realizations, rules, shops
 
 EXAMPLES = int(os.environ.get("GPRULES_EXAMPLES", "5"))
 SETUPS = ((), ("family setups",), ("ratio setups",), ("family setups", "crews"), ("ratio setups", "crews"))
@@ -42,6 +42,25 @@ def test_random_shops_and_rules(features, data):
         rule = data.draw(rules(scheme))
         assert_agreement(shop, rule)
         assert_agreement(shop, rule, realized)
+
+
+@pytest.mark.parametrize(
+    "features",
+    [None, *({own, "releases"} for own in PLANT_FEATURES)],
+    ids=lambda own: "any" if own is None else min(own - {"releases"}),
+)
+@settings(max_examples=2 * EXAMPLES)
+@given(data=st.data())
+def test_random_plants_and_rules(features, data):
+    for _ in range(5 if features is None else 1):
+        shop = data.draw(plants(features, max_jobs=6))
+        realized = data.draw(realizations(shop))
+        for scheme in SCHEMES:
+            rule = data.draw(rules(scheme))
+            schedule = assert_agreement(shop, rule)
+            assert np.all(replay(shop, schedule).completion <= schedule.completion + 1e-9)
+            assert check(shop, replay(shop, schedule, realized)) == []
+            assert_agreement(shop, rule, realized)
 
 
 def crowded_shop(jobs, steps, spread):
@@ -138,3 +157,17 @@ def test_a_population_in_one_call_scores_as_its_rules_do_alone(population):
     runner = Runner(compile_shop(CROWDED, ROUGH), compile_rules(population))
     together = runner.completions(np.arange(len(population)), CROWDED.num_jobs)
     assert together.tolist() == [dispatch(CROWDED, rule, ROUGH).completion.tolist() for rule in population]
+
+
+def natively(shop, rule, realized=None):
+    runner = Runner(compile_shop(shop, realized), compile_rules([rule]), logged=True)
+    for role in range(len(rule.formulas)):
+        runner.compile_natively(np.zeros(1, int), role)
+    runner.completions(np.zeros(1), shop.num_jobs)
+    return runner.schedule(shop, rule.name, realized)
+
+
+@settings(max_examples=8 * EXAMPLES)
+@given(st.just(CROWDED) | plants({"batches", "work centers", "calendars"}, max_jobs=12), rules())
+def test_machine_code_for_a_formula_chooses_as_the_interpreter_does(shop, rule):
+    assert natively(shop, rule).tasks() == dispatch(shop, rule).tasks()

@@ -161,7 +161,7 @@ def test_every_policy_meets_the_same_disturbances(run):
 
 
 @settings(max_examples=60)
-@given(shops(), rules(), st.integers(1, 12), st.data())
+@given(shops(), st.sampled_from(["queue", "pair", "job"]).flatmap(rules), st.integers(1, 12), st.data())
 def test_no_rule_sees_the_future(shop, rule, moment, data):
     """Two worlds that differ only from a moment on offer the same candidates, and act alike, until then."""
     shop = replace(shop, due=np.minimum(shop.due, 30))

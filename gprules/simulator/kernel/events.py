@@ -13,22 +13,29 @@ from gprules.timing.arrays import ShopArrays
 
 WORD = 32
 
-# `row` is the place in the log of the task in hand, `left` the time that a paused one still needs.
-WORKER = record("kind operation crew needs_crew row", "left")
+# `resource` is the crew or the operator of the task in hand, and `calendar` theirs or the station's. `row` is
+# the task's first place in the log, `left` the time that it still needs while it is paused or waits for a
+# crew, and `until` when a station expects to end it.
+WORKER = record("kind operation resource calendar row rows", "left until")
 TASK = record("operation kind machine resource pallet", "start end")
+MOVE = record("branch", "end")
 # With chance `deviation` a decision takes the second best candidate; `random` is that draw's state.
+# Another thread sets `halted` to abandon the run.
 CURSOR = np.dtype(
     [("deviation", "f8"), ("random", "u8")]
-    + [(name, "i8") for name in ("round", "entry", "rows", "decisions", "trace_every", "traced")]
+    + [
+        (name, "i8")
+        for name in ("round", "entry", "rows", "moves", "decisions", "trace_every", "traced", "halted")
+    ]
 )
 
 
 class Events(NamedTuple):
     """Workers are the machines, then the stations. `timers` holds when each one's task ends.
 
-    A line is a sorted array with its length in front. `unassigned` holds the jobs with an operation
+    A line is a sorted array with its length in front. `unassigned` holds the branches with an operation
     to decide on, and `unloaded` those that wait for a pallet. `alerted` has a bit for each machine
-    that may move.
+    that may move. `moves` is a heap of the branches that are on their way.
     """
 
     cursor: Any
@@ -40,13 +47,14 @@ class Events(NamedTuple):
     alerted: Any
     station_line: Any
     crew_line: Any
+    moves: Any
     log: Any
     trace: Any
 
 
 def new_events(shop: ShopArrays, logged: bool) -> Events:
     settings = shop.settings[0]
-    machines, jobs = int(settings["machines"]), len(shop.jobs)
+    machines, branches = int(settings["machines"]), len(shop.branches) or len(shop.jobs)
     workers = machines + int(settings["stations"])
     tasks_each = 1 + bool(settings["setups"]) + 2 * bool(settings["pallets"])
     return Events(
@@ -54,11 +62,12 @@ def new_events(shop: ShopArrays, logged: bool) -> Events:
         workers=np.zeros(workers, WORKER),
         timers=np.zeros(workers + -workers % simd.WIDTH),
         crew_busy=np.zeros(settings["crews"], np.int64),
-        unassigned=np.zeros(jobs + 1, np.int64),
-        unloaded=np.zeros(jobs + 1, np.int64),
+        unassigned=np.zeros(branches + 1, np.int64),
+        unloaded=np.zeros(branches + 1, np.int64),
         alerted=np.zeros(machines // WORD + 1, np.int64),
         station_line=np.zeros(settings["pallets"] + 1, np.int64),
         crew_line=np.zeros(machines + 1, np.int64),
+        moves=np.zeros(branches if settings["moves"] else 0, MOVE),
         log=np.zeros(len(shop.operations) * tasks_each if logged else 0, TASK),
         trace=np.zeros((0, 0)),
     )
@@ -67,10 +76,9 @@ def new_events(shop: ShopArrays, logged: bool) -> Events:
 @inline
 def reset_events(events: Events) -> None:
     cursor = events.cursor[0]
-    cursor.round = cursor.entry = cursor.rows = 0
+    cursor.round = cursor.entry = cursor.rows = cursor.moves = 0
     for index in range(len(events.workers)):
-        events.workers[index].kind = events.workers[index].crew = NONE
-        events.workers[index].needs_crew = False
+        events.workers[index].kind = events.workers[index].resource = events.workers[index].calendar = NONE
     for index in range(len(events.timers)):
         events.timers[index] = math.inf
     for crew in range(len(events.crew_busy)):
@@ -125,6 +133,44 @@ def drop(line: np.ndarray, member: int) -> None:
     for index in range(place, line[0]):
         line[index] = line[index + 1]
     line[0] -= 1
+
+
+@inline
+def next_move_end(events: Events) -> float:
+    return events.moves[0].end if events.cursor[0].moves else math.inf
+
+
+@inline
+def _set_move(events: Events, place: int, branch: int, end: float) -> None:
+    events.moves[place].branch, events.moves[place].end = branch, end
+
+
+@inline
+def push_move(events: Events, branch: int, end: float) -> None:
+    place = events.cursor[0].moves
+    events.cursor[0].moves += 1
+    while place and events.moves[(place - 1) // 2].end > end:
+        above = events.moves[(place - 1) // 2]
+        _set_move(events, place, above.branch, above.end)
+        place = (place - 1) // 2
+    _set_move(events, place, branch, end)
+
+
+@inline
+def pop_move(events: Events) -> int:
+    """The branch whose move ends first."""
+    events.cursor[0].moves -= 1
+    size, first, place = events.cursor[0].moves, events.moves[0].branch, 0
+    branch, end = events.moves[size].branch, events.moves[size].end
+    while 2 * place + 1 < size:
+        below = 2 * place + 1
+        below += below + 1 < size and events.moves[below + 1].end < events.moves[below].end
+        if end <= events.moves[below].end:
+            break
+        _set_move(events, place, events.moves[below].branch, events.moves[below].end)
+        place = below
+    _set_move(events, place, branch, end)
+    return first
 
 
 @inline

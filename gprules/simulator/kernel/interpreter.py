@@ -8,13 +8,16 @@ import numpy as np
 from gprules._jit import simd
 from gprules._jit.declare import inline, subroutine
 from gprules._jit.simd import WIDTH, load, store
+from gprules.rules.terminals import TIMES
 from gprules.shop.arrays import NONE
 from gprules.simulator.kernel import program
+from gprules.simulator.kernel.native import call_native
 from gprules.simulator.kernel.program import Programs
 from gprules.simulator.kernel.terminal_loads import read_terminal
 from gprules.simulator.lookahead import look_ahead
 from gprules.simulator.state import ShopState
 from gprules.timing.arrays import ShopArrays
+from gprules.timing.features import has_batches
 
 
 def new_registers(programs: Programs) -> np.ndarray:
@@ -88,7 +91,16 @@ def run_steps(
     readings, arithmetic, end = bounds
     for index in range(np.intp(readings), arithmetic):
         step = steps[index]
-        values = read_terminal(shop, state, step.action, first, size)
+        values = read_terminal(
+            state.candidates,
+            shop.jobs,
+            shop.operations,
+            state.machines,
+            state.overall,
+            step.action,
+            first,
+            size,
+        )
         store(cells, step.target, simd.multiply(values, load(cells, step.left)))
     for index in range(np.intp(arithmetic), end):
         _calculate(steps[index], cells, first, size)
@@ -105,13 +117,31 @@ def lowest_candidate(
     barred: int,
 ) -> int:
     """The first candidate of lowest value, other than `barred`. One that is not a number ranks last."""
-    if formula.needs:
+    if formula.needs & ~TIMES:
         look_ahead(shop, state, count, formula.needs)
     if formula.range_readings < formula.readings:
         ranges = formula.range_readings, formula.ranges, formula.readings
         for first in range(0, count, WIDTH):
             run_steps(shop, state, programs.steps, ranges, cells, first, min(WIDTH, count - first))
     store(cells, program.TIME_SCALE, simd.fill(state.overall[0].time_scale))
+    if formula.native:
+        tables = state.candidates, shop.jobs, shop.operations, state.machines, state.overall
+        best = call_native(formula.native, *tables, cells, count, barred)
+    else:
+        best = _interpret(shop, state, programs, formula, cells, count, barred)
+    return best if best != NONE else int(barred == 0)
+
+
+@inline
+def _interpret(
+    shop: ShopArrays,
+    state: ShopState,
+    programs: Programs,
+    formula: Any,
+    cells: np.ndarray,
+    count: int,
+    barred: int,
+) -> int:
     best, lowest, first = NONE, math.inf, 0
     while first < count:
         size, bounds = min(WIDTH, count - first), (formula.readings, formula.arithmetic, formula.end)
@@ -119,10 +149,13 @@ def lowest_candidate(
         wanted = (1 << size) - 1
         if first <= barred < first + size:
             wanted ^= 1 << (barred - first)
+        if has_batches(shop):
+            for lane in range(size):
+                state.candidates[first + lane].value = cells[formula.result + lane]
         values = load(cells, formula.result)
         low = simd.least(simd.only(values, wanted))
         winners = simd.at_most(values, low) & wanted
         if (winners != 0) & ((best == NONE) | (low < lowest)):
             best, lowest = first + simd.first_bit(winners), low
         first += WIDTH
-    return best if best != NONE else int(barred == 0)
+    return best

@@ -1,4 +1,4 @@
-"""Rules as data for the kernel: short register programs. Nothing is compiled per rule."""
+"""Rules as data for the kernel: short register programs. They need no compiling."""
 
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -25,7 +25,12 @@ PRIORITY, ROUTING = range(2)
 # readings and the ranges of its normalized terminals, then all its readings and its arithmetic.
 # A reading is multiplied by `left`, and has its terminal's number in `right`.
 STEP = record("action target left right")
-FORMULA = record("constants range_readings ranges readings arithmetic end result needs role first_constant")
+# `native` is the address of the formula's own machine code, which a runner may fill in.
+FORMULA = np.dtype(
+    record("constants range_readings ranges readings arithmetic end result needs role first_constant").descr
+    + [("native", "i8")],
+    align=True,
+)
 HEADER = record("scheme relative_times needs cells")
 
 
@@ -71,7 +76,7 @@ def compile_rules(rules: Sequence[Rule], also_read: Sequence[str] = ()) -> Progr
             for section in formula.sections:
                 steps += section
                 bounds.append(len(steps) // 4)
-            formulas.append((*bounds, result, formula.needs, role, 0))
+            formulas.append((*bounds, result, formula.needs, role, 0, 0))
             cells, needs = formula.cells, needs | formula.needs
         headers.append((SCHEMES.index(rule.scheme), rule.relative_times, needs, cells))
     return Programs(

@@ -2,148 +2,126 @@
 
 import math
 
-import numpy as np
-
-from gprules._jit import simd
 from gprules._jit.declare import inline
 from gprules.shop.arrays import NONE
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD
-from gprules.simulator import updates
-from gprules.simulator.features import has_crews, needs_unloading
-from gprules.simulator.kernel.events import WORD, Events, alert, drop, join, operation_of, ringing, ticket
-from gprules.simulator.state import QUEUE_SCHEME, ShopState
-from gprules.timing.arrays import ARRIVAL, PLANNED_STOP, RESTART, ShopArrays
+from gprules.simulator import machines, shifts
+from gprules.simulator.kernel.events import Events, drop, join, operation_of, ticket
+from gprules.simulator.operators import engage_operator
+from gprules.simulator.pallets import handling_time, pallet_of
+from gprules.simulator.state import ShopState
+from gprules.timing.arcs import branch_of
+from gprules.timing.arrays import ShopArrays
 from gprules.timing.calendars import ROUNDING
+from gprules.timing.features import has_crews, has_operators, has_pallets, has_setups
 
 
 @inline
-def start_task(
+def is_machine(shop: ShopArrays, state: ShopState, worker: int) -> bool:
+    return worker < len(state.machines) if has_pallets(shop) else True
+
+
+@inline
+def _start_task(
     shop: ShopArrays, state: ShopState, events: Events, index: int, kind: int, operation: int, time: float
 ) -> None:
     worker, now = events.workers[index], state.overall[0].now
     worker.kind, worker.operation = kind, operation
     events.timers[index] = now + time
     if len(events.log):
-        worker.row = events.cursor[0].rows
-        events.cursor[0].rows += 1
-        task, choice, station = (
-            events.log[worker.row],
-            state.bookings[operation].choice,
-            index - len(state.machines),
-        )
-        task.operation, task.kind, task.start = operation, kind, now
-        task.machine = index if station < 0 else NONE
-        task.resource = worker.crew if station < 0 else station
-        task.pallet = NONE if kind == SETUP or choice == NONE else shop.choices[choice].pallet
+        cursor, on_machine = events.cursor[0], is_machine(shop, state, index)
+        worker.row = cursor.rows
+        while operation != NONE:
+            task = events.log[cursor.rows]
+            task.operation, task.kind, task.start = operation, kind, now
+            task.machine = index if on_machine else NONE
+            task.resource = worker.resource if on_machine else index - len(state.machines)
+            task.pallet = NONE if kind == SETUP else pallet_of(shop, state, operation)
+            operation = machines.next_in_batch(shop, state, operation) if kind == PROCESS else NONE
+            cursor.rows += 1
+        worker.rows = cursor.rows - worker.row
 
 
 @inline
-def _move_on(shop: ShopArrays, state: ShopState, events: Events, job: int, completion: np.ndarray) -> None:
-    """The job is complete, or free for its current operation."""
-    progress = state.jobs[job]
-    if progress.current == shop.jobs[job].end:
-        completion[job] = state.overall[0].now
-        updates.leave(shop, state, job)
-        return
-    updates.make_available(state, job)
-    if progress.current < progress.next:
-        alert(events, state.bookings[progress.current].machine)
-    elif state.overall[0].scheme == QUEUE_SCHEME or progress.current == shop.jobs[job].first:
-        join(events.unassigned, job)
+def start_processing(shop: ShopArrays, state: ShopState, events: Events, index: int) -> None:
+    machine, worker = state.machines[index], events.workers[index]
+    if has_operators(shop):
+        worker.resource = engage_operator(shop, state, index)
+        if worker.resource != NONE:
+            worker.calendar = shop.operators[worker.resource].calendar
+    machine.engaged = True
+    _start_task(
+        shop, state, events, index, PROCESS, machine.in_hand, machines.begin_processing(shop, state, index)
+    )
 
 
 @inline
-def end_due_tasks(shop: ShopArrays, state: ShopState, events: Events, completion: np.ndarray) -> None:
-    for word in range((len(events.timers) + WORD - 1) // WORD):
-        due = ringing(events, word, state.overall[0].now)
-        while due:
-            _end_task(shop, state, events, word * WORD + simd.first_bit(due), completion)
-            due &= due - 1
+def set_up(shop: ShopArrays, state: ShopState, events: Events, index: int) -> bool:
+    """Prepare the machine for its work in hand. Returns whether that takes a setup."""
+    machine, setup = state.machines[index], machines.prepare(shop, state, index)
+    if not has_setups(shop) or setup == 0:
+        return False
+    machine.engaged = True
+    if has_crews(shop):
+        events.workers[index].left = setup
+        join(events.crew_line, ticket(events, machine.in_hand))
+    else:
+        _start_task(shop, state, events, index, SETUP, machine.in_hand, setup)
+    return True
 
 
 @inline
-def _end_task(shop: ShopArrays, state: ShopState, events: Events, index: int, completion: np.ndarray) -> None:
+def close_task(shop: ShopArrays, state: ShopState, events: Events, index: int) -> int:
+    """The worker's task has ended, and lets go of what it held. Returns its kind."""
     worker = events.workers[index]
-    kind, operation = worker.kind, worker.operation
-    worker.kind, events.timers[index] = NONE, math.inf
+    kind, worker.kind, events.timers[index] = worker.kind, NONE, math.inf
     if len(events.log):
-        events.log[worker.row].end = state.overall[0].now
-    if index < len(state.machines):
-        alert(events, index)
-    if kind == PROCESS:
-        updates.end_processing(shop, state, operation)
-        if needs_unloading(shop, state, operation):
-            join(events.station_line, ticket(events, operation))
-            return
-    elif kind == UNLOAD:
-        state.pallets[shop.choices[state.bookings[operation].choice].pallet].taken = False
-    elif kind == SETUP:
-        if worker.crew != NONE:
-            events.crew_busy[worker.crew], worker.crew = False, NONE
-        return
-    _move_on(shop, state, events, shop.operations[operation].job, completion)
+        for row in range(worker.row, worker.row + worker.rows):
+            events.log[row].end = state.overall[0].now
+    if is_machine(shop, state, index):
+        state.machines[index].engaged = False
+    if (has_crews(shop) or has_operators(shop)) and worker.resource != NONE:
+        if kind == SETUP:
+            events.crew_busy[worker.resource] = False
+        else:
+            state.operator_busy[worker.resource] = False
+        worker.resource = worker.calendar = NONE
+    return kind
 
 
 @inline
-def read_timeline(shop: ShopArrays, state: ShopState, events: Events, completion: np.ndarray) -> None:
-    cursor, now = events.cursor[0], state.overall[0].now
-    while shop.timeline[cursor.entry].time <= now:
-        entry = shop.timeline[cursor.entry]
-        cursor.entry += 1
-        if entry.kind == ARRIVAL:
-            updates.admit(shop, state, entry.subject)
-            _move_on(shop, state, events, entry.subject, completion)
-            continue
-        machine, worker = state.machines[entry.subject], events.workers[entry.subject]
-        if entry.kind == RESTART:
-            machine.stops -= 1
-            alert(events, entry.subject)
-            if machine.stops == 0 and worker.kind != NONE and events.timers[entry.subject] == math.inf:
-                events.timers[entry.subject] = now + worker.left
-        else:
-            updates.stop_machine(state, entry.subject, entry.length, entry.kind == PLANNED_STOP)
-            if now + ROUNDING < events.timers[entry.subject] < math.inf:
-                worker.left = events.timers[entry.subject] - now
-                events.timers[entry.subject] = math.inf
+def pause_or_resume(shop: ShopArrays, state: ShopState, events: Events, index: int) -> None:
+    """A task advances only while its machine and its crew, operator or station work."""
+    worker, now = events.workers[index], state.overall[0].now
+    stopped = is_machine(shop, state, index) and state.machines[index].stops > 0
+    if stopped or not shifts.is_open(shop, state, worker.calendar):
+        if now + ROUNDING < events.timers[index] < math.inf:
+            worker.left, events.timers[index] = events.timers[index] - now, math.inf
+    elif worker.kind != NONE and events.timers[index] == math.inf:
+        events.timers[index] = now + worker.left
 
 
 @inline
 def serve_stations(shop: ShopArrays, state: ShopState, events: Events) -> None:
-    first_free = math.inf
+    first_free, opens = math.inf, shifts.stations_open_at(shop, state)
     for index in range(len(state.machines), len(events.workers)):
-        if events.workers[index].kind == NONE and events.station_line[0]:
+        worker = events.workers[index]
+        if worker.kind == NONE and events.station_line[0] and opens == 0:
             operation = operation_of(events.station_line[1])
             drop(events.station_line, events.station_line[1])
-            kind = LOAD if state.jobs[shop.operations[operation].job].current == operation else UNLOAD
-            start_task(
-                shop,
-                state,
-                events,
-                index,
-                kind,
-                operation,
-                shop.choices[state.bookings[operation].choice].time,
-            )
-        first_free = min(first_free, 0.0 if events.workers[index].kind == NONE else events.timers[index])
-    state.overall[0].station_free = first_free
-
-
-@inline
-def request_setup(shop: ShopArrays, state: ShopState, events: Events, machine: int, setup: float) -> None:
-    operation = state.machines[machine].in_hand
-    if has_crews(shop):
-        events.workers[machine].left = setup
-        events.workers[machine].needs_crew = True
-        join(events.crew_line, ticket(events, operation))
-    else:
-        start_task(shop, state, events, machine, SETUP, operation, setup)
+            kind = LOAD if state.branches[branch_of(shop, operation)].current == operation else UNLOAD
+            time, worker.calendar = handling_time(shop, state, operation), shop.settings[0].station_calendar
+            worker.until = shifts.handling_end(shop, state, time)
+            _start_task(shop, state, events, index, kind, operation, time)
+        first_free = min(first_free, 0.0 if worker.kind == NONE else worker.until)
+    state.overall[0].station_free = max(first_free, opens)
 
 
 @inline
 def serve_crews(shop: ShopArrays, state: ShopState, events: Events) -> None:
     """A machine that is down keeps its place in the line, but lets others pass."""
-    place = 1
-    for crew in range(len(events.crew_busy)):
+    place, calendar = 1, shop.settings[0].crew_calendar
+    for crew in range(len(events.crew_busy) if shifts.is_open(shop, state, calendar) else 0):
         while not events.crew_busy[crew] and place <= events.crew_line[0]:
             operation = operation_of(events.crew_line[place])
             machine = state.bookings[operation].machine
@@ -152,5 +130,5 @@ def serve_crews(shop: ShopArrays, state: ShopState, events: Events) -> None:
                 continue
             drop(events.crew_line, events.crew_line[place])
             worker = events.workers[machine]
-            events.crew_busy[crew], worker.crew, worker.needs_crew = True, crew, False
-            start_task(shop, state, events, machine, SETUP, operation, worker.left)
+            events.crew_busy[crew], worker.resource, worker.calendar = True, crew, calendar
+            _start_task(shop, state, events, machine, SETUP, operation, worker.left)

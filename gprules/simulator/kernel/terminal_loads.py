@@ -1,108 +1,172 @@
-"""Reads a terminal for eight candidates, in straight-line code made from its declaration."""
+"""Machine code that reads a terminal for several candidates at once, made by tracing its declaration."""
 
-from collections.abc import Callable
+from collections.abc import Sequence
+from functools import partialmethod
+from types import FunctionType
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 from gprules._jit import simd
-from gprules._jit.declare import inline
-from gprules.rules.terminals import TERMINALS, View
+from gprules.rules.terminals import TERMINALS, Terminal, View
 from gprules.simulator.kernel.program import UNIFORM, is_alike_on_all_machines
-from gprules.simulator.state import ShopState
-from gprules.timing.arrays import ShopArrays
+from gprules.simulator.state import CANDIDATE, MACHINE_STATE, OVERALL
+from gprules.timing.arrays import JOB, OPERATION
+
+BYTES, INDEX = ir.IntType(8).as_pointer(), ir.IntType(64)
+_RECORDS = View(CANDIDATE, JOB, OPERATION, MACHINE_STATE, OVERALL)
 
 
-@inline
-def _pair(shop: ShopArrays, state: ShopState, slot: int) -> Any:
-    return state.candidates[slot]
+class _Traced:
+    """Stands for a number in a declaration. Arithmetic on it writes the same arithmetic on vectors."""
+
+    def __init__(self, ops: ir.IRBuilder, vector: Any) -> None:
+        self.ops, self.vector = ops, vector
+
+    def _of(self, other: "_Traced | float") -> Any:
+        return other.vector if isinstance(other, _Traced) else simd.like(self.vector, other)
+
+    def _apply(self, name: str, other: "_Traced | float") -> "_Traced":
+        return _Traced(self.ops, getattr(self.ops, name)(self.vector, self._of(other)))
+
+    __add__, __sub__ = partialmethod(_apply, "fadd"), partialmethod(_apply, "fsub")
+    __mul__, __truediv__ = partialmethod(_apply, "fmul"), partialmethod(_apply, "fdiv")
+    __radd__, __rmul__ = __add__, __mul__
+
+    def _or(self, comparison: str, other: "_Traced | float") -> "_Traced":
+        return _Traced(self.ops, simd.pick(self.ops, comparison, self._of(other), self.vector))
+
+    def share_of(self, whole: "_Traced") -> "_Traced":
+        positive = self.ops.fcmp_ordered(">", whole.vector, self._of(0))
+        return _Traced(
+            self.ops, self.ops.select(positive, self.ops.fdiv(self.vector, whole.vector), self._of(1))
+        )
 
 
-@inline
-def _job(shop: ShopArrays, state: ShopState, slot: int) -> Any:
-    return shop.jobs[state.candidates[slot].job]
+# What a declaration may call, besides + - * /.
+_CALLS = {"max": lambda a, b: a._or(">", b), "min": lambda a, b: a._or("<", b), "share": _Traced.share_of}
 
 
-@inline
-def _operation(shop: ShopArrays, state: ShopState, slot: int) -> Any:
-    return shop.operations[state.candidates[slot].operation]
+class _Fields:
+    def __init__(self, reader: "Reader", part: str) -> None:
+        self._reader, self._part = reader, part
+
+    def __getattr__(self, name: str) -> _Traced:
+        return _Traced(self._reader.ops, self._reader.field(self._part, name))
 
 
-@inline
-def _machine(shop: ShopArrays, state: ShopState, slot: int) -> Any:
-    return state.machines[state.candidates[slot].machine]
+class Reader:
+    """Writes the loads for `width` candidates from `first`, each only once. It serves one basic block.
+
+    `tables` points to the records of each part of a `View`. The parts in `alike` are read from the first
+    candidate for all.
+    """
+
+    def __init__(
+        self, ops: ir.IRBuilder, tables: Sequence[Any], first: Any, width: int, alike: Sequence[str] = ()
+    ) -> None:
+        self.ops, self.tables, self.first, self.width = ops, View(*tables), first, width
+        self.alike = {"shop", *alike}
+        self.known: dict[tuple[str, int | str], Any] = {}
+
+    def terminal(self, terminal: Terminal) -> Any:
+        declaration = FunctionType(terminal.value.__code__, _CALLS)
+        return declaration(View(*(_Fields(self, part) for part in View._fields))).vector
+
+    def address(self, part: str, lane: int, name: str) -> Any:
+        kind, offset = getattr(_RECORDS, part).fields[name]
+        cell = self.ops.gep(self._record(part, lane), [INDEX(offset)], inbounds=True)
+        return self.ops.bitcast(
+            cell, (ir.DoubleType() if kind == np.float64 else ir.IntType(32)).as_pointer()
+        )
+
+    def _record(self, part: str, lane: int) -> Any:
+        if (part, lane) not in self.known:
+            ops, size = self.ops, getattr(_RECORDS, part).itemsize
+            if part == "shop":
+                row = INDEX(0)
+            elif part == "pair":
+                row = ops.add(self.first, INDEX(lane))
+            else:
+                row = ops.sext(ops.load(self.address("pair", lane, part)), INDEX)
+            self.known[part, lane] = ops.gep(
+                getattr(self.tables, part), [ops.mul(row, INDEX(size))], inbounds=True
+            )
+        return self.known[part, lane]
+
+    def field(self, part: str, name: str) -> Any:
+        if (part, name) not in self.known:
+            ops, lanes = self.ops, 1 if part in self.alike else self.width
+            values = [ops.load(self.address(part, lane, name)) for lane in range(lanes)]
+            vector = simd.gathered(ops, values) if lanes > 1 else simd.filled(ops, values[0], self.width)
+            whole = values[0].type != ir.DoubleType()
+            self.known[part, name] = (
+                ops.sitofp(vector, ir.VectorType(ir.DoubleType(), self.width)) if whole else vector
+            )
+        return self.known[part, name]
 
 
-@inline
-def _state(shop: ShopArrays, state: ShopState, slot: int) -> Any:
-    return state.overall[0]
+def table_pointers(ops: ir.IRBuilder, slices: Sequence[Any]) -> list[Any]:
+    return [ops.bitcast(ops.extract_value(own, 0), BYTES) for own in slices]
 
 
-_PARTS = View(_pair, _job, _operation, _machine, _state)
-_VALUES = tuple(inline(terminal.value) for terminal in TERMINALS.values())
+def _emit_switch(context: Any, ops: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+    """Most decisions have few candidates, so the upper half of the lanes is read only if it is needed."""
+    *slices, action, first, size = arguments
+    tables, half, entry = table_pointers(ops, slices), simd.WIDTH // 2, ops.block
+    read, never, merge, done = (ops.append_basic_block() for _ in range(4))
+    ops.branch(read)
+    ops.position_at_end(read)
+    start, lower = ops.phi(INDEX), ops.phi(ir.VectorType(ir.DoubleType(), half))
+    switch = ops.switch(action, never)
+    ops.position_at_end(never)
+    ops.unreachable()
+    ops.position_at_end(merge)
+    values = ops.phi(lower.type)
+    ops.position_at_end(done)
+    result = ops.phi(simd.VECTOR)
 
+    for number, terminal in enumerate(TERMINALS.values()):
+        ops.position_at_end(ops.append_basic_block())
+        switch.add_case(number, ops.block)
+        values.add_incoming(Reader(ops, tables, start, half).terminal(terminal), ops.block)
+        ops.branch(merge)
+        if is_alike_on_all_machines(terminal):
+            ops.position_at_end(ops.append_basic_block())
+            switch.add_case(UNIFORM + number, ops.block)
+            result.add_incoming(
+                Reader(ops, tables, first, simd.WIDTH, View._fields).terminal(terminal), ops.block
+            )
+            ops.branch(done)
 
-class _Emitter:
-    def __init__(self, context: Any, builder: ir.IRBuilder, signature: Any, arguments: Any) -> None:
-        self.context, self.builder = context, builder
-        self.shop, self.state, self.action, self.first, self.size = arguments
-        self.part_types = (*signature.args[:2], types.intp)
-
-    def call(self, function: Callable[..., Any], kinds: tuple[Any, ...], *arguments: Any) -> tuple[Any, Any]:
-        """The result of a compiled helper, and its type."""
-        typing = self.context.typing_context
-        callee = typing.resolve_value_type(function)
-        signature = typing.resolve_function_type(callee, kinds, {})
-        return self.context.get_function(callee, signature)(self.builder, arguments), signature.return_type
-
-    def view(self, lane: int) -> tuple[Any, Any]:
-        slot = self.builder.add(self.first, self.first.type(lane))
-        parts = [self.call(part, self.part_types, self.shop, self.state, slot) for part in _PARTS]
-        kind = types.NamedTuple([kind for _, kind in parts], View)
-        return self.context.make_tuple(self.builder, kind, [part for part, _ in parts]), kind
-
-    def value(self, terminal: Callable[..., Any], lane: int) -> Any:
-        view, kind = self.view(lane)
-        return self.context.cast(self.builder, *self.call(terminal, (kind,), view), types.float64)
-
-    def insert(self, terminal: Callable[..., Any], vector: Any, wanted: range) -> Any:
-        for lane in wanted:
-            vector = self.builder.insert_element(vector, self.value(terminal, lane), cgutils.int32_t(lane))
-        return vector
-
-    def emit(self) -> Any:
-        builder, half = self.builder, simd.WIDTH // 2
-        zeros = ir.Constant(simd.VECTOR, None)
-        result, done = cgutils.alloca_once_value(builder, zeros), builder.append_basic_block()
-        never = builder.append_basic_block()
-        switch = builder.switch(self.action, never)
-        builder.position_at_end(never)
-        builder.unreachable()
-
-        def begin_case(action: int) -> None:
-            builder.position_at_end(builder.append_basic_block())
-            switch.add_case(action, builder.block)
-
-        for number, (declared, terminal) in enumerate(zip(TERMINALS.values(), _VALUES, strict=True)):
-            begin_case(number)
-            lower = self.insert(terminal, zeros, range(half))
-            builder.store(lower, result)
-            with builder.if_then(builder.icmp_signed(">", self.size, self.size.type(half))):
-                builder.store(self.insert(terminal, lower, range(half, simd.WIDTH)), result)
-            builder.branch(done)
-            if is_alike_on_all_machines(declared):
-                begin_case(UNIFORM + number)
-                builder.store(simd.filled(builder, self.value(terminal, 0)), result)
-                builder.branch(done)
-        builder.position_at_end(done)
-        return builder.load(result)
+    ops.position_at_end(merge)
+    is_lower = ops.icmp_signed("==", start, first)
+    result.add_incoming(simd.joined(ops, ops.select(is_lower, values, lower), values), merge)
+    start.add_incoming(first, entry)
+    start.add_incoming(ops.add(first, INDEX(half)), merge)
+    lower.add_incoming(ir.Constant(lower.type, None), entry)
+    lower.add_incoming(values, merge)
+    ops.cbranch(ops.and_(is_lower, ops.icmp_signed(">", size, INDEX(half))), read, done)
+    ops.position_at_end(done)
+    return result
 
 
 @intrinsic
-def read_terminal(typing_context: Any, shop: Any, state: Any, action: Any, first: Any, size: Any) -> Any:
+def read_terminal(
+    typing_context: Any,
+    pairs: Any,
+    jobs: Any,
+    operations: Any,
+    machines: Any,
+    overall: Any,
+    action: Any,
+    first: Any,
+    size: Any,
+) -> Any:
     """The values of `size` candidates from `first`. Lanes past them hold what earlier candidates left."""
-    signature = simd.LANES(shop, state, action, types.intp, types.intp)
-    return signature, lambda *arguments: _Emitter(*arguments).emit()
+    return simd.LANES(
+        pairs, jobs, operations, machines, overall, action, types.intp, types.intp
+    ), _emit_switch

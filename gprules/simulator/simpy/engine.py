@@ -1,6 +1,6 @@
 """The SimPy engine, for a policy or a process written in Python.
 
-Under a rule it gives the kernel's schedule exactly. `simpy/processes.py` states the semantics.
+Under a rule it gives the kernel's schedule exactly.
 """
 
 import math
@@ -18,9 +18,11 @@ from gprules.shop.disturbances import Realization
 from gprules.shop.features import Downtime
 from gprules.shop.model import Shop
 from gprules.shop.schedule import TASK_NAMES, Schedule
+from gprules.simulator.queues import count_queues, head_of
+from gprules.simulator.simpy.dispatcher import Dispatcher
 from gprules.simulator.simpy.environment import Phase
+from gprules.simulator.simpy.floor import Process
 from gprules.simulator.simpy.policy import Picker, make_policy
-from gprules.simulator.simpy.processes import Plant, Process
 from gprules.timing.replay import require_drawn_for
 
 if TYPE_CHECKING:
@@ -57,16 +59,17 @@ class Simulation:
         self.shop = shop
         self._realized = realized
         self._breakdowns: list[Downtime] = []
-        self._plant = Plant(shop, make_policy(shop, policy, routing, scheme), realized)
+        self._dispatcher = Dispatcher(shop, make_policy(shop, policy, routing, scheme), realized)
+        self._floor = self._dispatcher.floor
 
     @property
     def env(self) -> simpy.Environment:
-        return self._plant.env
+        return self._floor.env
 
     @property
     def jobs_in_shop(self) -> int:
         """The number of jobs that are released and not complete."""
-        return self._plant.overall.in_shop
+        return self._floor.overall.in_shop
 
     def add_process(self, process: Callable[["Simulation"], Process]) -> simpy.Process:
         """Start `process(simulation)`, a generator of SimPy events. It stops with the last job."""
@@ -79,45 +82,47 @@ class Simulation:
 
     def status(self, machine: str) -> MachineStatus:
         """What the machine is doing now, and the jobs in its queue."""
-        plant, index = self._plant, self._index(machine)
-        record = plant.state.machines[index]
-        queue, operation = [], record.head
-        while operation != NONE:
-            queue.append(self._job_of(operation))
-            operation = plant.state.bookings[operation].behind
+        floor, index = self._floor, self._index(machine)
+        record = floor.state.machines[index]
+        queue = []
+        for which in range(count_queues(floor.arrays, index)):
+            operation = head_of(floor.arrays, floor.state, index, which)
+            while operation != NONE:
+                queue.append(self._job_of(operation))
+                operation = floor.state.bookings[operation].behind
         job = None if record.in_hand == NONE else self._job_of(record.in_hand)
         if record.stops:
             state = "down"
-        elif index in plant.working:
-            state = TASK_NAMES[plant.working[index].kind]
+        elif index in floor.working:
+            state = TASK_NAMES[floor.working[index].kind]
         else:
             state = "idle" if job is None else "waiting"
         return MachineStatus(state, job, tuple(queue), float(record.queued_work))
 
     def break_down(self, machine: str, duration: float) -> None:
         """Stop the machine from now on. The schedule's `realized` records it, so that `check` knows of it."""
-        plant, index = self._plant, self._index(machine)
+        floor, index = self._floor, self._index(machine)
         if not isinstance(duration, Real) or not 0 < duration < math.inf:
             raise InputError(f"A breakdown of {machine!r} must last a positive time, not {duration!r}.")
         # Work may have started at this instant already, and nothing starts on a machine that is down.
-        now = plant.env.now
-        start = math.nextafter(now, math.inf) if plant.decided_at == now else now
+        now = floor.env.now
+        start = math.nextafter(now, math.inf) if self._dispatcher.decided_at == now else now
         stop = Downtime(machine, start, max(start, now + float(duration)))
         self._breakdowns.append(stop)
-        plant.env.process(plant.downtime(index, [(stop.start, stop.end)], Phase.BREAKDOWN))
+        floor.env.process(floor.downtime(index, [(stop.start, stop.end)], Phase.BREAKDOWN))
 
     def run(self) -> Schedule:
         """Run until every job is complete. Raises UnstableError if a dynamic shop's queues keep growing."""
-        self.env.run(until=self._plant.all_done)
+        self.env.run(until=self._floor.all_done)
         realized = self._realized
         if self._breakdowns:
             known = realized or Realization(np.ones(self.shop.num_operations))
             realized = Realization(known.factor, (*known.breakdowns, *self._breakdowns))
-        return Schedule.from_tasks(self.shop, self._plant.log.tasks, realized)
+        return Schedule.from_tasks(self.shop, self._floor.log.tasks, realized)
 
     def events(self) -> "pd.DataFrame":
         """The event log so far: time, event, job, operation, machine, resource and pallet."""
-        return self._plant.log.to_frame()
+        return self._floor.log.to_frame()
 
     def _index(self, machine: str) -> int:
         if machine not in self.shop.machines:

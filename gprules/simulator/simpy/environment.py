@@ -10,29 +10,28 @@ from simpy.events import NORMAL, URGENT
 
 
 class Phase(IntEnum):
-    """The order at one instant. Signals between processes, at SimPy's own priorities, come before all.
-
-    A round is finished (SETTLE) before the tasks of no length that it began can end. Those then cause
-    another round at the same instant.
-    """
+    """The order at one instant. Tasks of no length end after the round that began them, and cause another."""
 
     ANSWER = URGENT - 1  # Nothing comes between a question to the caller and its answer.
-    SETTLE = NORMAL + 1
-    TASK_END = NORMAL + 2
-    ARRIVAL = NORMAL + 3
-    PLANNED_STOP = NORMAL + 4
-    BREAKDOWN = NORMAL + 5
-    RESTART = NORMAL + 6
-    USER = NORMAL + 7
-    ROUND = NORMAL + 8
+    TASK_END = NORMAL + 1
+    ARRIVAL = NORMAL + 2
+    PLANNED_STOP = NORMAL + 3
+    BREAKDOWN = NORMAL + 4
+    RESTART = NORMAL + 5
+    SHIFT = NORMAL + 6
+    MOVE_END = NORMAL + 7
+    USER = NORMAL + 8
+    ROUND = NORMAL + 9
 
 
 class PhasedEnvironment(simpy.Environment):
-    def at(self, time: float, phase: Phase) -> simpy.Event:
+    def at(self, time: float, phase: Phase, value: Any = None) -> simpy.Event:
         """An event at this very time. A timeout would round: `now + (time - now)` need not be `time`."""
-        event = self.event()
-        event._ok, event._value = True, None
-        entry: Any = (float(time), phase, next(self._eid), event)
+        return self.trigger(simpy.Event(self), time, phase, value)
+
+    def trigger(self, event: simpy.Event, time: float, phase: Phase, value: Any = None) -> simpy.Event:
+        event._ok, event._value = True, value
+        entry: Any = (time, phase, next(self._eid), event)
         heappush(self._queue, entry)
         return event
 
@@ -43,31 +42,23 @@ class PhasedEnvironment(simpy.Environment):
         super().schedule(event, priority, delay)
 
 
-class Pool:
+class Line:
     """Identical crews or stations. Unlike a `simpy.Resource`, it grants requests only when told to."""
 
-    def __init__(self, env: PhasedEnvironment, size: int) -> None:
-        self.env = env
+    def __init__(self, size: int) -> None:
         self.busy_until: list[float | None] = [None] * size
-        self.line: dict[tuple[int, int], tuple[simpy.Event, float]] = {}
+        self.waiting: dict[tuple[int, int], Callable[[int], float]] = {}
 
-    def request(self, round_number: int, operation: int, time: float) -> simpy.Event:
-        """First come, first served; within a round, in job order. The event's value is the unit granted."""
-        granted = self.env.event()
-        self.line[round_number, operation] = granted, time
-        return granted
-
-    def release(self, unit: int) -> None:
-        self.busy_until[unit] = None
+    def request(self, round_number: int, operation: int, start: Callable[[int], float]) -> None:
+        """First come, first served; within a round, in job order. `start(unit)` returns the expected end."""
+        self.waiting[round_number, operation] = start
 
     def serve(self, can_start: Callable[[int], bool] = lambda operation: True) -> None:
         """An operation that cannot start keeps its place in the line, but lets others pass."""
         idle = [unit for unit, until in enumerate(self.busy_until) if until is None]
-        tickets = [ticket for ticket in sorted(self.line) if can_start(ticket[1])]
+        tickets = [ticket for ticket in sorted(self.waiting) if can_start(ticket[1])] if idle else []
         for unit, ticket in zip(idle, tickets, strict=False):
-            granted, time = self.line.pop(ticket)
-            self.busy_until[unit] = self.env.now + time
-            granted.succeed(unit)
+            self.busy_until[unit] = self.waiting.pop(ticket)(unit)
 
     @property
     def first_free(self) -> float:

@@ -1,53 +1,62 @@
 """What the SimPy engine records: the schedule's tasks, and every event in the order that it happened."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from gprules.shop.arrays import NONE
 from gprules.shop.model import Shop
-from gprules.shop.schedule import TASK_NAMES, Task, resource_name
+from gprules.shop.schedule import PROCESS, TASK_NAMES, Task, resource_name
 
 if TYPE_CHECKING:
     import pandas as pd
 
 COLUMNS = ("time", "event", "job", "operation", "machine", "resource", "pallet")
+_END = Task._fields.index("end")
 
 
 class Log:
+    """An event is a tuple of time, name, job, operation and machine, or of time, edge and a task's row."""
+
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
-        self.tasks: list[Task] = []
-        self.events: list[tuple[float, str, int, int, int, str, int]] = []
+        self.rows: list[list[Any]] = []
+        self.events: list[tuple[Any, ...]] = []
+
+    @property
+    def tasks(self) -> list[Task]:
+        return list(map(Task._make, self.rows))
 
     def note(
         self, time: float, event: str, job: int = NONE, operation: int = NONE, machine: int = NONE
     ) -> None:
-        self.events.append((time, event, job, operation, machine, "", NONE))
+        self.events.append((time, event, job, operation, machine))
 
-    def begin(self, task: Task) -> int:
+    def begin(self, operation: int, kind: int, time: float, machine: int, resource: int, pallet: int) -> int:
         """Returns the task's row, by which to end it."""
-        self.tasks.append(task)
-        self._note_task(task.start, "start", task)
-        return len(self.tasks) - 1
+        row = len(self.rows)
+        self.rows.append([operation, kind, time, time, machine, resource, pallet])
+        self.events.append((time, "start", row))
+        return row
 
     def end(self, row: int, time: float) -> None:
-        self.tasks[row] = self.tasks[row]._replace(end=time)
-        self._note_task(time, "end", self.tasks[row])
-
-    def _note_task(self, time: float, edge: str, task: Task) -> None:
-        job, resource = self.shop.operation_job[task.operation], resource_name(task.kind, task.resource)
-        event = f"{TASK_NAMES[task.kind]}-{edge}"
-        self.events.append((time, event, job, task.operation, task.machine, resource, task.pallet))
+        self.rows[row][_END] = time
+        self.events.append((time, "end", row))
 
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        shop = self.shop
+        shop, tasks = self.shop, self.tasks
         # NONE is -1, so it picks the empty name at the end.
-        jobs, machines = (*shop.jobs, ""), (*shop.machines, "")
+        jobs, machines, operators = (*shop.jobs, ""), (*shop.machines, ""), (*shop.staff.names, "")
         operations = (*map(shop.operation_name, range(shop.num_operations)), "")
         pallets = (*(shop.pallets.names if shop.pallets else ()), "")
-        rows = [
-            (time, event, jobs[job], operations[operation], machines[machine], resource, pallets[pallet])
-            for time, event, job, operation, machine, resource, pallet in self.events
-        ]
-        return pd.DataFrame(rows, columns=list(COLUMNS))
+
+        def named(time: float, event: str, *subject: int) -> tuple[Any, ...]:
+            if len(subject) > 1:
+                job, operation, machine = subject
+                return time, event, jobs[job], operations[operation], machines[machine], "", ""
+            operation, kind, _, _, machine, resource, pallet = tasks[subject[0]]
+            holder = operators[resource] if kind == PROCESS else resource_name(kind, resource)
+            job, event = shop.operation_job[operation], f"{TASK_NAMES[kind]}-{event}"
+            return time, event, jobs[job], operations[operation], machines[machine], holder, pallets[pallet]
+
+        return pd.DataFrame([named(*event) for event in self.events], columns=list(COLUMNS))

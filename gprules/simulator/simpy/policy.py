@@ -1,6 +1,7 @@
 """How the SimPy engine picks a candidate: by a formula, by asking a function, or by pausing."""
 
 import math
+import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import reduce
 from operator import or_
@@ -9,9 +10,28 @@ from typing import Any, NamedTuple
 from gprules.errors import InputError, unknown
 from gprules.rules.named import looks_like_a_name, named_rule, rule_names, with_routing
 from gprules.rules.rule import SCHEMES, Rule
-from gprules.rules.terminals import ALIASES, TERMINALS, View
-from gprules.rules.tree import NORM, NUMBER, Tree
+from gprules.rules.terminals import ALIASES, LOADS, TERMINALS, TIMES, View
+from gprules.rules.tree import FUNCTIONS, NORM, NUMBER, Tree
 from gprules.shop.model import Shop
+from gprules.simulator.lookahead import look_ahead, view_of
+from gprules.simulator.state import ShopState
+from gprules.timing.arrays import ShopArrays
+
+_NAMES = ("job", "operation", "machine")
+
+
+class Decision:
+    """The candidates `pairs`, out of the first `count` in the state. Look-ahead runs when needed."""
+
+    def __init__(self, shop: ShopArrays, state: ShopState, count: int, pairs: list[Any]) -> None:
+        self.shop, self.state, self.count, self.pairs = shop, state, count, pairs
+        self.views = [view_of(shop, state, pair) for pair in pairs]
+        self.known = TIMES
+
+    def look_ahead(self, needs: int) -> None:
+        if needs & ~self.known:
+            self.known |= needs
+            look_ahead(self.shop, self.state, self.count, needs | (self.known & LOADS))
 
 
 class Candidate(Mapping[str, Any]):
@@ -21,18 +41,34 @@ class Candidate(Mapping[str, Any]):
     or as a key: `candidate.PT` or `candidate["PT"]`.
     """
 
-    def __init__(self, shop: Shop, view: View) -> None:
-        vars(self).update(
-            job=shop.jobs[view.pair.job],
-            operation=shop.operation_name(view.pair.operation),
-            machine=shop.machines[view.pair.machine],
-            **{name: float(terminal.value(view)) for name, terminal in TERMINALS.items()},
-        )
+    __slots__ = ("__dict__", "__weakref__", "_decision", "_shop", "_view")
+
+    def __init__(self, shop: Shop, decision: Decision, view: View) -> None:
+        self._shop, self._decision, self._view = shop, decision, view
 
     def __getitem__(self, name: str) -> Any:
-        if ALIASES.get(name, name) not in vars(self):
-            raise KeyError(str(unknown("terminal", name, vars(self))))
-        return vars(self)[ALIASES.get(name, name)]
+        known, name = vars(self), ALIASES.get(name, name)
+        if name in known:
+            return known[name]
+        if name in TERMINALS:
+            self._decision.look_ahead(TERMINALS[name].needs)
+            known[name] = float(TERMINALS[name].value(self._view))
+        elif name in _NAMES:
+            shop, pair = self._shop, self._view.pair
+            known.update(
+                job=shop.jobs[pair.job],
+                machine=shop.machines[pair.machine],
+                operation=shop.operation_name(pair.operation),
+            )
+        else:
+            raise KeyError(str(unknown("terminal", name, self)))
+        return known[name]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Candidate.__new__, (Candidate,), dict(self)
+
+    def __setstate__(self, values: dict[str, Any]) -> None:
+        vars(self).update(values)
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -41,10 +77,10 @@ class Candidate(Mapping[str, Any]):
             raise AttributeError(*error.args) from None
 
     def __iter__(self) -> Iterator[str]:
-        return iter(vars(self))
+        return iter((*_NAMES, *TERMINALS))
 
     def __len__(self) -> int:
-        return len(vars(self))
+        return len(_NAMES) + len(TERMINALS)
 
     def __hash__(self) -> int:
         return hash((self.job, self.operation, self.machine))
@@ -60,6 +96,13 @@ def _needs(names: Iterable[str]) -> int:
     return reduce(or_, (TERMINALS[name].needs for name in names), 0)
 
 
+def _lowest(values: list[float]) -> int:
+    lowest = min(values)
+    if math.isnan(lowest):  # Which `min` gives only if it comes first.
+        lowest = min((value for value in values if not math.isnan(value)), default=lowest)
+    return values.index(lowest)
+
+
 class ByFormula:
     """The first candidate of lowest value wins. A value that is not a number ranks last."""
 
@@ -69,17 +112,31 @@ class ByFormula:
         self.needs = _needs(tree.terminals())
         self.leaves = {node for node in tree.nodes() if node.is_leaf and node.symbol != NUMBER}
 
+    def choose(self, decision: Decision) -> int:
+        decision.look_ahead(self.needs)
+        values = self.values(decision.views)
+        if decision.state.coming:
+            for pair, value in zip(decision.pairs, values, strict=True):
+                pair.value = value
+        return _lowest(values)
+
     def __call__(self, views: list[View]) -> int:
+        """For views whose look-ahead is done."""
+        return _lowest(self.values(views))
+
+    def values(self, views: list[View]) -> list[float]:
         columns = {leaf: self.read(leaf, views) for leaf in self.leaves}
-        slots = range(len(views))
-        values = [self.tree.value({leaf: column[slot] for leaf, column in columns.items()}) for slot in slots]
-        return min(
-            (slot for slot in slots if not math.isnan(values[slot])), key=values.__getitem__, default=0
-        )
+
+        def column(tree: Tree) -> Iterable[float]:
+            if tree.symbol in FUNCTIONS:
+                return map(FUNCTIONS[tree.symbol], *map(column, tree.children))
+            return [tree.number] * len(views) if tree.symbol == NUMBER else columns[tree]
+
+        return list(column(self.tree))
 
     def read(self, leaf: Tree, views: list[View]) -> list[float]:
-        terminal = TERMINALS[leaf.terminals()[0]]
-        values = [float(terminal.value(view)) for view in views]
+        terminal = TERMINALS[leaf.children[0].symbol if leaf.symbol == NORM else leaf.symbol]
+        values = list(map(float, map(terminal.value, views)))
         if leaf.symbol == NORM:
             lowest, highest = min(values), max(values)
             return [(value - lowest) / (highest - lowest) if highest > lowest else 0.0 for value in values]
@@ -96,14 +153,24 @@ class ByFunction:
         self.pick = pick
         self.needs = _needs(TERMINALS)
 
-    def __call__(self, views: list[View]) -> int:
-        offered = [Candidate(self.shop, view) for view in views]
+    def choose(self, decision: Decision) -> int:
+        offered = [Candidate(self.shop, decision, view) for view in decision.views]
+        slot = self._ask(offered, decision.state.overall[0].now)
+        # Terminals are worked out when they are read. A candidate that the function kept needs them all now.
+        references = list(map(weakref.ref, offered))
+        del offered
+        for reference in references:
+            if (kept := reference()) is not None:
+                vars(kept).update(dict(kept))
+        return slot
+
+    def _ask(self, offered: list[Candidate], now: float) -> int:
         chosen = self.pick(list(offered))
         for slot, candidate in enumerate(offered):
             if candidate is chosen:
                 return slot
         raise InputError(
-            f"At time {views[0].shop.now:g} the policy returned {chosen!r:.60}. It must return one of the "
+            f"At time {now:g} the policy returned {chosen!r:.60}. It must return one of the "
             "candidates that it is given, as in min(candidates, key=lambda candidate: candidate.PT)."
         )
 

@@ -4,8 +4,8 @@ from gprules.rules.rule import SCHEMES
 from gprules.rules.terminals import View
 from gprules.shop.model import Shop
 from gprules.shop.schedule import Schedule
+from gprules.simulator.simpy.dispatcher import Dispatcher
 from gprules.simulator.simpy.policy import ByCaller, Policy
-from gprules.simulator.simpy.processes import Plant
 
 
 class Stepper:
@@ -17,8 +17,8 @@ class Stepper:
     def __init__(self, shop: Shop, scheme: str, needs: int = 0, name: str = "") -> None:
         self._priority, self._routing = ByCaller(needs), ByCaller(needs)
         policy = Policy(name, SCHEMES.index(scheme), True, self._priority, self._routing)
-        self._plant = Plant(shop, policy, None)
-        self.shop, self.arrays, self.state = shop, self._plant.arrays, self._plant.state
+        self._floor = Dispatcher(shop, policy, None).floor
+        self.shop, self.arrays, self.state = shop, self._floor.arrays, self._floor.state
         self._advance()
 
     @property
@@ -31,7 +31,7 @@ class Stepper:
 
     @property
     def now(self) -> float:
-        return float(self._plant.env.now)
+        return float(self._floor.env.now)
 
     def decide(self, slot: int) -> None:
         asking = self._routing if self.is_routing else self._priority
@@ -39,8 +39,8 @@ class Stepper:
         self._advance()
 
     def schedule(self) -> Schedule:
-        return Schedule.from_tasks(self.shop, self._plant.log.tasks)
+        return Schedule.from_tasks(self.shop, self._floor.log.tasks)
 
     def _advance(self) -> None:
-        while not (self.views or self._plant.all_done.triggered):
-            self._plant.env.step()
+        while not (self.views or self._floor.all_done.triggered):
+            self._floor.env.step()

@@ -1,0 +1,217 @@
+"""The SimPy process that decides: one round after whatever happens, in the same order as the kernel."""
+
+import math
+from collections.abc import Generator
+from typing import Any
+
+import simpy
+
+from gprules.rules.terminals import TIMES
+from gprules.shop.arrays import NONE
+from gprules.shop.disturbances import Realization
+from gprules.shop.model import Shop
+from gprules.shop.schedule import LOAD
+from gprules.simulator import candidates, jobs, machines, shifts
+from gprules.simulator.expectations import expect_features, find_gap
+from gprules.simulator.operators import next_to_staff
+from gprules.simulator.pallets import hand_pallet, needs_loading
+from gprules.simulator.simpy.environment import Phase
+from gprules.simulator.simpy.floor import Floor, Process
+from gprules.simulator.simpy.policy import ByCaller, ByFormula, Chooser, Decision, Policy
+from gprules.simulator.stability import job_limit, unstable
+from gprules.simulator.state import inserts
+from gprules.timing.arcs import branch_of, ends_branch
+from gprules.timing.features import has_batches, has_crews, has_operators
+
+# A step of the process that ends in a decision. It waits only where the caller decides.
+Deciding = Generator[simpy.Event, Any, Any]
+
+
+class Dispatcher:
+    def __init__(self, shop: Shop, policy: Policy, realized: Realization | None) -> None:
+        needs = policy.priority.needs | policy.routing.needs
+        self.floor = Floor(shop, policy.scheme, needs, policy.relative_times, realized)
+        self.arrays, self.state, self.overall = self.floor.arrays, self.floor.state, self.floor.overall
+        self.policy, self.decided_at = policy, -math.inf
+        self.unloaded: set[int] = set()  # Routed branches that wait for a pallet.
+        self.floor.env.process(self.rounds())
+
+    def rounds(self) -> Process:
+        floor, shop, state, overall = self.floor, self.arrays, self.state, self.overall
+        most_jobs, alarm = job_limit(floor.shop), math.inf
+        move_machines = self.move_staffed_machines if has_operators(shop) else self.move_machines
+        with_crews = has_crews(shop)
+        while True:
+            overfull = overall.in_shop > most_jobs
+            yield floor.news
+            if overfull:
+                raise unstable(floor.shop, self.policy.name, overall.now)
+            floor.news, self.decided_at = floor.env.event(), overall.now
+            if floor.round == 0:
+                self.resume_running()
+            if floor.with_pallets:
+                self.serve_stations()
+            if not floor.queues:
+                yield from self.plan()
+                if alarm != overall.alarm < math.inf:
+                    alarm = overall.alarm
+                    floor.env.at(alarm, Phase.ARRIVAL).callbacks.append(self.ring)
+            elif floor.undecided or self.unloaded:
+                yield from self.route()
+            yield from move_machines()
+            if with_crews and shifts.is_open(shop, state, floor.settings.crew_calendar):
+                floor.crews.serve(
+                    lambda operation: not state.machines[state.bookings[operation].machine].stops
+                )
+            floor.round += 1
+
+    def ring(self, _: simpy.Event) -> None:
+        if self.overall.alarm == self.floor.env.now:
+            self.floor.happened()
+
+    def resume_running(self) -> None:
+        for operation in self.arrays.running:
+            branch, pair = branch_of(self.arrays, operation), self.state.candidates[0]
+            candidates.offer_running(self.arrays, self.state, branch)
+            self.assign(pair)
+            if self.floor.queues:
+                self.floor.undecided.remove(branch)
+            else:
+                self.promise(pair)
+            machines.hold_running(self.arrays, self.state, pair)
+
+    def route(self) -> Process:
+        """Each ready operation joins a queue. Then, while a station is free, the best gets a pallet."""
+        shop, state, overall = self.arrays, self.state, self.overall
+        for branch in sorted(self.floor.undecided):
+            count = candidates.offer_machines(shop, state, branch, 0)
+            pair = yield from self.choose(self.policy.routing, count, next_in_line=False)
+            self.assign(pair)
+            if self.floor.with_pallets and needs_loading(shop, state, pair.operation):
+                state.branches[branch].available = False
+                self.unloaded.add(branch)
+        self.floor.undecided.clear()
+        while self.unloaded and overall.station_free <= overall.now:
+            count = 0
+            for branch in sorted(self.unloaded):
+                count = candidates.offer_loading(shop, state, branch, count)
+            if count == 0:
+                return
+            pair = yield from self.choose(self.policy.priority, count, next_in_line=True)
+            self.unloaded.remove(branch_of(shop, pair.operation))
+            self.send_for_loading(pair)
+            self.serve_stations()
+
+    def plan(self) -> Process:
+        """Commit the best candidate while something unassigned could begin now, or insert them all."""
+        shop, state, overall = self.arrays, self.state, self.overall
+        while True:
+            branches = sorted(self.floor.undecided)
+            overall.alarm = overall.now if inserts(state) and branches else math.inf
+            for branch in branches:
+                if overall.alarm <= overall.now:
+                    break
+                overall.alarm = min(overall.alarm, candidates.first_move_at(shop, state, branch))
+            if overall.alarm > overall.now:
+                return
+            count = 0
+            for branch in branches:
+                if not self.floor.with_pallets or candidates.can_be_planned(shop, state, branch):
+                    count = candidates.offer_machines(shop, state, branch, count)
+            pair = yield from self.choose(self.policy.priority, count, next_in_line=False)
+            self.assign(pair)
+            if needs_loading(shop, state, pair.operation):
+                self.send_for_loading(pair)
+            self.promise(pair)
+            if self.floor.with_pallets:
+                self.serve_stations()
+
+    def move_machines(self) -> Process:
+        """Each machine that is up and idle takes work, and starts its setup or its processing."""
+        floor, shop, state = self.floor, self.arrays, self.state
+        for index, machine in enumerate(state.machines):
+            if machine.engaged or machine.stops:
+                continue
+            if machine.in_hand == NONE:
+                if not machine.queued:
+                    continue
+                if not floor.queues:
+                    machines.take_planned(shop, state, index)
+                elif count := candidates.offer_queue(shop, state, index, 0):
+                    yield from self.take_best(count)
+                if machine.in_hand == NONE or floor.set_up(index):
+                    continue
+            if floor.queues or jobs.is_present(shop, state, machine.in_hand):
+                floor.process(index)
+
+    def move_staffed_machines(self) -> Process:
+        """Work in hand gets its operators first. Then the rule chooses what the others do."""
+        floor, shop, state = self.floor, self.arrays, self.state
+        for index, machine in enumerate(() if floor.queues else state.machines):
+            if machine.in_hand == NONE and not machine.stops and machines.take_planned(shop, state, index):
+                floor.set_up(index)
+        while (index := next_to_staff(shop, state)) != NONE:
+            floor.process(index)
+        while floor.queues and (count := candidates.offer_free_machines(shop, state)):
+            index = yield from self.take_best(count)
+            if not floor.set_up(index):
+                floor.process(index)
+
+    def take_best(self, count: int) -> Deciding:
+        """Returns the machine that took the best candidate."""
+        shop, state, chooser = self.arrays, self.state, self.policy.priority
+        winner = yield from self.choose(chooser, count, next_in_line=True)
+        if has_batches(shop) and not isinstance(chooser, ByFormula):
+            # A function gives no values to rank by, so it is asked again for each place in the batch.
+            others = [
+                own
+                for own in state.candidates[:count]
+                if own is not winner and machines.can_join(shop, own, winner)
+            ]
+            room = machines.room_beside(shop, winner.operation, winner.machine, winner.time)
+            for own in others:
+                own.value = room
+            for place in range(room if len(others) > room else 0):
+                best = yield from self.ask(chooser, Decision(shop, state, count, others))
+                best.value = place
+                others.remove(best)
+        machines.take_best(shop, state, winner, count)
+        return winner.machine
+
+    def choose(self, chooser: Chooser, count: int, next_in_line: bool) -> Deciding:
+        shop, state = self.arrays, self.state
+        timed = bool(chooser.needs & TIMES) or not self.floor.queues or isinstance(chooser, ByCaller)
+        expect_features(shop, state, count, next_in_line, timed)
+        if count == 1 and not isinstance(chooser, ByCaller):
+            return state.candidates[0]
+        return (yield from self.ask(chooser, Decision(shop, state, count, state.candidates[:count])))
+
+    def ask(self, chooser: Chooser, decision: Decision) -> Deciding:
+        if not isinstance(chooser, ByCaller):
+            return decision.pairs[chooser.choose(decision)]
+        decision.look_ahead(chooser.needs)
+        chooser.views = decision.views
+        yield self.floor.env.at(self.overall.now, Phase.ANSWER)
+        return decision.pairs[chooser.slot]
+
+    def assign(self, pair: Any) -> None:
+        if inserts(self.state):
+            find_gap(self.arrays, self.state, pair)
+        machines.assign(self.arrays, self.state, pair)
+        self.floor.log.note(self.overall.now, "assign", pair.job, pair.operation, pair.machine)
+
+    def promise(self, pair: Any) -> None:
+        machines.promise(self.arrays, self.state, pair)
+        if ends_branch(self.arrays, pair.operation):
+            self.floor.undecided.remove(branch_of(self.arrays, pair.operation))
+            self.floor.consider(self.floor.following(pair.operation))
+
+    def send_for_loading(self, pair: Any) -> None:
+        hand_pallet(self.arrays, self.state, pair)
+        self.floor.visit_station(LOAD, pair.operation)
+
+    def serve_stations(self) -> None:
+        opens = shifts.stations_open_at(self.arrays, self.state)
+        if opens == 0:
+            self.floor.stations.serve()
+        self.overall.station_free = max(self.floor.stations.first_free, opens)
