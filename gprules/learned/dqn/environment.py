@@ -16,7 +16,7 @@ from gprules.rules.rule import DEFAULT_ROUTING, Rule
 from gprules.shop.model import Shop
 from gprules.shop.result import Result
 from gprules.shop.workshops import Workshop
-from gprules.simulator.candidates import free_at
+from gprules.simulator.queues import free_at
 from gprules.simulator.simpy.policy import formulas_of
 from gprules.simulator.simpy.stepper import Stepper
 from gprules.timing.replay import replay
