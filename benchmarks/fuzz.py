@@ -17,11 +17,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from zipfile import ZipFile
 
+import numpy as np
+
 import gprules
 from benchmarks.common import RESULTS
 from gprules.formats import read_schedule
 from gprules.formats.template import example_shop
 from gprules.rules.parser import parse
+from gprules.shop.features import FamilySetups
+from gprules.shop.model import Shop
 from gprules.shop.schedule import LOAD, SETUP, Schedule, Task
 
 PARSERS = ("formula", "benchmark", "table", "folder", "plant", "workbook", "json", "schedule")
@@ -32,6 +36,9 @@ BENCHMARKS = [
     "2 2\n1 2 1 5 2 6\n1 1 1 7\n\n9 3\n4 9\n9 1000000\n1000000 1000000\n",
     "# note\n2 3\n0 5 1 6 2 7\n2 8 0 9 1 4\n",
     "Nb of jobs\n2 3 8 3 30 20\nTimes\n5 6 7\n8 9 4\nMachines\n1 2 3\n3 1 2\n",
+    "5 3 2\n0 2\n4 2\n1 3\n1 0 5\n2 0 1 1 2\n1 1 3\n1 1 4\n1 0 6\n",
+    "3 3\n0 4 1 3 0 2 -1 -1\n2 5 -1 -1\n1 6 2 1 -1 -1\n",
+    "2\n3\n2 1\n5 0 4\n0 1 5\n0 0 4\n",
 ]
 TABLES = [
     "job,operation,machine,time,release,due,weight\nA,10,M1,2.5,0,9,1\nA,10,M2,3,0,9,1\nB,Op1,M1,4,2,,2\n",
@@ -115,6 +122,18 @@ def mutate(data: bytes, rng: random.Random) -> bytes:
     return data
 
 
+def with_families_as_in(model: Shop, shop: Shop) -> Shop:
+    """Tables list setups by name, so the families come back in the order in which operations use them."""
+    own, wanted = shop.setups, model.setups
+    if not (isinstance(own, FamilySetups) and isinstance(wanted, FamilySetups)):
+        return shop
+    if set(own.families) != set(wanted.families):
+        return shop
+    order = [own.families.index(name) for name in wanted.families]
+    family = np.append(np.argsort(order), -1)[own.family]
+    return replace(shop, setups=FamilySetups(wanted.families, family, own.times[:, order][:, :, order]))
+
+
 class Target:
     """Each method named after a parser damages one input, keeps it in `data`, and parses it."""
 
@@ -157,6 +176,8 @@ class Target:
         if copy.suffix == ".csv":  # It lists no machines, so compare them by name.
             machine = [shop.machines.index(again.machines[index]) for index in again.option_machine]
             again = replace(again, machines=shop.machines, option_machine=machine)
+        if copy.suffix != ".json":
+            again = with_families_as_in(shop, again)
         assert again == shop, f"changed by a round trip through {copy.suffix}"
 
     def formula(self) -> None:

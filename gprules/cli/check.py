@@ -14,11 +14,12 @@ VIOLATIONS_SHOWN = 50
 
 def command(
     shop_file: reading.ShopFile,
-    schedule_file: Annotated[Path, Argument(metavar="SCHEDULE", help="A .csv, .xlsx or .json schedule.")],
+    schedule_file: Annotated[Path, Argument(metavar="SCHEDULE", help="A schedule: CSV, a workbook or JSON.")],
     objective: options.Objective = "makespan",
     setup_ratio: options.SetupRatio = None,
     crews: options.Crews = None,
     stations: options.Stations = None,
+    operators: options.Operators = None,
     format: options.Format = None,
     columns: reading.Columns = None,
     time_unit: reading.TimeUnit = None,
@@ -26,13 +27,17 @@ def command(
 ) -> None:
     """Check a schedule against its shop. Exits with 1 if it is infeasible."""
     from gprules.formats import read_schedule
+    from gprules.formats.schedules import ContradictedBatchesError
     from gprules.shop.checker import check
     from gprules.shop.objectives import objective_named
 
     objective_named(objective)
-    shop = reading.read_shop(shop_file, setup_ratio, crews, stations, format, columns, time_unit)
-    schedule = read_schedule(shop, schedule_file, format)
-    violations = check(shop, schedule)
+    shop = reading.read_shop(shop_file, setup_ratio, crews, stations, format, columns, time_unit, operators)
+    try:
+        schedule, violations = read_schedule(shop, schedule_file, format), []
+    except ContradictedBatchesError as error:
+        schedule, violations = error.schedule, error.violations
+    violations += check(shop, schedule)
     value = None if violations else schedule.value(objective)
     if json:
         found = [asdict(violation) for violation in violations]

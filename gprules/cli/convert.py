@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from gprules.cli import options, reading
+from gprules.cli.output import ensure_distinct
 
 
 def command(
@@ -15,11 +16,13 @@ def command(
         Path, Argument(metavar="OUT", help="A .json, .xlsx, .csv or .fjs file, or a folder for CSV files.")
     ],
     to: Annotated[
-        str | None, Option(help="json, xlsx, csv, tsv, fjs, orlib or taillard. [default: by suffix]")
+        str | None,
+        Option(help="json, xlsx, csv, tsv, fjs, orlib, taillard or assembly. [default: by suffix]"),
     ] = None,
     setup_ratio: options.SetupRatio = None,
     crews: options.Crews = None,
     stations: options.Stations = None,
+    operators: options.Operators = None,
     format: options.Format = None,
     columns: reading.Columns = None,
     time_unit: reading.TimeUnit = None,
@@ -27,7 +30,8 @@ def command(
     """Write a shop in another format."""
     from gprules.formats import write
 
-    shop = reading.read_shop(source, setup_ratio, crews, stations, format, columns, time_unit)
+    ensure_distinct([source], target)
+    shop = reading.read_shop(source, setup_ratio, crews, stations, format, columns, time_unit, operators)
     write(shop, target, to)
     print(
         f"Wrote {target}: {shop.num_jobs} jobs, {shop.num_machines} machines, "

@@ -20,14 +20,10 @@ _BENCHMARK_HEADER = re.compile(r"\s*-?\d+\s+-?\d+(\s+-?\d+([.,]\d+)?)*\s*")
 def open_file(path: Path, reading: Reading) -> tuple[str, str, list[Sheet]]:
     """The format, which may be just "benchmark", with the file's text or its sheets."""
     data, format = read_bytes(path), reading.hints.format
-    if data.startswith(_OLD_OFFICE):
-        raise InputError(
-            f"{path}: an old .xls workbook, or one with a password. Save it as .xlsx, without one."
-        )
-    if format == "xlsx" or (format is None and data.startswith(_ZIP)):
+    if format == "xlsx" or data.startswith(_OLD_OFFICE) or (format is None and data.startswith(_ZIP)):
         from gprules.formats.xlsx.reader import workbook_sheets
 
-        return "xlsx", "", workbook_sheets(data, str(path))
+        return "xlsx", "", workbook_sheets(data, str(path), reading)
     text = decode(data, str(path), reading)
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty.")

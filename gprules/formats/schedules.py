@@ -4,30 +4,54 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from msgspec.structs import astuple
 
+from gprules._runtime.kinds import Record
+from gprules._runtime.validation import at_place, checked
 from gprules.errors import InputError, unknown
 from gprules.formats.hints import Reading
 from gprules.formats.json import documents
-from gprules.formats.json.shops import calendar_json
+from gprules.formats.json.writer import time_base_json
 from gprules.formats.tables.cells import Cell, CellError, as_text, clean
 from gprules.formats.tables.column import BLANK, Column, in_order_of_appearance
 from gprules.formats.tables.output import Columns
 from gprules.formats.tables.sheet import Row, Sheet
 from gprules.formats.tables.table import Table, load_table
 from gprules.formats.tables.times import TimeScale
-from gprules.formats.tables.titles import FIELDS
 from gprules.formats.tables.writer import moments, named, operation_labels
-from gprules.shop.arrays import NONE, Floats, Ints
+from gprules.shop.arrays import NONE, Floats, Ints, first_where
+from gprules.shop.checker import Violation
 from gprules.shop.model import Shop
 from gprules.shop.schedule import PROCESS, SETUP, TASK_NAMES, Schedule, resource_name
 
-VERSION = 1
+# Version 2 adds operators and batches.
+VERSION = 2
 
 # Dates end at microseconds. This is within what the checker allows for rounding.
 _DATE_TOLERANCE = 2.5e-7
+
+
+class ContradictedBatchesError(InputError):
+    """A file's `batch` column disagrees with its times. A `Schedule` has no such column to be judged."""
+
+    def __init__(self, schedule: Schedule, violations: list[Violation]) -> None:
+        super().__init__(violations[0].message)
+        self.schedule, self.violations = schedule, violations
+
+
+class _TaskEntry(Record, frozen=True, kw_only=True):
+    job: str | int | float = ""
+    operation: str | int | float = ""
+    task: str = ""
+    machine: str | int | float = ""
+    resource: str | int | float = ""
+    pallet: str | int | float = ""
+    start: str | int | float
+    end: str | int | float
+    operator: str | int | float = ""
+    batch: str | int | float = ""
 
 
 def schedule_table(schedule: Schedule, dates: bool = True) -> Columns:
@@ -35,7 +59,7 @@ def schedule_table(schedule: Schedule, dates: bool = True) -> Columns:
     edges = moments(
         np.concatenate((schedule.start, schedule.end)), shop.time_base if dates else None, _DATE_TOLERANCE
     )
-    return {
+    table: dict[str, list[Cell]] = {
         "job": named(shop.jobs, shop.operation_job[schedule.operation]),
         "operation": operation_labels(shop, schedule.operation),
         "task": named(TASK_NAMES, schedule.kind),
@@ -45,13 +69,21 @@ def schedule_table(schedule: Schedule, dates: bool = True) -> Columns:
         "start": edges[: len(schedule)],
         "end": edges[len(schedule) :],
     }
+    if "operators" in shop.features:
+        table["operator"] = named(
+            shop.staff.names, np.where(schedule.kind == PROCESS, schedule.resource, NONE)
+        )
+    if "batches" in shop.features:
+        table["batch"] = schedule.to_frame()["batch"].tolist()
+    return table
 
 
 def write_schedule_json(schedule: Schedule, path: Path) -> None:
     shop = schedule.shop
-    head: dict[str, Any] = {"format": "gprules-schedule", "version": VERSION, "shop": shop.name}
+    version = VERSION if {"operators", "batches"} & set(shop.features) else 1
+    head: dict[str, object] = {"format": "gprules-schedule", "version": version, "shop": shop.name}
     if shop.time_base:
-        head["calendar"] = calendar_json(shop.time_base)
+        head["calendar"] = time_base_json(shop.time_base)
     table = schedule_table(schedule, dates=False)
     tasks = (
         {
@@ -61,30 +93,23 @@ def write_schedule_json(schedule: Schedule, path: Path) -> None:
         }
         for row in zip(*table.values(), strict=True)
     )
-    documents.save(path, head, "tasks", tasks)
+    documents.save(path, head | {"tasks": tasks})
 
 
 def json_sheet(text: str, place: str, shop: Shop) -> Sheet:
     """The tasks as a sheet with a row for each, so that one reader serves all formats."""
     document = documents.load(text, place, "schedule", VERSION)
     calendar = document.get("calendar")
-    if calendar and shop.time_base and calendar != calendar_json(shop.time_base):
+    if calendar and shop.time_base and calendar != time_base_json(shop.time_base):
         raise InputError(
-            f"{place}: its times count as {calendar}, but the shop's as {calendar_json(shop.time_base)}."
+            f"{place}: its times count as {calendar}, but the shop's as {time_base_json(shop.time_base)}."
         )
-    tasks = documents.typed(document.get("tasks"), list, f"{place}: tasks")
-    titles = FIELDS["schedule"]
+    with at_place(place):
+        tasks = checked(document.get("tasks"), list[_TaskEntry], "tasks")
 
     def rows() -> Iterator[Row]:
-        yield 0, titles
-        for index, value in enumerate(tasks):
-            where = f"{place}: tasks[{index}]"
-            task = documents.members(value, ("start", "end"), titles, where)
-            row = [task.get(title, "") for title in titles]
-            yield (
-                index + 1,
-                [cell if type(cell) in (int, float) else documents.typed(cell, str, where) for cell in row],
-            )
+        yield 0, _TaskEntry.__struct_fields__
+        yield from enumerate(map(astuple, tasks), 1)
 
     return Sheet("schedule", place, rows, usual_decimal=".")
 
@@ -93,6 +118,11 @@ def read_schedule_table(shop: Shop, sheet: Sheet, reading: Reading) -> Schedule:
     """A name that the shop does not have is an error here. All else is for the checker to judge."""
     table = load_table(sheet, "schedule", reading)
     operation = _operations(shop, table)
+    for field, feature in (("operator", "operators"), ("batch", "batches")):
+        if feature not in shop.features and table.get(field) is not None:
+            reading.warn(
+                f"{table.place}: ignored {table.fields.pop(field).title!r}: the shop has no {feature}."
+            )
     table.warn_of_ignored(reading)
     unset = np.full(len(operation), NONE)
 
@@ -105,18 +135,51 @@ def read_schedule_table(shop: Shop, sheet: Sheet, reading: Reading) -> Schedule:
     kind = indices("task", TASK_NAMES)
     kind = np.where(kind == BLANK, PROCESS, kind)
     table["machine"].require(table["machine"].blank & np.isin(kind, (SETUP, PROCESS)), "machine")
-    resource = table.get("resource")
+    resource = unset if (given := table.get("resource")) is None else _resources(given, kind)
+    if table.get("operator") is not None:
+        operator = indices("operator", shop.staff.names)
+        if (row := first_where((operator != BLANK) & (kind != PROCESS))) is not None:
+            raise table["operator"].fault(row, f"a {TASK_NAMES[kind[row]]} task has no operator")
+        resource = np.where(kind == PROCESS, operator, resource)
     start, end = _edges(shop, table, reading)
-    return Schedule(
+    schedule = Schedule(
         shop,
         operation=operation,
         kind=kind,
         start=start,
         end=end,
         machine=indices("machine", shop.machines),
-        resource=unset if resource is None else _resources(resource, kind),
+        resource=resource,
         pallet=indices("pallet", shop.pallets.names if shop.pallets else ()),
     )
+    if (batch := table.get("batch")) is not None and (violations := list(_contradictions(schedule, batch))):
+        raise ContradictedBatchesError(schedule, violations)
+    return schedule
+
+
+def _contradictions(schedule: Schedule, batch: Column) -> Iterator[Violation]:
+    """Rows of one batch must run together, and rows that run together must not name two batches."""
+    shop, label = schedule.shop, batch.names()[0]
+    rows = np.flatnonzero((label != BLANK) & (schedule.kind == PROCESS))
+    named_alike, run_together = (
+        rows[first[codes]]
+        for codes, first in map(in_order_of_appearance, (label[rows], schedule.leader[rows]))
+    )
+    places = np.array((schedule.machine, schedule.start, schedule.end))
+    apart = np.any(places[:, rows] != places[:, named_alike], axis=0)
+    for others, wrong, cause in (
+        (named_alike, apart, "does not share machine, start and end with"),
+        (run_together, label[rows] != label[run_together], "runs together with"),
+    ):
+        for row, other in zip(rows[wrong].tolist(), others[wrong].tolist(), strict=True):
+            yield Violation(
+                "batch",
+                shop.jobs[shop.operation_job[schedule.operation[row]]],
+                shop.machines[schedule.machine[row]],
+                float(schedule.start[row]),
+                f"{batch.where(row)}: {shop.describe(schedule.operation[row])} is in batch "
+                f"{batch.text(row)}, but {cause} {batch.line(other)}, of batch {batch.text(other)}.",
+            )
 
 
 def _cleaned(names: tuple[str, ...]) -> list[str]:
@@ -138,6 +201,9 @@ def _operations(shop: Shop, table: Table) -> Ints:
     else:
         position = {name: code for code, name in enumerate(dict.fromkeys(shop.operation_names))}
         own, names = np.array([position[name] for name in shop.operation_names]), _cleaned(tuple(position))
+    # pandas writes 10 as 10.0 in a column that has a gap.
+    spelled = set(names)
+    texts = [text if text in spelled else re.sub(r"^(\d+)\.0+$", r"\1", text) for text in texts]
     labels: dict[str, int] = {}
     own, given = (
         np.array([labels.setdefault(column.key(_label(text)), len(labels)) for text in side], dtype=np.int64)[
@@ -148,10 +214,10 @@ def _operations(shop: Shop, table: Table) -> Ints:
     # The shop's operations come first, so each keeps its index unless two have one name.
     keys = np.concatenate((shop.operation_job * len(labels) + own, job * len(labels) + given))
     codes = in_order_of_appearance(keys)[0]
-    for twin in np.flatnonzero(codes[: len(own)] != np.arange(len(own)))[:1]:
+    if (twin := first_where(codes[: len(own)] != np.arange(len(own)))) is not None:
         raise InputError(f"{table.place}: the shop has {shop.describe(twin)} twice, so a row cannot name it.")
     operation = codes[len(own) :]
-    for row in np.flatnonzero(operation >= len(own))[:1]:
+    if (row := first_where(operation >= len(own))) is not None:
         known = map(shop.operation_name, shop.operations_of(job[row])[:100])
         raise unknown(
             f"operation of job {shop.jobs[job[row]]}:", column.text(row)[:200], known, column.where(row)
@@ -169,7 +235,7 @@ def _resources(column: Column, kind: Ints) -> Ints:
 
     for letter, allowed in (("C", kind == SETUP), ("S", ~np.isin(kind, (SETUP, PROCESS)))):
         has_letter = column.test(lambda cell: as_text(cell).upper().startswith(letter))  # noqa: B023
-        for row in np.flatnonzero(has_letter & ~allowed)[:1]:
+        if (row := first_where(has_letter & ~allowed)) is not None:
             raise column.fault(row, f"a {TASK_NAMES[kind[row]]} task cannot use {column.text(row)}")
     return np.array(column.parse(parse))[column.codes]
 

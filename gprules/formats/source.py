@@ -69,7 +69,7 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _binary(place: str) -> InputError:
-    return InputError(f"{place}: this is neither text nor an .xlsx workbook.")
+    return InputError(f"{place}: this is neither text nor a workbook.")
 
 
 def _decode_legacy(data: bytes, first_bad: int, place: str, reading: Reading) -> str:

@@ -6,10 +6,11 @@ from pathlib import Path
 from gprules._runtime.files import PathLike
 from gprules.errors import InputError, unknown
 from gprules.formats.benchmark.writer import write_benchmark
-from gprules.formats.json.shops import write_shop_json
+from gprules.formats.json.writer import write_shop_json
 from gprules.formats.schedules import schedule_table, write_schedule_json
 from gprules.formats.tables.output import write_csv, write_folder
 from gprules.formats.tables.shop_tables import shop_tables, single_table
+from gprules.formats.xlsx.plan import write_plan
 from gprules.formats.xlsx.writer import write_workbook
 from gprules.shop.model import Shop
 from gprules.shop.result import Result
@@ -68,7 +69,7 @@ def _write_schedule(schedule: Schedule, path: Path, format: str) -> None:
     if format == "json":
         write_schedule_json(schedule, path)
     elif format == "xlsx":
-        write_workbook({"schedule": schedule_table(schedule)}, path)
+        write_plan(schedule, path)
     else:
         write_csv(schedule_table(schedule), path, _SEPARATOR[format])
 

@@ -8,7 +8,9 @@ import gprules
 from gprules import GprulesError, Job, Operation, Schedule, build_shop
 from gprules.formats import read_schedule, require_schedule_format
 from gprules.shop.features import TimeBase
+from gprules.shop.parts import Machine, Operator
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Task
+from tests.helpers import cli
 
 SHOP = build_shop(
     [
@@ -46,8 +48,8 @@ def test_a_schedule_comes_back_feasible(tmp_path, suffix, calendar):
 def test_the_table_has_the_users_names_and_dates(tmp_path):
     schedule = Schedule.from_tasks(replace(SHOP, calendar=TimeBase("hours", START)), TASKS)
     gprules.write(schedule, tmp_path / "plan.csv")
-    lines = (tmp_path / "plan.csv").read_text().splitlines(keepends=True)
-    assert lines[0] == HEADER
+    lines = (tmp_path / "plan.csv").read_text("utf-8").splitlines(keepends=True)
+    assert lines[0] == "\ufeff" + HEADER
     assert lines[4] == "007,20,setup,<script>,C1,,2030-01-07 08:00:00,2030-01-07 09:00:00\n"
     gprules.write(schedule, tmp_path / "plan.xlsx")
     row = load_workbook(tmp_path / "plan.xlsx")["schedule"][3]
@@ -88,3 +90,56 @@ def test_a_suffix_is_refused_before_a_run():
     assert require_schedule_format("plan.XLSX") == "xlsx"
     with pytest.raises(GprulesError, match="csv, tsv, xlsx, json"):
         require_schedule_format("plan.fjs")
+
+
+OVEN = build_shop(
+    [Job(name, [Operation({"Oven": 5}, batch="hot", skill="fire")]) for name in "ABC"],
+    machines=[Machine("Oven", batch_size=2)],
+    operators=[Operator("=Smith", "fire", count=2)],
+)
+BAKED = Schedule.from_tasks(
+    OVEN, [Task(0, PROCESS, 0, 5, 0, 1), Task(1, PROCESS, 0, 5, 0, 1), Task(2, PROCESS, 5, 10, 0, 0)]
+)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "json", "xlsx"])
+def test_operators_and_batches_come_back(tmp_path, suffix, caplog):
+    gprules.write(BAKED, tmp_path / f"plan.{suffix}")
+    assert read_schedule(OVEN, tmp_path / f"plan.{suffix}") == BAKED
+    assert not gprules.check(OVEN, BAKED)
+    assert not caplog.text
+
+
+def test_only_operators_and_batches_raise_the_version(tmp_path):
+    for schedule, version in ((BAKED, 2), (Schedule.from_tasks(SHOP, TASKS), 1)):
+        gprules.write(schedule, tmp_path / "plan.json")
+        text = (tmp_path / "plan.json").read_text()
+        assert f'"version": {version}' in text
+        assert ('"operator": "=Smith 2", "batch": "B1"' in text) == (version == 2)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "code", "message"),
+    [
+        ("B2", "late", 0, "Feasible: makespan 10"),
+        ("C,1,", "C,1.0,", 0, "Feasible"),
+        ("B2", "", 0, "Feasible"),
+        (
+            "B2",
+            "B1",
+            1,
+            "job C, operation 1 is in batch B1, but does not share machine, start and end with line 2",
+        ),
+        ("B1\nC", "B7\nC", 1, "is in batch B7, but runs together with line 2, of batch B1"),
+        ("'=Smith 1", "", 1, "operator: "),
+        ("'=Smith 1", "Smyth", 2, "unknown operator 'Smyth'"),
+    ],
+)
+def test_check_judges_both_columns(tmp_path, old, new, code, message):
+    shop, plan = tmp_path / "shop.json", tmp_path / "plan.csv"
+    gprules.write(OVEN, shop)
+    gprules.write(BAKED, plan)
+    plan.write_text(plan.read_text("utf-8").replace(old, new), "utf-8")
+    done = cli("check", shop, plan)
+    assert done.code == code
+    assert message in done.out + done.err

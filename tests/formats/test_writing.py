@@ -85,7 +85,7 @@ def test_no_name_becomes_a_formula(tmp_path):
     cells = load_workbook(tmp_path / "shop.xlsx")["operations"]["A"][1:]
     assert [(cell.value, cell.data_type) for cell in cells] == [(text, "s") for text in AWKWARD[:8]]
     gprules.write(shop, tmp_path / "shop.csv")
-    with (tmp_path / "shop.csv").open() as file:
+    with (tmp_path / "shop.csv").open(encoding="utf-8-sig") as file:
         assert [row["job"] for row in csv.DictReader(file)][:3] == ["'=1+1", "<script>", "007"]
 
 

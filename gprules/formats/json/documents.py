@@ -1,20 +1,16 @@
-"""Loading and saving our JSON files, and reading their values with messages that say where."""
+"""Loading and saving our JSON files."""
 
 import json
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from gprules._runtime.files import atomic_path, require_version
-from gprules.errors import InputError, unknown
+from gprules.errors import InputError
 from gprules.shop import limits
-from gprules.shop.limits import MAX_TIME
-
-T = TypeVar("T")
 
 MAX_CONTAINERS = 16_000_000
-_KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number"}
 
 
 def load(text: str, place: str, kind: str, newest: int) -> dict[str, Any]:
@@ -37,69 +33,27 @@ def load(text: str, place: str, kind: str, newest: int) -> dict[str, Any]:
     return document
 
 
-def save(path: Path, head: Mapping[str, Any], key: str, items: Iterable[Any]) -> None:
-    """A line for each member of `head`, and then one for each item of the list under `key`."""
+def save(path: Path, members: Mapping[str, object]) -> None:
+    """A line for each member. An iterator becomes a list with a line for each item."""
     encode = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=lambda value: value.item()).encode
     # Half a surrogate pair is not UTF-8, but as an escape it is JSON.
     with (
         atomic_path(path) as draft,
         draft.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file,
     ):
-        file.write("{\n")
-        file.writelines(f" {encode(name)}: {encode(value)},\n" for name, value in head.items())
-        file.write(f" {encode(key)}: [")
-        file.writelines(f"{',' if index else ''}\n  {encode(item)}" for index, item in enumerate(items))
-        file.write("\n ]\n}\n")
+        for position, (name, value) in enumerate(members.items()):
+            file.write(f"{',' if position else '{'}\n {encode(name)}: ")
+            if isinstance(value, Iterator):
+                file.write("[")
+                file.writelines(
+                    f"{',' if index else ''}\n  {encode(item)}" for index, item in enumerate(value)
+                )
+                file.write("\n ]")
+            else:
+                file.write(encode(value))
+        file.write("\n}\n")
 
 
 def compact(number: float) -> float:
     """3, not 3.0."""
     return int(number) if number % 1 == 0 and abs(number) < 1e15 else number
-
-
-def _shown(value: object) -> str:
-    return _KINDS[type(value)] if isinstance(value, dict | list) else json.dumps(value)[:60]
-
-
-def typed(value: object, kind: type[T], place: str) -> T:
-    if type(value) is not kind:
-        raise InputError(f"{place}: expected {_KINDS[kind]}, not {_shown(value)}.")
-    return value
-
-
-def members(
-    value: object, required: Collection[str], optional: Collection[str], place: str
-) -> dict[str, Any]:
-    """An object without its nulls. A key that is not known may be a typing error, so it is refused."""
-    given = {key: item for key, item in typed(value, dict, place).items() if item is not None}
-    for key in given:
-        if key not in required and key not in optional:
-            raise unknown("key", key[:60], [*required, *optional], place)
-    for key in required:
-        if key not in given:
-            raise InputError(f'{place}: "{key}" is missing.')
-    return given
-
-
-def number(value: Any, place: str, least: float = 0.0, most: float = MAX_TIME) -> float:
-    if type(value) not in (int, float) or not least <= value <= most:
-        raise InputError(f"{place}: expected a number from {least:g} to {most:g}, not {_shown(value)}.")
-    return float(value)
-
-
-def whole(value: object, place: str) -> int:
-    return typed(int(value) if isinstance(value, float) and value.is_integer() else value, int, place)
-
-
-def index_of(names: Iterable[object], kind: str, place: str) -> dict[str, int]:
-    index: dict[str, int] = {}
-    for position, name in enumerate(names):
-        if index.setdefault(typed(name, str, f"{place}[{position}]"), position) != position:
-            raise InputError(f"{place}: the {kind} {name!r} is listed twice.")
-    return index
-
-
-def look_up(name: object, index: Mapping[str, int], kind: str, place: str) -> int:
-    if not isinstance(name, str) or name not in index:
-        raise unknown(kind, typed(name, str, place)[:200], list(index)[:2000], place)
-    return index[name]

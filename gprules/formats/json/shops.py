@@ -1,77 +1,29 @@
-"""Our own shop file, which holds every shop whole."""
+"""Reading the shop file, which holds every shop whole."""
 
 import math
 import sys
-from collections.abc import Iterator
-from datetime import datetime
-from pathlib import Path
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime, time
 from typing import Any
 
 import numpy as np
+from msgspec.structs import asdict
 
-from gprules.errors import InputError
-from gprules.formats.json import documents
-from gprules.formats.json.documents import compact, index_of, look_up, members, number, typed
+from gprules._runtime.validation import at_place, checked
+from gprules.errors import InputError, unknown
+from gprules.formats.json import documents, schema
+from gprules.formats.sizes import require_sizes
 from gprules.shop import limits
-from gprules.shop.arrays import offsets
+from gprules.shop.arrays import NONE, Ints, offsets
+from gprules.shop.calendars import Calendar, Holiday, Shift
 from gprules.shop.features import Downtime, FamilySetups, Pallets, RatioSetups, TimeBase
-from gprules.shop.limits import MAX_TIME
 from gprules.shop.model import Shop
+from gprules.shop.parts import Job, Machine, Operation, Operator, Running
+from gprules.shop.unbuild import Parts
 
-VERSION = 1
-
-_ANY = sys.float_info.max
-_COUNTS = {"crews": None, "stations": 1, "warmup": 0, "cooldown": 0}
-_OPTIONAL = ("name", "machines", "setups", "pallets", "downtime", "calendar", *_COUNTS)
-
-
-def write_shop_json(shop: Shop, path: Path) -> None:
-    head: dict[str, Any] = {"format": "gprules-shop", "version": VERSION, "name": shop.name}
-    if shop.time_base:
-        head["calendar"] = calendar_json(shop.time_base)
-    head["machines"] = [str(machine) for machine in shop.machines]
-    head |= {key: getattr(shop, key) for key, default in _COUNTS.items() if getattr(shop, key) != default}
-    if isinstance(shop.setups, RatioSetups):
-        head["setups"] = {"ratio": shop.setups.ratio}
-    elif shop.setups is not None:
-        tables = [[list(map(compact, row)) for row in table] for table in shop.setups.times.tolist()]
-        head["setups"] = {"families": shop.setups.families, "times": tables}
-    if shop.pallets is not None:
-        head["pallets"] = dict(zip(shop.pallets.names, map(compact, shop.pallets.time.tolist()), strict=True))
-    if shop.downtime:
-        head["downtime"] = [
-            {"machine": stop.machine, "start": compact(stop.start), "end": compact(stop.end)}
-            for stop in shop.downtime
-        ]
-    documents.save(path, head, "jobs", _jobs(shop))
-
-
-def calendar_json(calendar: TimeBase) -> dict[str, str]:
-    return {"unit": calendar.unit} | ({"start": calendar.origin.isoformat()} if calendar.origin else {})
-
-
-def _jobs(shop: Shop) -> Iterator[dict[str, Any]]:
-    first, machine, time = shop.first_option.tolist(), shop.option_machine.tolist(), shop.option_time.tolist()
-
-    def operation(index: int) -> dict[str, Any]:
-        step: dict[str, Any] = {} if shop.operation_names is None else {"name": shop.operation_names[index]}
-        step["times"] = {
-            shop.machines[machine[own]]: compact(time[own]) for own in range(first[index], first[index + 1])
-        }
-        if isinstance(shop.setups, FamilySetups) and shop.setups.family[index] >= 0:
-            step["family"] = shop.setups.families[shop.setups.family[index]]
-        if shop.pallets is not None and (choices := shop.pallets.of(index)):
-            step["pallets"] = [shop.pallets.names[pallet] for pallet in choices]
-        return step
-
-    for job, name in enumerate(shop.jobs):
-        facts = (("release", shop.release, 0), ("due", shop.due, math.inf), ("weight", shop.weight, 1))
-        given = {key: compact(float(values[job])) for key, values, default in facts if values[job] != default}
-        yield {
-            "name": str(name),
-            **given,
-            "operations": [operation(index) for index in shop.operations_of(job)],
-        }
+VERSION = 2
 
 
 def read_shop_json(text: str, place: str, name: str) -> Shop:
@@ -80,135 +32,172 @@ def read_shop_json(text: str, place: str, name: str) -> Shop:
         limits.MAX_OPERATIONS, text.count('"times"') - ('"families"' in text), "operations", place
     )
     document = documents.load(text, place, "shop", VERSION)
-    try:
-        return _shop(members(document, ("format", "version", "jobs"), _OPTIONAL, "top level"), name)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+    with at_place(place):
+        if document["version"] > 1:
+            return _plant(checked(document, schema.ShopV2), name)
+        try:
+            given = checked(document, schema.ShopV1)
+        except InputError as error:
+            checked(document, schema.ShopV2)
+            raise InputError(f'{error} The file has what needs "version": 2.') from None
+        del document
+        return _plain_shop(given, name)
 
 
-class _Routes:
-    """The jobs' operations, gathered into the flat lists of a shop."""
-
-    def __init__(
-        self, machines: dict[str, int] | None, families: dict[str, int], pallets: dict[str, int]
-    ) -> None:
-        self.machines_are_listed = machines is not None
-        self.machines, self.families, self.pallets = machines or {}, families, pallets
-        self.named = False
-        self.names: list[str] = []
-        self.options: list[int] = []
-        self.machine: list[int] = []
-        self.time: list[float] = []
-        self.family: list[int] = []
-        self.choices: list[int] = []
-        self.choice: list[int] = []
-
-    def add(self, value: object, step: int, place: str) -> None:
-        operation = members(value, ("times",), ("name", "family", "pallets"), place)
-        self.named |= "name" in operation
-        self.names.append(sys.intern(typed(operation.get("name", str(step + 1)), str, f"{place}.name")))
-        where = f"{place}.times"
-        times = typed(operation["times"], dict, where)
-        if not times:
-            raise InputError(f"{where}: no machine can do this operation.")
-        self.options.append(len(times))
-        for machine, time in times.items():
-            if not self.machines_are_listed:
-                self.machines.setdefault(machine, len(self.machines))
-            self.machine.append(look_up(machine, self.machines, "machine", where))
-            self.time.append(number(time, where))
-        has_family = "family" in operation
-        self.family.append(look_up(operation["family"], self.families, "family", place) if has_family else -1)
-        pallets = typed(operation["pallets"], list, f"{place}.pallets") if "pallets" in operation else []
-        self.choices.append(len(pallets))
-        self.choice += [look_up(pallet, self.pallets, "pallet", place) for pallet in pallets]
+def _shared_arguments(given: schema.ShopV1, name: str) -> dict[str, Any]:
+    """Those that `Shop` and `Parts` take alike."""
+    return {
+        "name": name if given.name is None else given.name,
+        "downtime": tuple(Downtime(**asdict(stop)) for stop in given.downtime),
+        **{key: getattr(given, key) for key in ("crews", "stations", "warmup", "cooldown")},
+    }
 
 
-def _shop(document: dict[str, Any], name: str) -> Shop:
-    setups = typed(document.get("setups", {}), dict, "setups")
-    if setups:
-        setups = members(setups, ("ratio",) if "ratio" in setups else ("families", "times"), (), "setups")
-    families = index_of(
-        typed(setups.get("families", []), list, "setups.families"), "family", "setups.families"
-    )
-    pallets = typed(document.get("pallets", {}), dict, "pallets")
-    machines = (
-        index_of(typed(document["machines"], list, "machines"), "machine", "machines")
-        if "machines" in document
-        else None
-    )
-    routes = _Routes(machines, families, index_of(pallets, "pallet", "pallets"))
-    jobs, steps, release, due, weight = [], [], [], [], []
-    for index, value in enumerate(typed(document["jobs"], list, "jobs")):
-        place = f"jobs[{index}]"
-        job = members(value, ("name", "operations"), ("release", "due", "weight"), place)
-        jobs.append(typed(job["name"], str, f"{place}.name"))
-        release.append(number(job.get("release", 0), f"{place}.release"))
-        due.append(number(job["due"], f"{place}.due", -MAX_TIME, _ANY) if "due" in job else math.inf)
-        weight.append(number(job.get("weight", 1), f"{place}.weight"))
-        steps.append(len(typed(job["operations"], list, f"{place}.operations")))
-        for step, operation in enumerate(job["operations"]):
-            routes.add(operation, step, f"{place}.operations[{step}]")
-    limits.require_at_most(limits.MAX_MACHINES, len(routes.machines), "machines", "machines")
-    pallet_times = np.array(
-        [number(time, f"pallets.{pallet}", most=_ANY) for pallet, time in pallets.items()]
-    )
-    counts: dict[str, Any] = {key: documents.whole(document[key], key) for key in _COUNTS if key in document}
+def _plain_shop(given: schema.ShopV1, name: str) -> Shop:
+    """Straight into the arrays, since nothing is multiplied out, and a file may hold millions."""
+    steps = [step for job in given.jobs for step in job.operations]
+    named = given.machines or dict.fromkeys(machine for step in steps for machine in step.times)
+    machines, pallets = _index(named, "machine", "machines"), _index(given.pallets or (), "pallet", "pallets")
+    limits.require_at_most(limits.MAX_MACHINES, len(machines), "machines", "machines")
+    families = _families(given)
+    machine, family, choice, names = [], [], [], []
+    for index, job in enumerate(given.jobs):
+        for number, step in enumerate(job.operations):
+            place = f"jobs[{index}].operations[{number}]"
+            if not step.times:
+                raise InputError(f"{place}.times: no machine can do this operation.")
+            machine += [_look_up(own, machines, "machine", place) for own in step.times]
+            family.append(NONE if step.family is None else _look_up(step.family, families, "family", place))
+            choice += [_look_up(own, pallets, "pallet", place) for own in step.pallets]
+            names.append(sys.intern(str(number + 1) if step.name is None else step.name))
+    first_choice = offsets([len(step.pallets) for step in steps])
     return Shop(
-        name=typed(document.get("name", name), str, "name"),
-        jobs=tuple(jobs),
-        machines=tuple(routes.machines),
-        operation_names=tuple(routes.names) if routes.named else None,
-        first_operation=offsets(steps),
-        first_option=offsets(routes.options),
-        option_machine=np.array(routes.machine),
-        option_time=np.array(routes.time),
-        release=np.array(release),
-        due=np.array(due),
-        weight=np.array(weight),
-        setups=_setups(setups, routes),
-        pallets=Pallets(tuple(pallets), pallet_times, offsets(routes.choices), np.array(routes.choice))
-        if "pallets" in document
-        else None,
-        downtime=tuple(_downtime(document.get("downtime", []))),
-        calendar=_calendar(document["calendar"]) if "calendar" in document else None,
-        **counts,
+        jobs=tuple(job.name for job in given.jobs),
+        machines=tuple(machines),
+        operation_names=tuple(names) if any(step.name is not None for step in steps) else None,
+        first_operation=offsets([len(job.operations) for job in given.jobs]),
+        first_option=offsets([len(step.times) for step in steps]),
+        option_machine=np.array(machine),
+        option_time=np.array([own for step in steps for own in step.times.values()]),
+        release=np.array([job.release for job in given.jobs]),
+        due=np.array([math.inf if job.due is None else job.due for job in given.jobs]),
+        weight=np.array([job.weight for job in given.jobs]),
+        setups=_setups(given.setups, np.array(family)),
+        pallets=None
+        if given.pallets is None
+        else Pallets(tuple(pallets), np.array(list(given.pallets.values())), first_choice, np.array(choice)),
+        calendar=_time_base(given.calendar),
+        **_shared_arguments(given, name),
     )
 
 
-def _setups(setups: dict[str, Any], routes: _Routes) -> RatioSetups | FamilySetups | None:
-    if "families" not in setups:
-        return RatioSetups(number(setups["ratio"], "setups.ratio")) if setups else None
-    count, times = len(routes.families), []
-    tables = typed(setups["times"], list, "setups.times")
-    for index, table in enumerate(tables):
-        place = f"setups.times[{index}]"
-        rows = [typed(row, list, place) for row in typed(table, list, place)]
-        if len(rows) != count or any(len(row) != count for row in rows):
+def _plant(given: schema.ShopV2, name: str) -> Shop:
+    _index((routing.product for routing in given.routings), "product", "routings")
+    routings = {routing.product: _operations(routing.operations) for routing in given.routings}
+    jobs = list(map(_job, given.jobs))
+    steps = [step for route in (*routings.values(), *(job.operations for job in jobs)) for step in route]
+    machines = given.machines or dict.fromkeys(machine for step in steps for machine in step.times)
+    limits.require_at_most(
+        limits.MAX_SHIFTS, sum(len(own.shifts) for own in given.calendars), "shifts", "calendars"
+    )
+    parts = Parts(
+        jobs,
+        [Machine(own) if isinstance(own, str) else Machine(**asdict(own)) for own in machines],
+        routings,
+        calendars=tuple(map(_calendar, given.calendars)),
+        operators=tuple(Operator(**asdict(own)) for own in given.operators),
+        crew_calendar=given.crew_calendar,
+        pallets=given.pallets or {},
+        station_calendar=given.station_calendar,
+        time_base=_time_base(given.calendar),
+        **_shared_arguments(given, name),
+    )
+    require_sizes(parts, "jobs")
+    families = _families(given)
+    in_use = dict.fromkeys(step.family for step in steps if step.family is not None and families)
+    for family in in_use:
+        _look_up(family, families, "family", "setups.families")
+    # Any setup makes the shop keep its operations' families. The file's matrices then take its place.
+    shop = replace(parts, setups={(family, family): 0.0 for family in in_use}).build()
+    built = shop.setups
+    if not isinstance(built, FamilySetups):
+        return replace(shop, setups=_setups(given.setups, np.full(shop.num_operations, NONE)))
+    order = [families[own] for own in built.families]
+    setups = _setups(given.setups, np.array([*order, NONE])[built.family])
+    if shop.order_book is not None and isinstance(setups, FamilySetups):
+        # An order book holds only while building it again gives the same shop, families in the same order.
+        setups = replace(built, times=setups.times[:, order][:, :, order])
+    return replace(shop, setups=setups)
+
+
+def _operations(steps: Iterable[schema.OperationV2]) -> tuple[Operation, ...]:
+    return tuple(Operation(**asdict(step)) for step in steps)
+
+
+def _job(job: schema.JobV2) -> Job:
+    running = tuple(Running(**asdict(own)) for own in job.running)
+    arguments = asdict(job)
+    arguments.update(operations=_operations(job.operations), running=running)
+    return Job(**arguments)
+
+
+def _calendar(given: schema.CalendarEntry) -> Calendar:
+    def clock(text: str) -> time | str:
+        with suppress(ValueError):
+            return time.fromisoformat(text) if "." in text[8:] else text
+        return text
+
+    limits.require_at_most(
+        limits.MAX_SHIFTS_OF_CALENDAR, len(given.shifts), "shifts in one calendar", "calendars"
+    )
+    with at_place(f"calendar {given.name!r}"):
+        shifts = [Shift(own.days, clock(own.start), clock(own.end)) for own in given.shifts]
+        holidays = [Holiday(own.first, own.last) for own in given.holidays]
+    return Calendar(given.name, shifts, holidays, given.overtime)
+
+
+def _families(given: schema.ShopV1) -> dict[str, int]:
+    return _index((given.setups and given.setups.families) or (), "family", "setups.families")
+
+
+def _setups(given: schema.SetupsEntry | None, family: Ints) -> RatioSetups | FamilySetups | None:
+    if given is None:
+        return None
+    if given.families is None and given.times is None:
+        return None if given.ratio is None else RatioSetups(given.ratio)
+    if given.families is None or given.times is None or given.ratio is not None:
+        raise InputError('setups: expected "ratio", or both "families" and "times".')
+    count = len(given.families)
+    for index, table in enumerate(given.times):
+        if len(table) != count or any(len(row) != count for row in table):
             raise InputError(
-                f"{place}: expected {count} rows of {count} times, one for each pair of families."
+                f"setups.times[{index}]: expected {count} rows of {count} times, "
+                "one for each pair of families."
             )
-        times += [number(time, place, most=_ANY) for row in rows for time in row]
-    return FamilySetups(
-        tuple(routes.families), np.array(routes.family), np.reshape(times, (len(tables), count, count))
-    )
+    return FamilySetups(given.families, family, np.reshape(given.times, (len(given.times), count, count)))
 
 
-def _downtime(value: object) -> Iterator[Downtime]:
-    for index, item in enumerate(typed(value, list, "downtime")):
-        place = f"downtime[{index}]"
-        stop = members(item, ("machine", "start", "end"), (), place)
-        start, end = (number(stop[edge], f"{place}.{edge}", most=_ANY) for edge in ("start", "end"))
-        yield Downtime(typed(stop["machine"], str, f"{place}.machine"), start, end)
-
-
-def _calendar(value: object) -> TimeBase:
-    calendar = members(value, ("unit",), ("start",), "calendar")
-    start = typed(calendar["start"], str, "calendar.start") if "start" in calendar else None
+def _time_base(given: schema.TimeBaseEntry | None) -> TimeBase | None:
+    if given is None:
+        return None
     try:
-        origin = None if start is None else datetime.fromisoformat(start)
+        origin = None if given.start is None else datetime.fromisoformat(given.start)
     except ValueError:
         raise InputError(
-            f"calendar.start: expected a date such as 2030-01-31T06:00, not {start!r}."
+            f"calendar.start: expected a date such as 2030-01-31T06:00, not {given.start!r}."
         ) from None
-    return TimeBase(typed(calendar["unit"], str, "calendar.unit"), origin)
+    return TimeBase(given.unit, origin)
+
+
+def _index(names: Iterable[str], kind: str, place: str) -> dict[str, int]:
+    index: dict[str, int] = {}
+    for position, name in enumerate(names):
+        if index.setdefault(name, position) != position:
+            raise InputError(f"{place}: the {kind} {name!r} is listed twice.")
+    return index
+
+
+def _look_up(name: str, index: Mapping[str, int], kind: str, place: str) -> int:
+    if name not in index:
+        raise unknown(kind, name[:200], list(index)[:2000], place)
+    return index[name]

@@ -1,1 +1,1 @@
-"""Workbooks."""
+"""Workbooks: .xlsx, and for reading also .xls and .ods."""

@@ -13,8 +13,8 @@ from gprules.shop import limits
 
 Attributes = dict[str, str]
 
-_MAX_DEPTH = 100
-_NOT_CALCULATED = Broken("a formula without a stored result. Open the workbook in a spreadsheet and save it")
+MAX_DEPTH = 100
+NOT_CALCULATED = Broken("a formula without a stored result. Open the workbook in a spreadsheet and save it")
 
 
 class Shared(NamedTuple):
@@ -29,6 +29,13 @@ def local(name: str) -> str:
     return name.rpartition(":")[2]
 
 
+def _unescaped(text: str) -> str:
+    """An escape is one unit of UTF-16, so some characters take two."""
+    if "_x" not in text:
+        return text
+    return unescape(text).encode("utf-16-le", "surrogatepass").decode("utf-16-le", "surrogatepass")
+
+
 class CellReader:
     """The XML handlers for a sheet, which fill `rows`, and for the workbook's list of texts."""
 
@@ -36,22 +43,24 @@ class CellReader:
         self.book, self.place = book, place
         self.rows: list[tuple[int, list[Cell]]] = []
         self.row: list[Cell] = []
+        self.hidden_rows: list[int] = []
         self.number = self.column = self.depth = self.span = 0
         self.cell: Attributes = {}
         self.content = ""
-        self.collecting = self.phonetic = self.formula = False
+        self.collecting = self.phonetic = self.formula = self.stored = self.hidden = False
 
     def start(self, tag: str, attributes: Attributes) -> None:
         self.depth += 1
-        if self.depth > _MAX_DEPTH:
+        if self.depth > MAX_DEPTH:
             raise ValueError("its tags are nested too deeply")
         tag = local(tag) if ":" in tag else tag
         if tag in ("c", "si"):
-            self.cell, self.content, self.formula = attributes, "", False
+            self.cell, self.content, self.formula, self.stored = attributes, "", False, False
         elif tag in ("v", "t"):
-            self.collecting = not self.phonetic
+            self.collecting, self.stored = not self.phonetic, True
         elif tag == "row":
             self.number, self.row, self.column = int(attributes.get("r", self.number + 1)), [], 0
+            self.hidden = attributes.get("hidden") in ("1", "true")
             if not 0 < self.number <= limits.MAX_ROWS:
                 raise ValueError(f"it has a row {self.number}")
         elif tag == "f":
@@ -81,18 +90,26 @@ class CellReader:
                 self.row[self.column - 1] = value
         elif tag == "row" and self.row:
             self.rows.append((self.number, self.row))
+            if self.hidden:
+                self.hidden_rows.append(self.number)
             self.span += len(self.row)
             if self.span > limits.MAX_CELLS:
                 limits.require_at_most(limits.MAX_CELLS, self.span, "cells", self.place)
         elif tag == "si":
-            self.book.strings.append(unescape(self.content))
+            self.book.strings.append(_unescaped(self.content))
         elif tag == "rPh":
             self.phonetic = False
 
+    def lacks_result(self, kind: str) -> bool:
+        """Only text can be a result and empty, and then a spreadsheet stores it as such."""
+        if self.content:
+            return self.book.uncalculated and (kind, self.content) == ("n", "0")
+        return self.book.uncalculated or not (self.stored and kind in ("str", "inlineStr"))
+
     def value(self) -> Cell:
         kind, content = self.cell.get("t", "n"), self.content
-        if self.formula and kind == "n" and (not content or (content == "0" and self.book.uncalculated)):
-            return _NOT_CALCULATED
+        if self.formula and self.lacks_result(kind):
+            return NOT_CALCULATED
         if not content:
             return ""
         if kind == "n":
@@ -109,4 +126,4 @@ class CellReader:
         if kind == "d":
             date = from_ISO8601(content)
             return date if isinstance(date, datetime | timedelta) else str(date)
-        return unescape(content) if "_x" in content else content
+        return _unescaped(content)

@@ -1,7 +1,7 @@
 """Writing .xlsx workbooks.
 
-The XML is made here because openpyxl takes minutes for a million rows, takes a name such as =1+1 for a
-formula, and drops the last digit of a number.
+The XML is made here because openpyxl and XlsxWriter take several times as long, and drop the last digit of
+a number, so that a shop would not come back the same.
 """
 
 import re
@@ -51,12 +51,21 @@ _STYLES = f"""<styleSheet {_MAIN}>
 <cellStyles count="1"><cellStyle name="Normal" xfId="0" builtinId="0"/></cellStyles>
 </styleSheet>"""
 
+# Landscape and one page wide, with lines between the rows, and the sheet's name and the page below.
+_PAGE = (
+    '<printOptions gridLines="1"/>'
+    '<pageMargins left="0.5" right="0.5" top="0.6" bottom="0.7" header="0.3" footer="0.3"/>'
+    '<pageSetup orientation="landscape" fitToWidth="1" fitToHeight="0"/>'
+    "<headerFooter><oddFooter>&amp;L&amp;A&amp;R&amp;P / &amp;N</oddFooter></headerFooter>"
+)
+
 
 def write_workbook(tables: Mapping[str, Columns], path: Path, notes: Mapping[str, str] | None = None) -> None:
-    """A sheet for each table. `notes` are lines of help to stand above them."""
+    """A sheet for each table, set up for printing. `notes` are lines of text to stand above them."""
+    notes = notes or {}
     for name, table in tables.items():
         rows = max(map(len, table.values()))
-        if rows > MAX_SHEET_ROWS:
+        if rows + (name in notes) > MAX_SHEET_ROWS:
             raise InputError(
                 f"{path}: a sheet cannot hold the {rows:,} rows of the {name} table. Write CSV or JSON."
             )
@@ -64,15 +73,19 @@ def write_workbook(tables: Mapping[str, Columns], path: Path, notes: Mapping[str
         if any(type(cell) is str and len(cell) > MAX_CELL_LENGTH for cell in cells):
             raise InputError(f"{path}: a cell cannot hold a name of over {MAX_CELL_LENGTH:,} characters.")
     with atomic_path(path) as draft, ZipFile(draft, "w", ZIP_DEFLATED, compresslevel=3) as archive:
-        for name, xml in _frame(list(tables)).items():
+        for name, xml in _frame(list(tables), notes).items():
             archive.writestr(name, _PROLOG + xml)
         for number, (name, table) in enumerate(tables.items(), 1):
             with TextIOWrapper(archive.open(f"xl/{_part(number)}", "w"), "utf-8", newline="") as file:
-                file.writelines(_sheet(table, (notes or {}).get(name)))
+                file.writelines(_sheet(table, notes.get(name)))
 
 
 def _part(number: int) -> str:
     return f"worksheets/sheet{number}.xml"
+
+
+def _quoted(sheet: str) -> str:
+    return "'" + sheet.replace("'", "''") + "'"
 
 
 def _links(targets: list[tuple[str, str]]) -> str:
@@ -83,7 +96,7 @@ def _links(targets: list[tuple[str, str]]) -> str:
     return f'<Relationships xmlns="{_SCHEMAS}/package/2006/relationships">{links}</Relationships>'
 
 
-def _frame(names: list[str]) -> dict[str, str]:
+def _frame(names: list[str], notes: Mapping[str, str]) -> dict[str, str]:
     """The parts that hold the sheets together, by path."""
     parts = [("worksheet", _part(number + 1)) for number in range(len(names))] + [("styles", "styles.xml")]
     types = "".join(
@@ -94,6 +107,11 @@ def _frame(names: list[str]) -> dict[str, str]:
         f'<sheet name="{escape(name)}" sheetId="{number}" r:id="rId{number}"/>'
         for number, name in enumerate(names, 1)
     )
+    titles = "".join(
+        f'<definedName name="_xlnm.Print_Titles" localSheetId="{index}">'
+        f"{escape(_quoted(name))}!$1:${2 if notes.get(name) else 1}</definedName>"
+        for index, name in enumerate(names)
+    )
     return {
         "[Content_Types].xml": f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'
         '<Default Extension="rels" ContentType="application/vnd.openxmlformats-package.relationships+xml"/>'
@@ -101,7 +119,7 @@ def _frame(names: list[str]) -> dict[str, str]:
         "_rels/.rels": _links([("officeDocument", "xl/workbook.xml")]),
         "xl/_rels/workbook.xml.rels": _links(parts),
         "xl/workbook.xml": f'<workbook {_MAIN} xmlns:r="{_LINKS}"><bookViews><workbookView/></bookViews>'
-        f"<sheets>{sheets}</sheets></workbook>",
+        f"<sheets>{sheets}</sheets><definedNames>{titles}</definedNames></workbook>",
         "xl/styles.xml": _STYLES,
     }
 
@@ -116,6 +134,7 @@ def _sheet(table: Columns, note: str | None) -> Iterator[str]:
         return f'<row r="{number}">{"".join(filled)}</row>'
 
     yield f"{_PROLOG}<worksheet {_MAIN}>"
+    yield '<sheetPr><pageSetUpPr fitToPage="1"/></sheetPr>'
     yield f'<dimension ref="A1:{letters[-1]}{header + max(map(len, table.values()))}"/>'
     yield '<sheetViews><sheetView workbookViewId="0">'
     yield f'<pane ySplit="{header}" topLeftCell="A{header + 1}" activePane="bottomLeft" state="frozen"/>'
@@ -131,7 +150,7 @@ def _sheet(table: Columns, note: str | None) -> Iterator[str]:
     columns = [map(lru_cache(2**12)(_cell), column) for column in table.values()]
     for number, cells in enumerate(zip(*columns, strict=True), header + 1):
         yield row(number, cells)
-    yield "</sheetData></worksheet>"
+    yield f"</sheetData>{_PAGE}</worksheet>"
 
 
 def _text(text: str, style: int) -> str:

@@ -47,13 +47,13 @@ def test_the_least_file(read_text):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"version": 1', '"version": 2', "version 2 is newer"),
+        ('"version": 1', '"version": 3', "version 3 is newer"),
         ("gprules-shop", "gprules-rule", "not a shop file"),
         ("\n ]\n}", "", "not valid JSON.*line 18"),
         ('"release"', '"relase"', r"jobs\[1\]: unknown key 'relase'. Did you mean 'release'"),
-        ('"Lathe": 25', '"Lathe": -25', r"jobs\[1\].operations\[0\].times: expected a number from 0"),
-        ('"Lathe": 25', '"Lathe": NaN', "not NaN"),
-        ('"Lathe": 25', '"Lathe": true', "not true"),
+        ('"Lathe": 25', '"Lathe": -25', r"jobs\[1\].operations\[0\].times.Lathe must be a number from 0"),
+        ('"Lathe": 25', '"Lathe": NaN', "not nan"),
+        ('"Lathe": 25', '"Lathe": true', "not True"),
         ('"Lathe": 25', '"Lathe": 25, "Lathe": 26', "the key 'Lathe' twice"),
         ('"Lathe": 25', "", "no machine can do"),
         ('"Lathe": 25', '"Lath": 25', "unknown machine 'Lath'"),
@@ -61,8 +61,9 @@ def test_the_least_file(read_text):
         ('["F2", "F1"]', '["F3"]', "unknown pallet 'F3'"),
         ('"stations": 2', '"stations": 0', "stations must be a whole number of at least 1"),
         ("[[0, 7], [10, 0]]", "[[0, 7]]", r"setups.times\[1\]: expected 2 rows"),
-        ('"name": "007"', '"name": 7', r"jobs\[0\].name: expected text, not 7"),
+        ('"name": "007"', '"name": 7', r"jobs\[0\].name must be text, not 7"),
         ('"name": "007"', '"name": "=1+1"', "Two jobs"),
+        ('"release"', '"quantity"', 'needs "version": 2'),
     ],
 )
 def test_a_bad_file_names_place_and_cause(read_text, old, new, message):
