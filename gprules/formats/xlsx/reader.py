@@ -37,11 +37,14 @@ _MERGED = re.compile(rb"mergeCell\s+ref=[\"']([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7
 def workbook_sheets(data: bytes, place: str, reading: Reading) -> list[Sheet]:
     """Of an .xlsx, .xls or .ods file, whatever its name."""
     if data.startswith(OLD_OFFICE):
-        raise InputError(f"{place}: an old .xls workbook, or one with a password. Save it as .xlsx.")
-    with reporting_damage(place):
-        package = Package(data, place)
-        is_ods = "content.xml" in package
-        sheets = ods_sheets(package, reading) if is_ods else _Workbook(package, reading).sheets()
+        from gprules.formats.xlsx.xls import xls_sheets
+
+        sheets = xls_sheets(data, place, reading)
+    else:
+        with reporting_damage(place):
+            package = Package(data, place)
+            is_ods = "content.xml" in package
+            sheets = ods_sheets(package, reading) if is_ods else _Workbook(package, reading).sheets()
     warn_of_hidden_sheets(sheets, reading)
     return sheets
 

@@ -3,6 +3,7 @@
 import io
 import math
 import random
+import struct
 from datetime import datetime, timedelta
 from pathlib import Path
 from zipfile import ZipFile
@@ -16,7 +17,7 @@ from gprules import GprulesError
 from gprules.formats.xlsx.number_formats import number_reader
 
 FILES = Path(__file__).parent / "files"
-KINDS = ["xlsx", "ods"]
+KINDS = ["xlsx", "xls", "ods"]
 
 
 def repacked(name, edit):
@@ -137,6 +138,13 @@ def test_repeats_in_an_ods_file_are_counted_before_they_are_made(read_text):
 
     with pytest.raises(GprulesError, match="rows pass the limit"):
         read_text(repacked("shown.ods", edit), "a.ods")
+
+
+def test_a_loop_of_sectors_in_an_xls_file_is_refused(read_text):
+    data, chain = (FILES / "shown.xls").read_bytes(), struct.pack("<6i", 1, 2, 3, 4, 5, 6)
+    assert data.count(chain) == 1
+    with pytest.raises(GprulesError, match="sectors form a loop"):
+        read_text(data.replace(chain, struct.pack("<6i", 1, 2, 3, 4, 5, 0)), "a.xls")
 
 
 def damaged(kind, rng):

@@ -112,7 +112,7 @@ def test_damaged_workbooks(read_sheets, read_text, tmp_path):
     whole = (tmp_path / "shop.xlsx").read_bytes()
     with pytest.raises(GprulesError, match="damaged or truncated"):
         read_text(whole[:-200], "cut.xlsx")
-    with pytest.raises(GprulesError, match=r"old \.xls"):
+    with pytest.raises(GprulesError, match="damaged or truncated"):
         read_text(b"\xd0\xcf\x11\xe0 and so on", "old.xls")
     rewrite(
         tmp_path / "shop.xlsx",
