@@ -23,7 +23,7 @@ _DAMAGE = (
     OSError,
     LookupError,
     ValueError,
-    OverflowError,
+    ArithmeticError,
     RuntimeError,
 )
 
