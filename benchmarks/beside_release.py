@@ -51,7 +51,9 @@ def worker(python: Path | str, is_release: bool) -> Iterator[Callable[..., list[
 
 def engines(release: Path, data: Path, only: str) -> None:
     makespan = _from_release("show", f"{RELEASE}:gprules/rules/shipped/mined-makespan.json").decode()
-    hand_made, two_trees, spt = (json.dumps(rule.to_dict()) for rule in (HAND_MADE, TWO_TREES, gprules.Rule("PT")))
+    hand_made, two_trees, spt = (
+        json.dumps(rule.to_dict()) for rule in (HAND_MADE, TWO_TREES, gprules.Rule("PT"))
+    )
     cases = {
         "kernel, hand-made rules on dynamic": ("kernel", "dynamic", hand_made, 10),
         "kernel, two trees of 41 nodes on dynamic": ("kernel", "dynamic", two_trees, 10),
@@ -66,7 +68,9 @@ def engines(release: Path, data: Path, only: str) -> None:
         for name, case in cases.items():
             if (case[0] == "kernel") == (only == "kernel"):
                 # The first turn compiles. A shared machine's speed drifts, so the two take several.
-                turns = np.array([(before(*case), now(*case)) for _ in range(6 if case[0] == "kernel" else 3)])[1:]
+                turns = np.array(
+                    [(before(*case), now(*case)) for _ in range(6 if case[0] == "kernel" else 3)]
+                )[1:]
                 assert np.all(turns[:, 0, 1] == turns[:, 1, 1]), f"{name}: the schedules differ"
                 old, new = turns[:, :, 0].min(axis=0)
                 print(f"{name}: {old / new:.2f} times as fast ({old:.3f} s, {new:.3f} s)", flush=True)
@@ -79,11 +83,16 @@ def first_run(release: Path) -> None:
         for python in (release, sys.executable):
             with tempfile.TemporaryDirectory() as folder:
                 Path(folder, "four.fjs").write_text(FOUR_JOBS)
-                environment, started = _environment(python is release, NUMBA_CACHE_DIR=folder), time.perf_counter()
+                environment, started = (
+                    _environment(python is release, NUMBA_CACHE_DIR=folder),
+                    time.perf_counter(),
+                )
                 arguments = [python, "-P", "-m", "gprules", *command, "--time-limit", "1"]
                 subprocess.run(arguments, env=environment, cwd=folder, check=True, capture_output=True)
                 seconds.append(time.perf_counter() - started)
-        print(f"First gprules {command[0]}: {seconds[1] / seconds[0]:.2f} of the time ({seconds[0]:.0f} s, {seconds[1]:.0f} s)")
+        print(
+            f"First gprules {command[0]}: {seconds[1] / seconds[0]:.2f} of the time ({seconds[0]:.0f} s, {seconds[1]:.0f} s)"
+        )
 
 
 def main() -> None:

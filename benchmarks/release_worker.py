@@ -34,7 +34,9 @@ def _work(engine: str, source: str, document: str, passes: int) -> Callable[[], 
     if engine == "kernel":
         runners = [(Runner(compile_shop(shop), compile_rules([rule])), shop.num_jobs) for shop in shops]
         return lambda: sum(runner.completions(np.zeros(passes), jobs)[-1].sum() for runner, jobs in runners)
-    policy = rule if engine == "simpy" else lambda candidates: min(candidates, key=lambda own: own.PT + own.RPT)
+    policy = (
+        rule if engine == "simpy" else lambda candidates: min(candidates, key=lambda own: own.PT + own.RPT)
+    )
     if source == "dynamic":
         shops = gprules.generate("dynamic", jobs=400, warmup=0)
     return lambda: sum(gprules.Simulation(shop, policy).run().completion.sum() for shop in shops[:1])

@@ -18,7 +18,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
-from gprules._jit.pruning import settled_by
+from gprules._jit.passes import settled_by
 from gprules._runtime.files import atomic_path
 from gprules.errors import InputError
 

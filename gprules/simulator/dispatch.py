@@ -1,5 +1,6 @@
 """Running rules on a shop with the kernel: many for their scores, or one for its schedule."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache, reduce
 from operator import or_
@@ -17,7 +18,7 @@ from gprules.simulator.kernel.events import new_events
 from gprules.simulator.kernel.interpreter import new_registers
 from gprules.simulator.kernel.loop import run_rules
 from gprules.simulator.kernel.native import NativeFormula, native_formula
-from gprules.simulator.kernel.program import PRIORITY, ROUTING, Programs, compile_rules
+from gprules.simulator.kernel.program import PRIORITY, Programs, compile_rules
 from gprules.simulator.kernel.trace import FIRST_TERMINAL
 from gprules.simulator.kernel.variants import for_scheme, narrowest
 from gprules.simulator.stability import job_limit, unstable
@@ -29,8 +30,8 @@ from gprules.timing.replay import require_drawn_for
 QUICK_PASS = 2_000_000
 # A pass that is out of time starts again, and ranks only this many of each queue.
 SHORTLIST = 8
-# Candidates times steps, at which interpreting a short formula costs more than compiling it.
-NATIVE_WORK = 10_000_000
+# A formula that ranks fewer candidates in one call is not worth looking up among those with machine code.
+LEAST_RANKED = 20_000
 
 
 class Runner:
@@ -46,7 +47,7 @@ class Runner:
         self.events = new_events(arrays, logged)
         self.registers = new_registers(programs)
         self.setup_times = np.zeros(0)
-        self._natives: list[NativeFormula] = []
+        self._natives: set[NativeFormula] = set()
 
     def completions(self, chosen: np.ndarray, most_jobs: int) -> Floats:
         """A row of completion times for each chosen program; an infinite one if it was abandoned."""
@@ -62,27 +63,27 @@ class Runner:
         return completions
 
     def _compile_if_it_pays(self, chosen: np.ndarray) -> None:
-        """Give a formula machine code of its own if, with its variants, it will rank enough candidates."""
-        formulas, headers = self.programs.formulas[chosen], self.programs.headers[chosen]
+        arrays, formulas = self.arrays, self.programs.formulas[chosen]
         # A plan ranks the operations of all jobs in the shop at each decision, and a queue only its own.
-        in_shop = len(self.arrays.machines) if self.arrays.settings["stream"][0] else len(self.arrays.jobs)
-        work = len(self.arrays.options) * np.where(headers["scheme"] == QUEUE_SCHEME, 2, in_shop / 2)
-        sizes = (formulas["end"] - formulas["readings"]) * (formulas["native"] == 0)
-        if (sizes * work[:, None]).sum() < NATIVE_WORK:
+        in_shop = len(arrays.machines) if arrays.settings["stream"][0] else len(arrays.jobs)
+        queues = self.programs.headers["scheme"][chosen] == QUEUE_SCHEME
+        ranked = len(arrays.options) * np.where(queues, 1, in_shop / 2)
+        if ranked.sum() < LEAST_RANKED:
             return
-        for role in (PRIORITY, ROUTING):
-            _, first, same = np.unique(formulas["readings"][:, role], return_index=True, return_inverse=True)
-            steps = np.bincount(same, work) * sizes[first, role]
-            for group in np.flatnonzero(steps >= NATIVE_WORK * (1 + sizes[first, role] / 20)):
-                self.compile_natively(chosen[same == group], role)
+        _, same = np.unique(formulas["readings"][:, PRIORITY], return_inverse=True)
+        for group, total in enumerate(np.bincount(same, ranked).tolist()):
+            if total >= LEAST_RANKED:
+                self.compile_natively(chosen[same == group], total)
 
-    def compile_natively(self, variants: np.ndarray, role: int) -> None:
-        """Give one formula of these programs, which differ only in their constants, machine code of its own."""
-        formulas = self.programs.formulas if self._natives else self.programs.formulas.copy()
+    def compile_natively(self, variants: np.ndarray, ranked: float = math.inf) -> None:
+        """Give programs that differ only in their constants machine code: see `native_formula`."""
         keeps_values = bool(self.arrays.settings["batches"][0])
-        self._natives.append(native_formula(self.programs.steps, formulas[variants[0], role], keeps_values))
-        formulas["native"][variants, role] = self._natives[-1].address
-        self.programs = self.programs._replace(formulas=formulas)
+        for role, formula in enumerate(self.programs.formulas[variants[0]]):
+            if native := native_formula(self.programs.steps, formula, keeps_values, ranked):
+                if not self._natives:
+                    self.programs = self.programs._replace(formulas=self.programs.formulas.copy())
+                self._natives.add(native)
+                self.programs.formulas["native"][variants, role] = native.address
 
     def _run(self, chosen: np.ndarray, most_jobs: int, with_queues: bool) -> tuple[Floats, Floats]:
         results = np.zeros((len(chosen), len(self.arrays.jobs))), np.zeros(len(chosen))

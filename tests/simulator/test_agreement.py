@@ -161,8 +161,8 @@ def test_a_population_in_one_call_scores_as_its_rules_do_alone(population):
 
 def natively(shop, rule, realized=None):
     runner = Runner(compile_shop(shop, realized), compile_rules([rule]), logged=True)
-    for role in range(len(rule.formulas)):
-        runner.compile_natively(np.zeros(1, int), role)
+    runner.compile_natively(np.zeros(1, int))
+    assert runner.programs.formulas["native"][0, 0] or not rule.terminals
     runner.completions(np.zeros(1), shop.num_jobs)
     return runner.schedule(shop, rule.name, realized)
 

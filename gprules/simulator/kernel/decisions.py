@@ -4,7 +4,7 @@ import math
 from typing import Any, NamedTuple
 
 from gprules._jit import simd
-from gprules._jit.declare import inline
+from gprules._jit.declare import inline, subroutine
 from gprules._jit.pointers import prefetch
 from gprules.rules.terminals import TIMES
 from gprules.shop.arrays import NONE
@@ -49,12 +49,27 @@ def _choose(
     expect_features(shop, state, count, next_in_line, timed)
     if count == 1:
         return state.candidates[0]
-    best = NONE
-    for _ in range(2 if deviates(events) else 1):
+    best = lowest_candidate(shop, state, rule.programs, formula, rule.registers, count, NONE)
+    if events.cursor[0].deviation or events.cursor[0].trace_every:
+        best = _deviate_or_trace(shop, state, events, rule, formula, count, best)
+    return state.candidates[best]
+
+
+@subroutine
+def _deviate_or_trace(
+    shop: ShopArrays,
+    state: ShopState,
+    events: Events,
+    rule: CompiledRule,
+    formula: Any,
+    count: int,
+    best: int,
+) -> int:
+    if deviates(events):
         best = lowest_candidate(shop, state, rule.programs, formula, rule.registers, count, best)
     if events.cursor[0].trace_every:
         record_decision(shop, state, events, rule.programs.steps, formula, rule.registers, count)
-    return state.candidates[best]
+    return best
 
 
 @inline

@@ -22,6 +22,9 @@ from gprules.simulator.kernel import program
 from gprules.simulator.kernel.terminal_loads import BYTES, INDEX, Reader, table_pointers
 
 LANES = 4
+# Compiling costs as much for each step as interpreting it for this many candidates, and as much again as
+# FIXED_COST steps for the rest.
+CANDIDATES_FOR_THE_PRICE, FIXED_COST = 400_000, 25
 _REAL, _LANE = ir.DoubleType(), ir.IntType(32)
 # The five tables of a `View`, the registers, the number of candidates and the one that is barred.
 _SIGNATURE = ir.FunctionType(INDEX, [*[BYTES] * 6, INDEX, INDEX])
@@ -36,15 +39,31 @@ class NativeFormula(NamedTuple):
     engine: Any
 
 
-def native_formula(steps: np.ndarray, formula: Any, keeps_values: bool) -> NativeFormula:
-    """With `keeps_values` it leaves each candidate's value in its record."""
-    own = steps[formula["readings"] : formula["end"]]
-    rows = tuple(zip(*(own[name].tolist() for name in ("action", "target", "left", "right")), strict=True))
-    readings = int(formula["arithmetic"] - formula["readings"])
+def native_formula(
+    steps: np.ndarray, formula: Any, keeps_values: bool, ranked: float = math.inf
+) -> NativeFormula | None:
+    """The formula's code, once it has ranked enough candidates in all, these included, to have paid for it.
+
+    With `keeps_values` the code leaves each candidate's value in its record.
+    """
+    own, readings = steps[formula["readings"] : formula["end"]], formula["arithmetic"] - formula["readings"]
+    key = (
+        own.tobytes(),
+        int(readings),
+        int(formula["result"]),
+        bool(formula["role"] == program.ROUTING),
+        keeps_values,
+    )
     with _COMPILING:
-        return _compile(
-            rows, readings, int(formula["result"]), formula["role"] == program.ROUTING, keeps_values
-        )
+        use = _use(key)
+        use[0] += ranked * len(own) if len(own) else 0.0
+        return _compile(*key) if use[0] >= CANDIDATES_FOR_THE_PRICE * (len(own) + FIXED_COST) else None
+
+
+@lru_cache(maxsize=4096)
+def _use(key: Any) -> list[float]:
+    """The steps that the interpreter has run for a formula, or is about to."""
+    return [0.0]
 
 
 @cache
@@ -58,10 +77,8 @@ def _target() -> tuple[Any, str, str]:
 
 
 @lru_cache(maxsize=256)
-def _compile(
-    steps: tuple[tuple[int, ...], ...], readings: int, result: int, routes: bool, keeps_values: bool
-) -> NativeFormula:
-    module = ir.Module()
+def _compile(code: bytes, readings: int, result: int, routes: bool, keeps_values: bool) -> NativeFormula:
+    module, steps = ir.Module(), np.frombuffer(code, program.STEP).tolist()
     _Writer(ir.Function(module, _SIGNATURE, "lowest"), routes).write(steps, readings, result, keeps_values)
     target, processor, features = _target()
     machine = target.create_target_machine(processor, features, opt=1, jit=True)
@@ -114,9 +131,7 @@ class _Writer:
             ops, [ops.call(function, [ops.extract_element(vector, _LANE(lane))]) for lane in range(LANES)]
         )
 
-    def write(
-        self, steps: tuple[tuple[int, ...], ...], readings: int, result: int, keeps_values: bool
-    ) -> None:
+    def write(self, steps: list[tuple[int, ...]], readings: int, result: int, keeps_values: bool) -> None:
         ops = self.ops
         for _, target, scale, terminal in steps[:readings]:
             values = self.reader.terminal(_TERMINALS[terminal])

@@ -1,11 +1,14 @@
-"""Leaving out the branches that a settled flag rules out, before numba spends time on typing them."""
+"""Our own steps in numba's compiler, which run before it spends time on typing."""
 
+import operator
 from typing import Any
 
+from numba import types
 from numba.core import ir
 from numba.core.analysis import compute_cfg_from_blocks
 from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions
+from numba.extending import intrinsic
 
 
 def settled_by(kinds: Any) -> dict[str, bool]:
@@ -18,6 +21,8 @@ def settled_by(kinds: Any) -> dict[str, bool]:
 
 @register_pass(mutates_CFG=True, analysis_only=False)
 class PruneSettledFlags(FunctionPass):
+    """Leave out the branches that a settled flag rules out."""
+
     _name = "prune_settled_flags"
 
     def __init__(self) -> None:
@@ -54,5 +59,50 @@ class PruneSettledFlags(FunctionPass):
                     statement.value = ir.Const(holds, statement.loc)
         for label in compute_cfg_from_blocks(code.blocks).dead_nodes():
             del code.blocks[label]
+        code._definitions = build_definitions(code.blocks)
+        return True
+
+
+def _chooser(comparison: Any) -> Any:
+    @intrinsic
+    def choose(typing_context: Any, first: Any, second: Any) -> Any:
+        kind = typing_context.unify_types(types.unliteral(first), types.unliteral(second))
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            wins = context.get_function(comparison, types.boolean(kind, kind))(builder, arguments[::-1])
+            return builder.select(wins, arguments[1], arguments[0])
+
+        return kind(kind, kind), generate
+
+    return choose
+
+
+_CHOOSERS = {"max": _chooser(operator.gt), "min": _chooser(operator.lt)}
+
+
+@register_pass(mutates_CFG=False, analysis_only=False)
+class ChooseDirectly(FunctionPass):
+    """Make `max` and `min` of two numbers one instruction. numba compiles a function for each pair of types."""
+
+    _name = "choose_directly"
+
+    def __init__(self) -> None:
+        FunctionPass.__init__(self)
+
+    def run_pass(self, state: Any) -> bool:
+        code = state.func_ir
+        assignments = [own for block in code.blocks.values() for own in block.find_insts(ir.Assign)]
+        calls = (
+            own.value for own in assignments if isinstance(own.value, ir.Expr) and own.value.op == "call"
+        )
+        of_two = {call.func.name for call in calls if len(call.args) == 2 and not (call.kws or call.vararg)}
+        for statement in assignments:
+            callee = statement.value
+            if (
+                statement.target.name in of_two
+                and isinstance(callee, ir.Global)
+                and callee.value in (max, min)
+            ):
+                statement.value = ir.Global(f"_{callee.name}", _CHOOSERS[callee.name], callee.loc)
         code._definitions = build_definitions(code.blocks)
         return True
