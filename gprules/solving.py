@@ -15,12 +15,13 @@ from gprules.shop.disturbances import Disturbances, Realization
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective, objective_named
 from gprules.shop.result import Result
-from gprules.shop.schedule import Schedule
-from gprules.simulator.dispatch import dispatch
+from gprules.simulator.dispatch import follow
 from gprules.simulator.samples import best_of
-from gprules.timing.replay import replay
+from gprules.timing.replay import replay_feasible
 
 ENGINES = ("kernel", "simpy")
+# Checking, replaying and bounding a schedule, on a slow core. On a large shop the time limit must cover it.
+SECONDS_TO_FINISH_AN_OPERATION = 3e-6
 
 
 def solve(
@@ -39,11 +40,34 @@ def solve(
     disturbances: Disturbances | None = None,
     **options: Any,
 ) -> Result:
-    """Schedule a shop with a method: a name, a rule, a rule file, a formula or a scheduler function.
+    """Schedule a shop.
 
-    A rule decides as the shop runs; `routing`, `engine` and `samples` (the best of that many perturbed
-    passes) apply to rules only. A search stops at `time_limit` or after `iterations`, and takes
-    `options`; its plan is checked, then replayed, which shifts it under `disturbances`.
+    A rule decides as the shop runs. A search makes a plan, which is checked and then replayed.
+
+    Args:
+        shop: The shop.
+        method: A name from `gprules list`, a rule, a rule or model file, a formula, or a function
+            `scheduler(shop, objective, run)` that returns a `Result`.
+        objective: The name of what to minimize.
+        time_limit: In seconds, without compiling. A search takes 10 by default, and a rule as long as it needs.
+        seed: For a search's random choices, for samples and for disturbances.
+        iterations: Stop a search after this many, which makes it repeatable.
+        workers: The number of threads. By default one for each core.
+        progress: A function that is given a `Progress` now and then.
+        routing: For a rule of the queue scheme: a routing's name or a formula, in place of its own.
+        engine: For a rule: "kernel" or "simpy". Both give the same schedule.
+        samples: For a rule: the best of this many passes, all but the first slightly perturbed.
+        disturbances: What goes wrong while the rule runs, or while the plan is replayed.
+        **options: The search's own options.
+
+    Returns:
+        The schedule, its value, and what is proved of it.
+
+    Raises:
+        InputError: If an argument is wrong, or the objective needs due dates that the shop lacks.
+        UnsupportedError: If the method cannot honor a feature of the shop or the objective.
+        UnstableError: If the queues of a stream keep growing under the rule.
+        GprulesError: If a scheduler returns no feasible schedule.
     """
     if not isinstance(shop, Shop):
         raise InputError(f"solve takes a Shop, not a {type(shop).__name__}: use read or generate first.")
@@ -64,10 +88,10 @@ def solve(
         if engine != "kernel":
             raise InputError("Samples run on the kernel engine only.")
         with run.catching_interrupt():
-            plan, made = best_of(shop, scheduler, goal, run, samples)
+            plan, made = best_of(shop, scheduler, goal, _before_finishing(shop, run), samples)
         result, name = _executed(shop, Result(plan), realized), f"{name}, best of {made}"
     else:
-        result = Result(_follow(shop, scheduler, engine, realized))
+        result = _follow(shop, scheduler, engine, realized, run)
         name = name if routing is None else scheduler.name
     result = replace(result, objective=objective, method=name, history=tuple(run.history) or result.history)
     if run.interrupted:
@@ -87,19 +111,29 @@ def _require_options(scheduler: Rule | Scheduler, name: str, options: dict[str, 
             raise unknown("option", option, known, name)
 
 
-def _follow(shop: Shop, rule: Rule, engine: str, realized: Realization | None) -> Schedule:
+def _before_finishing(shop: Shop, run: Run) -> Run:
+    """The run, less the time that its result will still take, where that is more than a moment."""
+    seconds = SECONDS_TO_FINISH_AN_OPERATION * shop.num_operations
+    return run if seconds < 0.25 or not run.time_limit else run.stage(max(1 - seconds / run.time_limit, 0.0))
+
+
+def _follow(shop: Shop, rule: Rule, engine: str, realized: Realization | None, run: Run) -> Result:
     if engine == "kernel":
-        return dispatch(shop, rule, realized)
+        schedule, whole = follow(shop, rule, realized, _before_finishing(shop, run))
+        note = (
+            "The rule's pass did not end within the time limit. This schedule is from a quicker, rougher one."
+        )
+        return Result(schedule, notes=() if whole else (note,))
     from gprules.simulator.simpy.engine import Simulation
 
-    return Simulation(shop, rule, realized).run()
+    return Result(Simulation(shop, rule, realized).run())
 
 
 def _search(
     shop: Shop, scheduler: Scheduler, name: str, goal: Objective, run: Run, options: dict[str, Any]
 ) -> Result:
     with run.catching_interrupt():
-        result = scheduler(shop, goal, run, **options)
+        result = scheduler(shop, goal, _before_finishing(shop, run), **options)
     if not isinstance(result, Result):
         raise GprulesError(f"{name} must return a Result, not a {type(result).__name__}.")
     if violations := check(shop, result.schedule):
@@ -108,7 +142,7 @@ def _search(
 
 
 def _executed(shop: Shop, result: Result, realized: Realization | None) -> Result:
-    schedule = replay(shop, result.schedule, realized)
+    schedule = replay_feasible(shop, result.schedule, realized)
     if realized:  # What was proved holds for the plan, not for what became of it.
         return replace(result, schedule=schedule, status="feasible", bound=None)
     return replace(result, schedule=schedule)

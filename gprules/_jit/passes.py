@@ -82,7 +82,7 @@ _CHOOSERS = {"max": _chooser(operator.gt), "min": _chooser(operator.lt)}
 
 @register_pass(mutates_CFG=False, analysis_only=False)
 class ChooseDirectly(FunctionPass):
-    """Make `max` and `min` of two numbers one instruction. numba compiles a function for each pair of types."""
+    """Make `max` and `min` of two numbers one instruction, where numba would compile a function."""
 
     _name = "choose_directly"
 

@@ -93,7 +93,14 @@ class Shift:
         return "|".join("-".join(WEEKDAYS[day][:3] for day in run) for run in runs)
 
     def overlaps(self, other: "Shift") -> bool:
-        """Whether the two share any time of the week."""
+        """Whether two shifts share any time of the week.
+
+        Args:
+            other: Another shift.
+
+        Returns:
+            True if they do. Shifts that only touch do not.
+        """
         return any(
             (theirs - own) % WEEK < self.seconds or (own - theirs) % WEEK < other.seconds
             for own in self.openings
@@ -185,5 +192,12 @@ class Calendar:
         return sum(shift.seconds * len(shift.days) for shift in self.shifts) / WEEK
 
     def meets(self, other: "Calendar | None") -> bool:
-        """Whether the two work at the same time in every week. None stands for round the clock."""
+        """Whether two calendars work at the same time in every week.
+
+        Args:
+            other: Another calendar, or None for round the clock.
+
+        Returns:
+            True if any of their shifts overlap.
+        """
         return other is None or any(own.overlaps(theirs) for own in self.shifts for theirs in other.shifts)

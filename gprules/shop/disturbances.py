@@ -18,7 +18,12 @@ MAX_BREAKDOWNS = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Realization(ComparedByContent):
-    """One draw of the disturbances: a factor on each operation's time, and the breakdowns."""
+    """One draw of the disturbances.
+
+    Args:
+        factor: Each operation's realized time over its planned one.
+        breakdowns: The unplanned stops.
+    """
 
     factor: Floats
     breakdowns: tuple[Downtime, ...] = ()
@@ -28,11 +33,18 @@ class Realization(ComparedByContent):
 class Disturbances:
     """Events that no scheduler knows of before they happen.
 
-    Machines run for an exponential time of mean `mtbf`, then take one of mean `mttr` to repair; both
-    are clock time, and `machines` limits this to some of them. Each processing time is multiplied by a
-    lognormal factor of mean 1 and coefficient of variation `duration_cv`. `outages` are breakdowns at
-    fixed times. Draws follow the names of jobs and machines, so that one seed gives every policy, and
-    every variant of a shop, the same ones.
+    Draws follow the names of jobs and machines, so that one seed gives every policy, and every variant of a
+    shop, the same ones.
+
+    Args:
+        mtbf: The mean of the exponential clock time between a repair and the next failure.
+        mttr: The mean of the exponential clock time that a repair takes.
+        duration_cv: The coefficient of variation of a lognormal factor, of mean 1, on each processing time.
+        machines: The machines that fail at random. By default all.
+        outages: Breakdowns at fixed times.
+
+    Raises:
+        InputError: If only one of `mtbf` and `mttr` is given, or a number is out of range.
     """
 
     mtbf: float | None = None
@@ -51,7 +63,19 @@ class Disturbances:
             raise InputError(f"duration_cv must be between 0 and 10, not {self.duration_cv!r}.")
 
     def realize(self, shop: Shop, seed: int, until: float = math.inf) -> Realization:
-        """Random breakdowns that would begin after `until` are left out."""
+        """Draw the disturbances for one run.
+
+        Args:
+            shop: The shop that they strike.
+            seed: The same seed gives the same draw.
+            until: Random breakdowns that would begin after this time are left out.
+
+        Returns:
+            The draw, for `replay` and `Simulation`.
+
+        Raises:
+            InputError: If a machine is not in the shop, or there would be millions of breakdowns.
+        """
         for machine in (*(self.machines or ()), *(stop.machine for stop in self.outages)):
             if machine not in shop.machines:
                 raise unknown("machine", machine, shop.machines, "Breakdowns")

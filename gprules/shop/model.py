@@ -268,21 +268,49 @@ class Shop(ComparedByContent):
         return np.add.reduceat(self.option_time, self.first_option[:-1]) / counts(self.first_option)
 
     def operations_of(self, job: int) -> range:
-        """The operations of the job with this number."""
+        """A job's operations.
+
+        Args:
+            job: The job's number, from 0.
+
+        Returns:
+            Their numbers.
+        """
         return range(self.first_operation[job], self.first_operation[job + 1])
 
     def options_of(self, operation: int) -> range:
-        """The options of the operation with this number."""
+        """An operation's options.
+
+        Args:
+            operation: The operation's number, from 0.
+
+        Returns:
+            Their numbers.
+        """
         return range(self.first_option[operation], self.first_option[operation + 1])
 
     def operation_name(self, operation: int) -> str:
-        """The name, within its job, of the operation with this number."""
+        """An operation's name within its job.
+
+        Args:
+            operation: The operation's number, from 0.
+
+        Returns:
+            The name, which by default is its place in the job, from 1.
+        """
         if self.operation_names is not None:
             return self.operation_names[operation]
         return str(operation - self.first_operation[self.operation_job[operation]] + 1)
 
     def describe(self, operation: int) -> str:
-        """The operation with this number, as messages name it."""
+        """An operation as messages name it.
+
+        Args:
+            operation: The operation's number, from 0.
+
+        Returns:
+            A text such as "job gear, operation 20".
+        """
         return f"job {self.jobs[self.operation_job[operation]]}, operation {self.operation_name(operation)}"
 
     def with_resources(

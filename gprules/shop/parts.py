@@ -47,7 +47,14 @@ class Operation:
         _as_tuples(self, "after")
 
     def setup_on(self, machine: str) -> float:
-        """Its `setup` for one key of `times`."""
+        """The time that it takes whatever the quantity.
+
+        Args:
+            machine: A key of `times`.
+
+        Returns:
+            Its `setup` there.
+        """
         return self.setup.get(machine, 0.0) if isinstance(self.setup, Mapping) else self.setup
 
 

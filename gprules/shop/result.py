@@ -3,16 +3,23 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from gprules._runtime.notebooks import PlotsItself
 from gprules.shop.schedule import Schedule
 
 
 @dataclass(frozen=True)
-class Result:
-    """A schedule and what is known of it.
+class Result(PlotsItself):
+    """A schedule and what is known of it. A scheduler sets what it knows, and `solve` fills in the rest.
 
-    `status` is "optimal" only when that is proved, and `bound` is a proved lower bound on the
-    objective. `history` holds (seconds, value) for each improvement, and `notes` what the user should
-    know of how the schedule was found. A scheduler sets what it knows; `solve` fills in the rest.
+    Args:
+        schedule: The schedule.
+        objective: The name of the objective that `value` measures.
+        status: "optimal" only where that is proved.
+        bound: A proved lower bound on the objective.
+        method: What made it.
+        seconds: How long that took, without compiling.
+        history: The seconds and the value of each improvement.
+        notes: What the user should know of how it was found.
     """
 
     schedule: Schedule
@@ -26,6 +33,7 @@ class Result:
 
     @property
     def value(self) -> float:
+        """The schedule's value under the objective."""
         return self.schedule.value(self.objective)
 
     @property

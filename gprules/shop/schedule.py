@@ -24,13 +24,20 @@ TASK_NAMES = ("load", "setup", "process", "unload")
 
 
 class Task(NamedTuple):
-    """One row, in indices from 0, with NONE for what does not apply.
+    """One row of a schedule, in numbers from 0, with -1 for what does not apply.
 
-    A setup or load is listed under the operation that it prepares, an unload under the one that it
-    follows. Setups and processing have a machine. `resource` is a setup's crew, where the shop limits
-    crews, the operator of processing, or the station of a load or unload. All but setups have the
-    operation's pallet, if any. The operations of a batch have the same machine, start and end, and their
-    one setup is listed under the first of them.
+    The operations of a batch have the same machine, start and end, and their one setup is listed under the
+    first of them.
+
+    Args:
+        operation: The one that is processed, that a setup or a load prepares, or that an unload follows.
+        kind: 0 for a load, 1 for a setup, 2 for processing and 3 for an unload.
+        start: When it starts.
+        end: When it ends, after any pauses.
+        machine: That of a setup or of processing.
+        resource: A setup's crew, where crews are limited; the operator of processing; or the station of a
+            load or an unload.
+        pallet: The operation's pallet, in all but a setup.
     """
 
     operation: int
@@ -46,8 +53,21 @@ class Task(NamedTuple):
 class Schedule(ComparedByContent):
     """The columns of `Task`. A setup of no length has no row.
 
-    Tasks of no length at one instant follow each other in the order of their rows. `realized` holds
-    the disturbances under which the schedule ran, if any.
+    Tasks of no length at one instant follow each other in the order of their rows.
+
+    Args:
+        shop: The shop that it is for.
+        operation: Each row's operation.
+        kind: Each row's kind of task.
+        start: Each row's start.
+        end: Each row's end.
+        machine: Each row's machine.
+        resource: Each row's crew, operator or station.
+        pallet: Each row's pallet.
+        realized: The disturbances under which it ran, if any.
+
+    Raises:
+        InputError: If the columns differ in length.
     """
 
     shop: Shop = field(compare=False)
@@ -68,6 +88,16 @@ class Schedule(ComparedByContent):
 
     @classmethod
     def from_tasks(cls, shop: Shop, tasks: Iterable[Task], realized: Realization | None = None) -> "Schedule":
+        """Make a schedule from rows.
+
+        Args:
+            shop: The shop that it is for.
+            tasks: The rows.
+            realized: The disturbances under which it ran, if any.
+
+        Returns:
+            The schedule, which is not checked.
+        """
         columns: Any = np.array(list(tasks), dtype=np.float64).reshape(-1, len(Task._fields)).T
         return cls(shop, **dict(zip(Task._fields, columns, strict=True)), realized=realized)
 
@@ -78,10 +108,22 @@ class Schedule(ComparedByContent):
         return f"<Schedule of {self.shop.name!r}: {len(self)} tasks, ending at {self.end.max(initial=0):g}>"
 
     def rows(self, selection: np.ndarray) -> "Schedule":
-        """The rows at these indices, or where this mask holds."""
+        """A part of the schedule.
+
+        Args:
+            selection: Row numbers, or a mask.
+
+        Returns:
+            A schedule of those rows.
+        """
         return replace(self, **{column: getattr(self, column)[selection] for column in Task._fields})
 
     def tasks(self) -> list[Task]:
+        """The schedule row by row.
+
+        Returns:
+            A `Task` for each row.
+        """
         columns = (getattr(self, column).tolist() for column in Task._fields)
         return [Task(*row) for row in zip(*columns, strict=True)]
 
@@ -109,10 +151,26 @@ class Schedule(ComparedByContent):
         return leader
 
     def value(self, objective: str = "makespan") -> float:
+        """Score the schedule.
+
+        Args:
+            objective: The objective's name.
+
+        Returns:
+            Its value, over the shop's measured jobs.
+        """
         return float(objective_named(objective).value(self.shop, self.completion))
 
     def to_frame(self, dates: bool = False) -> "pd.DataFrame":
-        """The schedule table, by name. With `dates`, a shop that has a start date gets dates for times."""
+        """The schedule as a table, by name.
+
+        Args:
+            dates: Give dates for times, if the shop has a start date.
+
+        Returns:
+            The columns job, operation, task, machine, resource, pallet, start and end, and where the shop has
+            them, operator and batch.
+        """
         import pandas as pd
 
         shop = self.shop

@@ -43,6 +43,18 @@ def replay(
     require_drawn_for(shop, realized)
     plan = replace(plan, shop=shop, realized=realized)
     _require_complete(shop, plan)
+    shifted = _shifted(shop, plan, earliest)
+    if violations := check(shop, shifted):
+        raise _refusal(violations[0])
+    return shifted
+
+
+def replay_feasible(shop: Shop, plan: Schedule, realized: Realization | None = None) -> Schedule:
+    """`replay`, without its checks, for a plan that the checker has accepted."""
+    return _shifted(shop, replace(plan, shop=shop, realized=realized), np.zeros(len(plan)))
+
+
+def _shifted(shop: Shop, plan: Schedule, earliest: Floats) -> Schedule:
     # The rows keep this order, which still tells apart tasks that come to share an instant.
     order = np.lexsort((plan.end, plan.start))
     duration = durations(shop, plan.rows(order))
@@ -61,10 +73,7 @@ def replay(
         raise _refusal(
             "an operator and a machine never meet" if never else "its tasks wait for each other in a circle"
         )
-    shifted = replace(plan, start=start[plan.leader], end=end[plan.leader])
-    if violations := check(shop, shifted):
-        raise _refusal(violations[0])
-    return shifted
+    return replace(plan, start=start[plan.leader], end=end[plan.leader])
 
 
 def latest_starts(shop: Shop, plan: Schedule, deadlines: Floats) -> Floats:

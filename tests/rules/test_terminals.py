@@ -2,7 +2,18 @@
 
 import pytest
 
-from gprules import Downtime, Job, Operation, Simulation, build_shop
+from gprules import (
+    Calendar,
+    Downtime,
+    Job,
+    Machine,
+    Operation,
+    Operator,
+    Shift,
+    Simulation,
+    TimeBase,
+    build_shop,
+)
 from gprules.rules.terminals import TERMINALS
 
 
@@ -127,7 +138,69 @@ CLAMPED = build_shop(
 LOADING = {"CLAMP": (2, 2), "STAY": (0, 0), "HOLD": (7, 7), "DEMAND": (11, 11), "WAIT": (2, 2)}
 STAYING = {"CT": (5, 5), "CLAMP": (0, 0), "STAY": (1, 1), "HOLD": (4, 4), "DEMAND": (2, 2)}
 
+SHIFTS = build_shop(
+    [
+        Job("J1", [Operation({"Mill": 3}, move=2), Operation({"Saw": 5})], release=10, due=58),
+        Job("J2", [Operation({"Mill": 4})], release=10, due=4),
+        *(Job(name, [Operation({"Saw": 4})], release=9) for name in ("J3", "J4", "J5", "J6")),
+    ],
+    machines=[Machine("Mill", calendar="Day"), Machine("Saw", 2, calendar="Day")],
+    calendars=[Calendar("Day", [Shift("Mon-Fri", "08:00", "16:00")])],
+    time_base=TimeBase("hours"),
+)
+# On Monday at 10:00 the mill picks. J1 is due on Wednesday at 10:00, so it must be on a saw by Tuesday at
+# 13:00, and on the mill by 8:00. J2 was due before the shift. Two jobs wait for the two saws.
+WORKING_TIME = {
+    "job": ("J1", "J2"),
+    "ODD": (28, 4),
+    "WTTD": (16, -2),
+    "WSL": (8, -6),
+    "LATEST": (6, -6),
+    "SHIFT": (6, 6),
+    "RMT": (2, 0),
+    "PATH": (10, 4),
+    "NEXTQ": (4, 0),
+}
+
+FRAME = build_shop(
+    [
+        Job("frame", [Operation({"C": 1})], due=30),
+        Job("left", [Operation({"A": 2}, skill="weld"), Operation({"B": 5})], parent="frame"),
+        Job("right", [Operation({"A": 3}, move=1)], parent="frame"),
+        Job("other", [Operation({"A": 1}, skill="weld")]),
+    ],
+    operators=[Operator("welder", ["weld"]), Operator("fitter", ["fit"], 2)],
+)
+ASSEMBLING = {
+    "PATH": (8, 5, 1),
+    "SIBLING": (-3, 3, 0),
+    "RPT": (7, 3, 1),
+    "SCARCE": (2, 0, 2),
+    "HANDS": (1, 3, 1),
+}
+
+OVEN = build_shop(
+    [
+        Job("early", [Operation({"Saw": 9}), Operation({"Oven": 5}, batch="hot")]),
+        *(
+            Job(name, [Operation({"Oven": 5}, family, batch=batch)], release=1)
+            for name, family, batch in (
+                ("a", "x", "hot"),
+                ("b", "y", "hot"),
+                ("c", "y", "cold"),
+                ("d", "y", None),
+            )
+        ),
+    ],
+    machines=["Saw", Machine("Oven", batch_size=4)],
+    setups={("x", "y"): 1},
+)
+BATCHING = {"ALIKE": (2, 2, 1, 1), "FILL": (0.5, 0.5, 0.25, 1), "COMING": (1, 1, 0, 0), "KIN": (1, 3, 3, 3)}
+
 CASES = {
+    "working time": (SHIFTS, "queue", 2, WORKING_TIME),
+    "assembling": (FRAME, "queue", 0, ASSEMBLING),
+    "batching": (OVEN, "queue", 0, BATCHING),
     "routing": (BUSY, "queue", 0, ROUTING),
     "sequencing": (BUSY, "queue", 1, SEQUENCING),
     "planning": (CROSSING, "pair", 1, PLANNING),

@@ -9,7 +9,7 @@ import gprules
 from gprules import Rule, Shop, Simulation, check
 from gprules.rules.named import named_rule, with_routing
 from gprules.simulator.dispatch import dispatch
-from tests.helpers import CASES, DATA, needs_shared
+from tests.helpers import CASES, DATA, SHARED, needs_shared
 
 # From job-shop-lib 1.7.2.
 JOB_SHOPS = {"ft06": (88, 61), "ft10": (1074, 1108), "la01": (751, 735), "ta01": (1462, 1491)}
@@ -47,6 +47,44 @@ def test_the_completion_times_of_the_gpjss_trace(trace, rule):
     errors = [abs(completion[row["job"]] - float(row[rule])) for row in rows if row[rule]]
     assert len(errors) == 5000
     assert max(errors) <= 1e-5
+
+
+# Mean weighted tardiness and makespan, from a separate simulation of the same tables.
+PLANTS = {
+    "machine_shop": {
+        "fifo": (1136.056, 20730),
+        "spt": (851.681, 20730),
+        "edd": (160.0323, 16410),
+        "wspt": (561.3039, 20730),
+    },
+    "sheet_metal": {
+        "fifo": (1957.5403, 24720),
+        "spt": (1357.4216, 30380),
+        "edd": (1219.4301, 26020),
+        "wspt": (1043.036, 23439),
+    },
+}
+
+
+@needs_shared
+@pytest.mark.parametrize("plant", PLANTS)
+@pytest.mark.parametrize("engine", ["kernel", "simpy"])
+def test_the_made_up_plants(plant, engine):
+    shop = gprules.read(SHARED / "plants" / plant)
+    for rule, expected in PLANTS[plant].items():
+        schedule = gprules.solve(shop, rule, engine=engine).schedule
+        assert (schedule.value("mean-weighted-tardiness"), schedule.value()) == pytest.approx(
+            expected, abs=5e-4
+        )
+        assert check(shop, schedule) == []
+
+
+@needs_shared
+def test_the_wafer_fab_under_fifo():
+    schedule = dispatch(gprules.read(SHARED / "plants" / "wafer_fab"), named_rule("fifo"))
+    values = schedule.value("mean-flowtime"), schedule.value("mean-weighted-tardiness")
+    assert values == pytest.approx((12431.036, 14000.787), abs=5e-4)
+    assert check(schedule.shop, schedule) == []
 
 
 def poisson_shop(load, servers, jobs=200_000):

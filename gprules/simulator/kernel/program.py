@@ -26,11 +26,8 @@ PRIORITY, ROUTING = range(2)
 # A reading is multiplied by `left`, and has its terminal's number in `right`.
 STEP = record("action target left right")
 # `native` is the address of the formula's own machine code, which a runner may fill in.
-FORMULA = np.dtype(
-    record("constants range_readings ranges readings arithmetic end result needs role first_constant").descr
-    + [("native", "i8")],
-    align=True,
-)
+_SECTIONS = record("constants range_readings ranges readings arithmetic end result needs role first_constant")
+FORMULA = np.dtype([*_SECTIONS.descr, ("native", "i8")], align=True)
 HEADER = record("scheme relative_times needs cells")
 
 

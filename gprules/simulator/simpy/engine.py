@@ -39,11 +39,19 @@ class MachineStatus(NamedTuple):
 
 
 class Simulation:
-    """One run of a shop under a policy: a rule, a rule's name, a formula or a function.
+    """One run of a shop in SimPy.
 
-    A function is given a list of two candidates or more and returns one of them. It takes the place of
-    the priority formula under `scheme`, which is "queue" unless given. In that scheme `routing` picks
-    the machine: a name, a formula or another function; by default the machine that would finish first.
+    Args:
+        shop: The shop.
+        policy: A rule, a rule's name, a formula or a function. A function takes the place of the priority
+            formula: it is given a list of two `Candidate`s or more, and returns one of them.
+        realized: Disturbances, from `Disturbances.realize`.
+        routing: What picks the machine under the queue scheme: a routing's name, a formula or a function.
+            By default the machine that would finish first.
+        scheme: That of a formula or a function. By default "queue".
+
+    Raises:
+        InputError: If the arguments do not fit together.
     """
 
     def __init__(
@@ -64,6 +72,7 @@ class Simulation:
 
     @property
     def env(self) -> simpy.Environment:
+        """The SimPy environment."""
         return self._floor.env
 
     @property
@@ -72,7 +81,17 @@ class Simulation:
         return self._floor.overall.in_shop
 
     def add_process(self, process: Callable[["Simulation"], Process]) -> simpy.Process:
-        """Start `process(simulation)`, a generator of SimPy events. It stops with the last job."""
+        """Start a process of your own. It stops with the last job.
+
+        Args:
+            process: A function that takes this simulation and yields SimPy events.
+
+        Returns:
+            The running process.
+
+        Raises:
+            InputError: If it is not a generator function.
+        """
         generator = process(self) if callable(process) else None
         if not isinstance(generator, Generator):
             raise InputError(
@@ -81,7 +100,15 @@ class Simulation:
         return self.env.process(generator)
 
     def status(self, machine: str) -> MachineStatus:
-        """What the machine is doing now, and the jobs in its queue."""
+        """What a machine is doing now.
+
+        Args:
+            machine: Its name.
+
+        Returns:
+            Its `state` (idle, waiting, setup, process or down), the `job` in hand, the jobs in its `queue` and
+            in those of its work centers, and their `queued_work`.
+        """
         floor, index = self._floor, self._index(machine)
         record = floor.state.machines[index]
         queue = []
@@ -100,7 +127,15 @@ class Simulation:
         return MachineStatus(state, job, tuple(queue), float(record.queued_work))
 
     def break_down(self, machine: str, duration: float) -> None:
-        """Stop the machine from now on. The schedule's `realized` records it, so that `check` knows of it."""
+        """Stop a machine from now on. The schedule's `realized` records it, so that `check` knows of it.
+
+        Args:
+            machine: Its name.
+            duration: For how long.
+
+        Raises:
+            InputError: If the machine is unknown, or the duration is not positive.
+        """
         floor, index = self._floor, self._index(machine)
         if not isinstance(duration, Real) or not 0 < duration < math.inf:
             raise InputError(f"A breakdown of {machine!r} must last a positive time, not {duration!r}.")
@@ -112,7 +147,14 @@ class Simulation:
         floor.env.process(floor.downtime(index, [(stop.start, stop.end)], Phase.BREAKDOWN))
 
     def run(self) -> Schedule:
-        """Run until every job is complete. Raises UnstableError if a dynamic shop's queues keep growing."""
+        """Run until every job is complete.
+
+        Returns:
+            The schedule.
+
+        Raises:
+            UnstableError: If the queues of a stream keep growing.
+        """
         self.env.run(until=self._floor.all_done)
         realized = self._realized
         if self._breakdowns:
@@ -121,7 +163,11 @@ class Simulation:
         return Schedule.from_tasks(self.shop, self._floor.log.tasks, realized)
 
     def events(self) -> "pd.DataFrame":
-        """The event log so far: time, event, job, operation, machine, resource and pallet."""
+        """The event log so far.
+
+        Returns:
+            The columns time, event, job, operation, machine, resource and pallet.
+        """
         return self._floor.log.to_frame()
 
     def _index(self, machine: str) -> int:

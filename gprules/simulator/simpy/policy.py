@@ -35,10 +35,15 @@ class Decision:
 
 
 class Candidate(Mapping[str, Any]):
-    """An operation on a machine, as it stood at one decision.
+    """An operation on a machine, as it stood at one decision. Only the engine makes one.
 
     It holds the names `job`, `operation` and `machine`, and every terminal. Each reads as an attribute
     or as a key: `candidate.PT` or `candidate["PT"]`.
+
+    Args:
+        shop: The shop that is running.
+        decision: The decision that it takes part in.
+        view: Its records.
     """
 
     __slots__ = ("__dict__", "__weakref__", "_decision", "_shop", "_view")

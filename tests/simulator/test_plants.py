@@ -1,0 +1,165 @@
+"""What each feature of a plant means under a rule, in cases worked out on paper."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+
+import gprules
+from gprules import (
+    Calendar,
+    Job,
+    Machine,
+    Operation,
+    Operator,
+    Rule,
+    Running,
+    Shift,
+    Simulation,
+    TimeBase,
+    build_shop,
+    check,
+)
+from gprules._runtime.run import Run
+from gprules.rules.named import named_rule
+from gprules.rules.rule import SCHEMES
+from gprules.simulator import dispatch as passes
+from gprules.simulator.dispatch import dispatch, follow, follow_briefly
+from gprules.timing.replay import latest_starts, replay
+from tests.strategies import plants, rules
+
+DAY = Calendar("Day", [Shift("Mon-Fri", "08:00", "16:00")])
+LATE = Calendar("Late", [Shift("Mon-Fri", "12:00", "20:00")])
+HOURS = {"calendars": [DAY, LATE], "time_base": TimeBase("hours")}
+
+
+def step(machine, time, **more):
+    return Operation({machine: time}, **more)
+
+
+def table(shop, rule="PT", scheme="queue", columns=("job", "machine", "start", "end")):
+    rule = Rule(rule, scheme=scheme)
+    schedule = dispatch(shop, rule)
+    assert check(shop, schedule) == []
+    assert Simulation(shop, rule).run() == schedule
+    frame = schedule.to_frame()
+    return sorted(frame[frame.task == "process"][list(columns)].itertuples(index=False, name=None))
+
+
+def test_a_center_has_one_queue_from_which_its_machines_pick_in_order():
+    jobs = [Job(name, [step("Mill", time)]) for name, time in zip("abcd", (9, 2, 3, 4), strict=True)]
+    assert table(build_shop(jobs, machines=[Machine("Mill", 2)])) == [
+        ("a", "Mill 2", 3, 12),
+        ("b", "Mill 1", 0, 2),
+        ("c", "Mill 2", 0, 3),
+        ("d", "Mill 1", 2, 6),
+    ]
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_work_pauses_over_the_weekend_and_a_move_does_not(scheme):
+    job = Job("a", [step("Saw", 3, move=20), step("Saw", 1)], release=4 * 24 + 14)
+    shop = build_shop([job], machines=[Machine("Saw", calendar="Day")], **HOURS)
+    assert table(shop, scheme=scheme) == [("a", "Saw", 110, 177), ("a", "Saw", 200, 201)]
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_running_work_goes_first_and_gives_its_machine_its_family(scheme):
+    jobs = [
+        Job("a", [step("M", 1, family="x")]),
+        Job("b", [step("M", 9, family="y")], running=[Running("1", remaining=4)]),
+    ]
+    assert table(build_shop(jobs, setups={("y", "x"): 2}), scheme=scheme) == [
+        ("a", "M", 6, 7),
+        ("b", "M", 0, 4),
+    ]
+
+
+@pytest.mark.parametrize("scheme", SCHEMES)
+def test_a_job_forks_and_joins_and_its_parent_waits_for_it(scheme):
+    part = [step("A", 1), step("A", 2), step("B", 5, after=["1"]), step("A", 1, after=["2", "3"], move=2)]
+    shop = build_shop(
+        [Job("top", [step("C", 3), step("C", 1)]), Job("part", part, parent="top", parent_operation="2")]
+    )
+    assert table(shop, scheme=scheme, columns=("job", "operation", "start")) == [
+        ("part", 1, 0), ("part", 2, 1), ("part", 3, 1), ("part", 4, 6), ("top", 1, 0), ("top", 2, 9),
+    ]  # fmt: skip
+
+
+def test_when_operators_are_short_the_rule_chooses_among_all_free_machines():
+    jobs = [Job("a", [step("A", 5)]), Job("b", [step("B", 2)]), Job("c", [step("C", 3)])]
+    assert table(build_shop(jobs, operators=2)) == [("a", "A", 2, 7), ("b", "B", 0, 2), ("c", "C", 0, 3)]
+
+
+def test_work_advances_only_while_machine_and_operator_both_work():
+    shop = build_shop(
+        [Job("a", [step("M", 5, skill="weld")])],
+        machines=[Machine("M", calendar="Day")],
+        operators=[Operator("welder", ["weld"], calendar="Late")],
+        **HOURS,
+    )
+    assert table(shop, columns=("operator", "start", "end")) == [("welder", 12, 37)]
+
+
+def test_the_least_versatile_operator_is_taken_first():
+    jobs = [Job("a", [step("A", 1, skill="weld")]), Job("b", [step("B", 2, skill="grind")])]
+    shop = build_shop(jobs, operators=[Operator("both", ["weld", "grind"]), Operator("one", ["weld"])])
+    assert table(shop, columns=("job", "operator", "start")) == [("a", "one", 0), ("b", "both", 0)]
+
+
+OVEN = build_shop(
+    [
+        Job(name, [step("Oven", time, batch=kind)])
+        for name, time, kind in zip("abcd", (7, 1, 2, 4), "xxyx", strict=True)
+    ],
+    machines=[Machine("Oven", batch_size=2)],
+)
+
+
+def test_a_batch_is_filled_by_rank_and_takes_its_longest_time():
+    assert table(OVEN, columns=("job", "batch", "start", "end")) == [
+        ("a", "B3", 6, 13), ("b", "B1", 0, 4), ("c", "B2", 4, 6), ("d", "B1", 0, 4),
+    ]  # fmt: skip
+
+
+def test_a_function_fills_a_batch_as_the_same_formula_does():
+    assert Simulation(OVEN, lambda waiting: min(waiting, key=lambda own: own.PT)).run() == dispatch(
+        OVEN, Rule("PT")
+    )
+
+
+def test_a_plan_fills_a_batch_too():
+    assert max(end for *_, end in table(OVEN, scheme="pair")) < 14
+
+
+def test_the_insert_scheme_uses_a_gap_that_the_job_scheme_leaves():
+    shop = build_shop([Job("a", [step("A", 5), step("B", 1)], due=1), Job("b", [step("B", 4)], due=2)])
+    assert table(shop, "DD", "job")[-1] == ("b", "B", 6, 10)
+    assert table(shop, "DD", "insert")[-1] == ("b", "B", 0, 4)
+
+
+@settings(max_examples=40)
+@given(plants(max_jobs=12), rules())
+def test_a_brief_pass_is_feasible(shop, rule):
+    assert check(shop, follow_briefly(shop, rule)) == []
+
+
+def test_a_pass_that_is_out_of_time_gives_way_to_a_brief_one(monkeypatch):
+    shop = build_shop([Job(str(number), [step("M", 1 + number % 7)]) for number in range(30_000)])
+    run = Run(time_limit=60)
+    run.interrupt()
+    schedule, whole = follow(shop, named_rule("wait-lrw"), None, run)
+    assert not whole
+    assert check(shop, schedule) == []
+    monkeypatch.setattr(passes, "QUICK_PASS", 0)
+    assert gprules.solve(OVEN, "spt", time_limit=60).schedule == dispatch(OVEN, Rule("PT"))
+
+
+@settings(max_examples=60)
+@given(plants())
+def test_tasks_can_wait_until_their_latest_starts_without_delaying_a_job(shop):
+    plan = replay(shop, dispatch(shop, named_rule("spt")))
+    deadlines = plan.completion + 50
+    latest = latest_starts(shop, plan, deadlines)
+    assert np.all(latest >= plan.start)
+    assert np.all(replay(shop, plan, not_before=latest - 1e-7).completion <= deadlines + 1e-6)
+    assert shop.running or "calendars" in shop.features or np.all(latest >= plan.start + 50 - 1e-6)
