@@ -6,24 +6,24 @@ from itertools import count
 import numpy as np
 
 from gprules.errors import InputError
-from gprules.exact.problem import Commitments
 from gprules.exact.timetable import process_rows
 from gprules.shop.arrays import NONE
 from gprules.shop.checker import check
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, TASK_NAMES, UNLOAD, Schedule, Task
+from gprules.timing.initial_state import InitialState
 
 
-def complete(commitments: Commitments, guide: Schedule) -> Schedule:
+def complete(state: InitialState, guide: Schedule) -> Schedule:
     """The frozen rows, then the other tasks with the guide's choices and order as far as they can be kept."""
-    shop, rows = commitments.shop, commitments.rows
+    shop, rows = state.shop, state.rows
     # What is missing is ours to add; whatever else is wrong with the frozen rows is the caller's to mend.
     for violation in check(shop, rows):
         if violation.kind != "missing" and not violation.message.endswith("it lacks its unload"):
             raise _unfit(str(violation))
-    plan = guide if _contains(guide, commitments) else _Completion(commitments, guide).plan()
-    executed = commitments.execute(plan)
+    plan = guide if _contains(guide, state) else _Completion(state, guide).plan()
+    executed = state.execute(plan)
     cells = (executed.kind, executed.operation)
-    moved = commitments.frozen[cells] & (executed.start > commitments.earliest[cells] * (1 + 1e-12) + 1e-6)
+    moved = state.frozen[cells] & (executed.start > state.earliest[cells] * (1 + 1e-12) + 1e-6)
     for row in np.flatnonzero(moved)[:1]:
         task = f"the {TASK_NAMES[executed.kind[row]]} row of {shop.describe(executed.operation[row])}"
         raise _unfit(f"{task} has to wait for a task that is not frozen")
@@ -34,9 +34,9 @@ def _unfit(cause: str) -> InputError:
     return InputError(f"The frozen rows are not the beginning of a feasible schedule: {cause}.")
 
 
-def _contains(guide: Schedule, commitments: Commitments) -> bool:
+def _contains(guide: Schedule, state: InitialState) -> bool:
     """Whether the guide begins with exactly the frozen rows."""
-    rows, frozen = commitments.rows, commitments.frozen[guide.kind, guide.operation]
+    rows, frozen = state.rows, state.frozen[guide.kind, guide.operation]
     later = guide.start[~frozen].min(initial=np.inf) > rows.start.max(initial=-1)
     return bool(later) and sorted(guide.rows(frozen).tasks()) == sorted(rows.tasks())
 
@@ -44,10 +44,10 @@ def _contains(guide: Schedule, commitments: Commitments) -> bool:
 class _Completion:
     """Lists the open tasks one after another. Only their order counts: executing the plan gives the times."""
 
-    def __init__(self, commitments: Commitments, guide: Schedule) -> None:
-        self.shop = shop = commitments.shop
-        self.frozen = commitments.frozen
-        rows = commitments.rows
+    def __init__(self, state: InitialState, guide: Schedule) -> None:
+        self.shop = shop = state.shop
+        self.frozen = state.frozen
+        rows = state.rows
         self.tasks = rows.tasks()
         self.clock = count(rows.end.max(initial=0) + 1, 1 + rows.end.max(initial=0))
         self.crews, self.stations = count(), count()

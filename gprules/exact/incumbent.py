@@ -45,7 +45,7 @@ class Incumbent:
         self.iteration = 0
         self.notes: list[str] = []
         # Operations that ran faster than planned can beat the planned shop's bound.
-        has_cheap_bound = problem.objective.name == "makespan" and problem.commitments.realized is None
+        has_cheap_bound = problem.objective.name == "makespan" and problem.state.realized is None
         self.bound = lower_bound(problem.shop) if has_cheap_bound else 0.0
         self._announce()
 

@@ -6,49 +6,28 @@ import numpy as np
 
 from gprules.exact.ticks import Ticks
 from gprules.shop.arrays import Floats, Ints
-from gprules.shop.disturbances import Realization
 from gprules.shop.features import FamilySetups, RatioSetups, merged_windows
 from gprules.shop.model import Shop
 from gprules.shop.objectives import TARDY_TOLERANCE, Objective
-from gprules.shop.schedule import PROCESS, TASK_NAMES, Schedule
-from gprules.timing.replay import replay
+from gprules.shop.schedule import Schedule
+from gprules.timing.initial_state import InitialState
 
 # A weighted sum of times must stay far below 2**63.
 MOST_TICKS = 2**36
 MOST_TOTAL_WEIGHT = 2**20
 
 
-class Commitments:
-    """Rows that stay as they are, and a moment before which no other starts. Tables: [kind, operation]."""
-
-    def __init__(self, shop: Shop, rows: Schedule | None = None, not_before: float = 0.0) -> None:
-        self.shop = shop
-        self.rows = Schedule.from_tasks(shop, ()) if rows is None else rows
-        self.not_before = not_before
-        self.frozen = np.zeros((len(TASK_NAMES), shop.num_operations), dtype=bool)
-        self.frozen[self.rows.kind, self.rows.operation] = True
-        self.earliest = np.full(self.frozen.shape, float(not_before))
-        self.earliest[self.rows.kind, self.rows.operation] = self.rows.start
-        self.realized = None
-        if (known := self.rows.realized) is not None:
-            self.realized = Realization(np.where(self.frozen[PROCESS], known.factor, 1.0), known.breakdowns)
-
-    def execute(self, plan: Schedule, not_before: Floats | float = 0.0) -> Schedule:
-        earliest = np.maximum(self.earliest[plan.kind, plan.operation], not_before)
-        return replay(self.shop, plan, self.realized, earliest)
-
-
 class SolverInput:
     """`start` is a feasible schedule. Its value limits the times that a better one can have."""
 
     def __init__(
-        self, shop: Shop, objective: Objective, start: Schedule, commitments: Commitments | None = None
+        self, shop: Shop, objective: Objective, start: Schedule, state: InitialState | None = None
     ) -> None:
         self.shop = shop
         self.objective = objective
-        self.commitments = commitments or Commitments(shop)
-        self.start = self.commitments.execute(start)
-        realized = self.commitments.realized
+        self.state = state or InitialState(shop)
+        self.start = self.state.execute(start)
+        realized = self.state.realized
         self.downtime = merged_windows(
             shop.machines, shop.downtime + (realized.breakdowns if realized else ())
         )
@@ -132,7 +111,7 @@ class SolverInput:
             work += into_family[shop.setups.family].sum()
         if shop.pallets is not None:
             work += 2 * shop.pallets.time.max(initial=0) * shop.num_operations
-        committed = self.commitments
+        committed = self.state
         end = max(shop.release.max(), committed.not_before, committed.rows.end.max(initial=0)) + work
         for begins, ends in sorted(window for windows in self.downtime for window in windows):
             if begins <= end * (1 + 1e-9):
@@ -141,7 +120,7 @@ class SolverInput:
 
     def _times(self, horizon: float) -> Floats:
         """Every number that the times of a schedule, or its costs, are sums of."""
-        shop, committed = self.shop, self.commitments
+        shop, committed = self.shop, self.state
         edges = np.array([edge for windows in self.downtime for window in windows for edge in window])
         times = [shop.option_time, shop.release, committed.rows.end, edges, np.array([committed.not_before])]
         if isinstance(shop.setups, RatioSetups):

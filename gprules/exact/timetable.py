@@ -27,7 +27,7 @@ def shared_units(problem: SolverInput) -> list[tuple[tuple[int, ...], int]]:
 
 def committed_until(problem: SolverInput, kinds: tuple[int, ...]) -> dict[int, int]:
     """When each crew or station that has frozen tasks is done with them."""
-    rows = problem.commitments.rows
+    rows = problem.state.rows
     rows = rows.rows(np.isin(rows.kind, kinds))
     ends = problem.ticks.down(rows.end).tolist()
     return {unit: end for end, unit in sorted(zip(ends, rows.resource.tolist(), strict=True))}
@@ -39,7 +39,7 @@ class Timetable:
     def __init__(self, problem: SolverInput, plan: Schedule) -> None:
         self.problem = problem
         self.plan = plan
-        shape, cells = problem.commitments.frozen.shape, (plan.kind, plan.operation)
+        shape, cells = problem.state.frozen.shape, (plan.kind, plan.operation)
         self.exists = np.zeros(shape, dtype=bool)
         self.start, self.end = np.zeros((2, *shape), dtype=np.int64)
         self.exists[cells] = True
@@ -67,7 +67,7 @@ class Timetable:
             name: np.concatenate([getattr(part, name) for part in parts]) for name in Task._fields
         }
         try:
-            return self.problem.commitments.execute(_with_units(self.problem, replace(plan, **columns)))
+            return self.problem.state.execute(_with_units(self.problem, replace(plan, **columns)))
         except InputError:
             if self.problem.ticks.exact:
                 raise
@@ -78,7 +78,7 @@ def _with_units(problem: SolverInput, plan: Schedule) -> Schedule:
     """Give each task the crew or station that has been free the longest. Models only count them."""
     resource = plan.resource.copy()
     order = np.lexsort((plan.end, plan.start))
-    order = order[~problem.commitments.frozen[plan.kind, plan.operation][order]]
+    order = order[~problem.state.frozen[plan.kind, plan.operation][order]]
     resource[order] = NONE
     for kinds, count in shared_units(problem):
         rows = order[np.isin(plan.kind[order], kinds)]

@@ -5,8 +5,9 @@ import pytest
 from hypothesis import given, settings
 
 import gprules
-from gprules import Job, Operation, build_shop
+from gprules import Calendar, Job, Machine, Operation, Shift, TimeBase, build_shop
 from gprules.shop.bounds import lower_bound
+from gprules.shop.objectives import OBJECTIVES
 from tests.exact.cases import MAKESPAN, one_step_jobs, tiny_shops
 from tests.exact.exhaustive import optimum
 from tests.helpers import DATA, needs_shared
@@ -67,3 +68,33 @@ def test_it_is_below_every_best_known_makespan():
     for row in rows:
         shop = gprules.read(DATA / "fjsp" / row["family"] / f"{row['name']}.fjs")
         assert lower_bound(shop) <= float(row["upper"]), row
+
+
+def test_branches_of_a_job_run_side_by_side_and_a_parent_waits_for_its_parts():
+    fork = [
+        Operation({"M1": 4}, move=1),
+        Operation({"M2": 3}, after=[]),
+        Operation({"M3": 2}, after=["1", "2"]),
+    ]
+    assert lower_bound(build_shop([Job("A", fork)])) == 4 + 1 + 2
+    shop = build_shop([Job("A", fork, parent="B"), Job("B", [Operation({"M4": 5})], due=2)])
+    assert (lower_bound(shop), lower_bound(shop, OBJECTIVES["max-tardiness"])) == (12, 10)
+    assert lower_bound(replace(shop, cooldown=1)) == 7
+
+
+def test_a_batch_shares_its_time_and_operators_do_not():
+    jobs = [Job(f"J{number}", [Operation({"Oven": 6}, batch="hot")]) for number in range(4)]
+    assert lower_bound(build_shop(jobs, machines=[Machine("Oven", batch_size=2)])) == 12
+    shop = build_shop(one_step_jobs({"M1": 3}, {"M2": 3}, {"M3": 3}, {"M4": 3}))
+    assert lower_bound(shop.with_resources(operators=2)) == 6
+
+
+@pytest.mark.parametrize(("jobs", "bound"), [(4, 16), (5, 24 + 8 + 2)])
+def test_a_work_center_gets_through_its_load_only_in_its_shifts(jobs, bound):
+    shop = build_shop(
+        one_step_jobs(*[{"Mill": 4}] * jobs),
+        machines=[Machine("Mill", count=2, calendar="Day"), Machine("Saw")],
+        calendars=[Calendar("Day", [Shift("Mon-Fri", "08:00", "16:00")])],
+        time_base=TimeBase("hours"),
+    )
+    assert lower_bound(shop) == bound

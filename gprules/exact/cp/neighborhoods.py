@@ -43,7 +43,7 @@ def pick(neighborhoods: list[Neighborhood], random: np.random.Generator) -> Neig
 
 def window(problem: SolverInput, plan: Schedule, name: str, size: int, random: np.random.Generator) -> Scope:
     """A random scope that frees about `size` operations. Some must not be frozen."""
-    shop, frozen = problem.shop, problem.commitments.frozen
+    shop, frozen = problem.shop, problem.state.frozen
     rows = process_rows(plan)
     rows = rows[~frozen[PROCESS, plan.operation[rows]]]
     operations, starts = plan.operation[rows], plan.start[rows]
@@ -68,7 +68,7 @@ def window(problem: SolverInput, plan: Schedule, name: str, size: int, random: n
     # The future waits as long as it can, but for the setups that directly follow the window.
     postponed = is_open & (stage[plan.operation] == FUTURE) & ~_first_setups(plan, stage)
     if postponed.any():
-        plan = problem.commitments.execute(plan, np.where(postponed, latest, 0.0))
+        plan = problem.state.execute(plan, np.where(postponed, latest, 0.0))
     return Scope(problem, plan, free, stage)
 
 

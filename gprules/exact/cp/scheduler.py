@@ -17,12 +17,13 @@ from gprules.exact.cp.scope import Scope
 from gprules.exact.cp.search import NeighborhoodSearch
 from gprules.exact.cp.solver import for_small_models, new_solver, solve
 from gprules.exact.incumbent import DEFAULT_SECONDS, Incumbent, OnSolution, starting_schedule
-from gprules.exact.problem import Commitments, SolverInput
+from gprules.exact.problem import SolverInput
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import TASK_NAMES, Schedule
 from gprules.shop.support import PAPER_FEATURES, supports
+from gprules.timing.initial_state import InitialState
 
 
 @supports(*PAPER_FEATURES)
@@ -94,9 +95,9 @@ def finish(
     for row in np.flatnonzero(~known)[:1]:
         raise InputError(f"Frozen row {row + 1} is no task of {shop.name}.")
     run.default_time_limit(DEFAULT_SECONDS)
-    commitments = Commitments(shop, frozen, not_before)
-    plan = complete(commitments, starting_schedule(shop, objective, start))
-    best = Incumbent(SolverInput(shop, objective, plan, commitments), run, on_solution)
+    state = InitialState(shop, frozen, not_before)
+    plan = complete(state, starting_schedule(shop, objective, start))
+    best = Incumbent(SolverInput(shop, objective, plan, state), run, on_solution)
     NeighborhoodSearch(best).alternate()
     return best.schedule
 

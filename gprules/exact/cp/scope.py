@@ -43,7 +43,7 @@ class Scope:
     def __init__(
         self, problem: SolverInput, plan: Schedule, free: np.ndarray | None = None, stage: Ints | None = None
     ) -> None:
-        shop, frozen = problem.shop, problem.commitments.frozen
+        shop, frozen = problem.shop, problem.state.frozen
         self.problem = problem
         self.table = table = Timetable(problem, plan)
         self.value = problem.value(plan)
@@ -100,7 +100,7 @@ class Scope:
     def busy(self, kinds: tuple[int, ...]) -> list[tuple[int, int]]:
         """When tasks outside occupy a crew or a station."""
         table, rows = self.table, list(kinds)
-        outside = ((self.past | self.future) & ~self.problem.commitments.frozen)[rows]
+        outside = ((self.past | self.future) & ~self.problem.state.frozen)[rows]
         start, end = table.start[rows][outside], table.end[rows][outside]
         near = (end >= self.floor) & (start <= self.horizon)
         committed = [(-1, until) for until in committed_until(self.problem, kinds).values()]
@@ -108,7 +108,7 @@ class Scope:
 
     def _options(self, operation: int) -> dict[int, int]:
         options = self.problem.options(operation)
-        if self.free[operation] and not self.problem.commitments.frozen[SETUP, operation]:
+        if self.free[operation] and not self.problem.state.frozen[SETUP, operation]:
             return options
         machine = int(self.table.machine[operation])
         return {machine: options[machine]}
@@ -120,7 +120,7 @@ class Scope:
 
     def _time_range(self, inside: np.ndarray) -> tuple[int, int]:
         problem = self.problem
-        floor = int(problem.ticks.down(problem.commitments.not_before))
+        floor = int(problem.ticks.down(problem.state.not_before))
         if self.whole:
             horizon = min(problem.horizon, int(problem.ticks.up(problem.deadlines(self.value).max())))
             return floor, max(horizon, floor, int(self.table.end.max()))

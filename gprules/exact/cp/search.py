@@ -30,7 +30,7 @@ MOST_SECONDS_PER_WINDOW = 2.0
 def model_size(problem: SolverInput) -> int:
     """About the number of Boolean variables in the whole model, with an interval counted as several."""
     shop = problem.shop
-    is_open = ~problem.commitments.frozen[PROCESS]
+    is_open = ~problem.state.frozen[PROCESS]
     options = np.bincount(shop.option_machine[is_open[shop.option_operation]], minlength=shop.num_machines)
     pauses = [sum(begins <= problem.horizon for begins, _ in own) for own in problem.pauses]
     size = 15 * options.sum() + 4 * options @ pauses
@@ -56,7 +56,7 @@ class NeighborhoodSearch:
         self.timed = self.run.time_limit is not None
         # Threads that race each other would make the result depend on their speed.
         self.workers = self.run.workers if self.timed else 1
-        self.open_operations = int(np.count_nonzero(~self.problem.commitments.frozen[PROCESS]))
+        self.open_operations = int(np.count_nonzero(~self.problem.state.frozen[PROCESS]))
         self.exhausted = False
 
     @property

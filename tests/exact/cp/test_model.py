@@ -10,7 +10,8 @@ from gprules.exact.cp.model import Model
 from gprules.exact.cp.neighborhoods import NEIGHBORHOODS, window
 from gprules.exact.cp.scope import FUTURE, INSIDE, PAST, Scope
 from gprules.exact.cp.solver import new_solver, solve
-from gprules.exact.problem import Commitments, SolverInput
+from gprules.exact.problem import SolverInput
+from gprules.timing.initial_state import InitialState
 from tests.exact.cases import EACH_FEATURE, ENDLESS_DECIMALS, MAKESPAN, objectives, one_step_jobs, with_warmup
 from tests.strategies import ANY_TIMES, shops
 
@@ -81,6 +82,6 @@ def test_a_frozen_setup_before_the_window_leaves_its_machine_free():
     jobs = one_step_jobs({"M1": 1}, {"M1": 1}, {"M1": 1}, {"M1": 1})
     shop = gprules.build_shop(jobs, setup_ratio=1)
     plan = gprules.solve(shop, "fifo").schedule
-    problem = SolverInput(shop, MAKESPAN, plan, Commitments(shop, plan.rows(plan.start < 2), not_before=2))
+    problem = SolverInput(shop, MAKESPAN, plan, InitialState(shop, plan.rows(plan.start < 2), not_before=2))
     stage = np.array([PAST, PAST, INSIDE, FUTURE])
     assert solve(Model(Scope(problem, problem.start, stage=stage)), new_solver(0, 30)).schedule.value() == 10
