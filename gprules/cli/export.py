@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from gprules.cli import options, output
+from gprules.cli.reading import Columns, TimeUnit, read_shop
 from gprules.errors import InputError
 
 
@@ -20,6 +22,22 @@ def command(
         Path | None,
         Option(metavar="FILE", help="Write here; FILE.xlsx is a dispatch list with live formulas."),
     ] = None,
+    shop: Annotated[
+        Path | None,
+        Option(metavar="PLANT", help="Fill a plain rule's sql, excel or python with this shop's data."),
+    ] = None,
+    dialect: Annotated[
+        str | None, Option(metavar="NAME", help="For sql: sqlite or postgresql. [default: sqlite]")
+    ] = None,
+    clean: Annotated[
+        bool, Option("--clean", help="For sympy: decimal weights, and no guard on what cannot be 0.")
+    ] = False,
+    header: Annotated[
+        bool, Option("--header", help="For c: a header that several files can include, as FILE.h is.")
+    ] = False,
+    format: options.Format = None,
+    columns: Columns = None,
+    time_unit: TimeUnit = None,
 ) -> None:
     """Write a rule as a formula, or as code that runs without gprules."""
     from gprules.methods import resolve_rule
@@ -27,9 +45,13 @@ def command(
 
     found = resolve_rule(rule)
     to = to.lower() if to else None
+    if shop is None and (format or columns or time_unit):
+        raise InputError("--format, --columns and --time-unit say how to read a shop: give --shop too.")
+    output.ensure_distinct([Path(rule), *filter(None, [shop])], out)
+    plant = None if shop is None else read_shop(shop, format=format, columns=columns, time_unit=time_unit)
     if out is not None:
-        write_export(found, out, to)
+        write_export(found, out, to, shop=plant, dialect=dialect, clean=clean, header=header)
     elif to is None:
         raise InputError(f"Say what to export to: --to {'|'.join(TARGETS)}.")
     else:
-        print(export(found, to), end="")
+        print(export(found, to, shop=plant, dialect=dialect, clean=clean, header=header), end="")

@@ -45,7 +45,7 @@ _WITH_INFINITY = {
 }
 
 
-class Column(NamedTuple):
+class CandidateColumn(NamedTuple):
     """An input, or a formula with ROW for its row."""
 
     letter: str
@@ -54,7 +54,7 @@ class Column(NamedTuple):
     formula: str = ""
 
 
-class _Cells(Notation):
+class SpreadsheetNotation(Notation):
     forms = {
         symbol: Form(form.template.replace(" ", ""), form.level) for symbol, form in ARITHMETIC.items()
     } | {
@@ -72,7 +72,7 @@ class _Cells(Notation):
         super().__init__(tree)
 
     def form(self, tree: Tree) -> Form:
-        if tree.symbol in _WITH_INFINITY and _may_overflow(tree):
+        if tree.symbol in _WITH_INFINITY and notation.may_overflow(tree):
             return _WITH_INFINITY[tree.symbol]
         return super().form(tree)
 
@@ -90,11 +90,7 @@ class _Cells(Notation):
         return self.cell(f"part {number}")
 
 
-def _may_overflow(tree: Tree) -> bool:
-    return any(node.symbol == "exp" or not 1e-30 < abs(node.number or 1) < 1e30 for node in tree.nodes())
-
-
-def columns(rule: Rule, role: str, rows: int = ROWS) -> list[Column]:
+def columns(rule: Rule, role: str, rows: int = ROWS) -> list[CandidateColumn]:
     """The inputs, then the results, then the working. Row 1 holds the titles."""
     tree = rule.formulas[role]
     terminals = tree.terminals()
@@ -121,7 +117,7 @@ def columns(rule: Rule, role: str, rows: int = ROWS) -> list[Column]:
     for name in notation.normalized_terminals(tree):
         low, high = f"MIN({whole(name)})", f"MAX({whole(name)})"
         working[f"norm({name})"] = f"IF({high}>{low},({cell(name)}-{low})/({high}-{low}),0)"
-    formula = _Cells(tree, lambda title: cell(f"scaled {title}" if title in scaled else title))
+    formula = SpreadsheetNotation(tree, lambda title: cell(f"scaled {title}" if title in scaled else title))
     working |= {f"part {number}": part.text for number, part in enumerate(formula.parts, 1)}
 
     unused = f'{cell("job")}&{cell("machine")}=""'
@@ -137,13 +133,15 @@ def columns(rule: Rule, role: str, rows: int = ROWS) -> list[Column]:
             f"IF(ISNUMBER({value}),RANK({value},{whole('value')},1),COUNT({whole('value')})+1)",
         ),
     } | {title: ("Working", text) for title, text in working.items()}
-    listed = [Column(letter(title), title, meaning) for title, meaning in inputs.items()]
+    listed = [CandidateColumn(letter(title), title, meaning) for title, meaning in inputs.items()]
     listed += [
-        Column(letter(title), title, meaning, f'=IF({unused},"",{text})')
+        CandidateColumn(letter(title), title, meaning, f'=IF({unused},"",{text})')
         for title, (meaning, text) in results.items()
     ]
     in_order = f'=IFERROR(TRIM(INDEX({whole("job")},{found})&" "&INDEX({whole("machine")},{found})),"")'
-    listed.append(Column(letter("dispatch list"), "dispatch list", "The candidates, best first", in_order))
+    listed.append(
+        CandidateColumn(letter("dispatch list"), "dispatch list", "The candidates, best first", in_order)
+    )
     return sorted(listed, key=lambda column: (len(column.letter), column.letter))
 
 

@@ -134,3 +134,8 @@ def scaled_terminals(tree: Tree, relative_times: bool) -> list[str]:
 
 def functions_in(*trees: Tree) -> set[str]:
     return {node.symbol for tree in trees for node in tree.nodes()}
+
+
+def may_overflow(tree: Tree) -> bool:
+    """Whether ordinary terminals can take it beyond what a double holds, upward or toward 0."""
+    return any(node.symbol == "exp" or not 1e-30 < abs(node.number or 1) < 1e30 for node in tree.nodes())

@@ -4,10 +4,12 @@ import json
 import re
 import textwrap
 
+from gprules.rules.export.definitions import EXACT, NOTIONS
 from gprules.rules.export.notation import functions_in
+from gprules.rules.export.plain import is_plain, why_not_plain
 from gprules.rules.rule import Rule
 from gprules.rules.terminals import TERMINALS
-from gprules.rules.tree import NORM
+from gprules.rules.tree import NORM, Tree
 
 _PLANNING = "The winner is committed at its earliest start. Repeat while an idle machine could begin work."
 _DECISIONS = {
@@ -64,20 +66,62 @@ def glossary(rule: Rule) -> dict[str, str]:
     return {name: TERMINALS[name].meaning for name in names}
 
 
-def header(rule: Rule, marker: str, usage: str) -> str:
+def formulas_of(rule: Rule, filled: bool) -> dict[str, Tree]:
+    """An export that is filled with a shop has no use for routing."""
+    return {"priority": rule.priority} if filled else rule.formulas
+
+
+def definitions(*trees: Tree) -> dict[str, str]:
+    """The meaning and exact definition of each terminal, then of the terminals and notions that these use."""
+    texts = {name: f"{own.meaning}. {EXACT.get(name, '')}".strip() for name, own in TERMINALS.items()}
+    names = list(dict.fromkeys(name for tree in trees for name in tree.terminals()))
+    for name in names:
+        text = (texts | NOTIONS)[name]
+        used = [word for word in re.findall(r"\w+", text) if word in texts]
+        used += [notion for notion in NOTIONS if notion in text.lower()]
+        names += [word for word in dict.fromkeys(used) if word not in names]
+    return {name: (texts | NOTIONS)[name] for name in sorted(names, key=NOTIONS.__contains__)}
+
+
+def who_supplies(rule: Rule, from_raw_data: bool, filled: bool = False) -> str:
+    """Which terminals the host must work out. `from_raw_data` says if this format can do that itself."""
+    if from_raw_data and is_plain(rule):
+        text = "This is a plain rule: the export works out the terminals of its priority from raw data."
+        if filled or rule.routing is None or not rule.routing.terminals():
+            return text
+        needed = ", ".join(rule.routing.terminals())
+        return f"{text} Routing matters only where a step has alternatives; for it, you supply {needed}."
+    text = f"Your system must supply {', '.join(rule.terminals) or 'no terminal'} for each candidate."
+    if cause := why_not_plain(rule):
+        return (
+            f"{text} The rule {cause}, so an export cannot work from raw data. For one that needs only the "
+            "open operations and the shifts, mine a rule with --terminals plain."
+        )
+    return f"{text} It is a plain rule, so its exports to sql, python and .xlsx work these out from raw data."
+
+
+def header(rule: Rule, marker: str, usage: str, from_raw_data: bool = False, filled: bool = False) -> str:
     """The opening comment of an export. `marker` starts a comment that runs to the end of its line."""
+    formulas = formulas_of(rule, filled)
     lines = [f"A dispatching rule of the {rule.scheme} scheme, exported by gprules.", ""]
     if rule.name:
         # Quoted, on one line, and below the lines where Python looks for an encoding: it stays a comment.
         lines += [f"Name: {json.dumps(rule.name)}", ""]
-    for role, tree in rule.formulas.items():
+    for role, tree in formulas.items():
         lines += [*_wrap(f"{role} = {tree}", "    "), *_wrap(f"  {decision(rule, role)}", "  "), ""]
     lines += [line for convention in conventions(rule) for line in _wrap(convention)]
-    if terminals := glossary(rule):
-        width = max(map(len, terminals))
-        lines += ["", "Terminals, for one candidate (an operation on a machine):"]
-        lines += [f"  {name:{width}}  {meaning}" for name, meaning in terminals.items()]
     lines += ["", *(line for paragraph in usage.splitlines() for line in _wrap(paragraph))]
+    # A null character holds the flag together across the wrapping.
+    supplier = who_supplies(rule, from_raw_data, filled).replace("--terminals plain", "--terminals\0plain")
+    lines += ["", *(line.replace("\0", " ") for line in _wrap(supplier))]
+    if defined := definitions(*formulas.values()):
+        lines += ["", "Terminals, for one candidate (an operation on a machine):"]
+    for name, text in defined.items():
+        meaning = TERMINALS[name].meaning if name in TERMINALS else ""
+        lines += [
+            f"  {name}: {meaning}",
+            *_wrap(f"      {text.removeprefix(f'{meaning}.').strip()}", " " * 6),
+        ]
     return "".join(f"{marker} {line}".strip() + "\n" for line in lines)
 
 

@@ -2,6 +2,9 @@
 
 from gprules.rules.export import notation, notes
 from gprules.rules.export.notation import ARITHMETIC, Form, Notation
+from gprules.rules.export.plain import is_plain
+from gprules.rules.export.plain.python import USAGE, list_source, terminals_source
+from gprules.rules.export.plain.raw_data import RawData
 from gprules.rules.rule import Rule
 from gprules.rules.tree import NORM
 
@@ -42,21 +45,28 @@ class _Python(Notation):
     forms = CALLS
 
 
-def export(rule: Rule) -> str:
+def export(rule: Rule, data: RawData | None = None) -> str:
+    """With `data` there is no routing, since each step names its work center."""
     scale = ", time_scale" if rule.relative_times else ""
-    calls = " or ".join(f"pick_by_{role}(candidates{scale})" for role in rule.formulas)
+    roles = list(rule.formulas) if data is None else ["priority"]
+    calls = " or ".join(f"pick_by_{role}(candidates{scale})" for role in roles)
     usage = (
-        f"Call {calls} with a list that holds, for each candidate, a dict from terminal to number "
+        f"{calls} with a list that holds, for each candidate, a dict from terminal to number "
         "(times in your own unit). It returns the index of the winner."
     )
-    used = notation.functions_in(*rule.formulas.values())
+    used = notation.functions_in(*(rule.formulas[role] for role in roles))
     blocks = [
-        notes.header(rule, "#", usage) + "\nimport math",
-        *(_functions(rule, role, scale) for role in rule.formulas),
+        *(_functions(rule, role, scale) for role in roles),
         _LOWEST,
         *(source for symbol, source in _HELPERS.items() if symbol in used),
     ]
-    return "\n\n\n".join(blocks) + "\n"
+    if is_plain(rule):
+        usage = f"{USAGE}\nOr supply the terminals yourself: call {usage}"
+        blocks = [terminals_source(), *blocks, list_source(data or RawData())]
+    else:
+        usage, blocks = f"Call {usage}", ["import math", *blocks]
+    header = notes.header(rule, "#", usage, from_raw_data=True, filled=data is not None)
+    return f"{header}\n" + "\n\n\n".join(blocks) + "\n"
 
 
 def _functions(rule: Rule, role: str, scale: str) -> str:

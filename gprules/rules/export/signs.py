@@ -2,26 +2,12 @@
 
 from gprules.rules.tree import NORM, NUMBER, Tree
 
-POSITIVE = frozenset({"PT", "FINISH", "W", "NOM", "NOP", "NOR", "ATPT", "RPT", "LRW", "JSHARE", "MPT"})
+_POSITIVE = "PT FINISH W NOM NOP NOR ATPT RPT LRW JSHARE MPT PATH ALIKE FILL KIN"
 # A terminal that is in neither set counts as one that can have any sign.
-_NOT_NEGATIVE = frozenset(
-    {"EXTRA", "READY", "OWT", "WAIT", "CT", "RD", "DD", "TIS", "FREE", "MRT", "WIQ", "NIQ", "SHORTER"}
-    | {"DELAYED", "IDLE", "CUM", "BLOCK", "RIVAL", "NPT", "WINQ", "NWAIT", "SOON", "LOAD", "SOLE", "MSHARE"}
-    | {
-        "AHEAD",
-        "HORIZON",
-        "SETUP",
-        "CREW",
-        "CLAMP",
-        "STAY",
-        "HOLD",
-        "DEMAND",
-        "DOWN",
-        "SHIFT",
-        "RMT",
-        "NEXTQ",
-    }
-)
+_NOT_NEGATIVE = """
+    EXTRA READY OWT WAIT CT RD FREE MRT WIQ NIQ SHORTER DELAYED IDLE CUM BLOCK RIVAL NPT WINQ NWAIT SOON LOAD
+    SOLE MSHARE AHEAD HORIZON SETUP CREW CLAMP STAY HOLD DEMAND DOWN SHIFT RMT NEXTQ SCARCE HANDS COMING
+"""
 _ANY, _AT_LEAST_ZERO, _ABOVE_ZERO = range(3)
 
 
@@ -40,9 +26,9 @@ def is_never_zero(tree: Tree) -> bool:
 def _floor(tree: Tree) -> int:
     if tree.symbol == NUMBER:
         return (tree.number >= 0) + (tree.number > 0)
-    if tree.symbol in POSITIVE or tree.symbol == "exp":
+    if tree.symbol in _POSITIVE.split() or tree.symbol == "exp":
         return _ABOVE_ZERO
-    if tree.symbol in _NOT_NEGATIVE or tree.symbol == NORM:
+    if tree.symbol in _NOT_NEGATIVE.split() or tree.symbol == NORM:
         return _AT_LEAST_ZERO
     floors = [_floor(child) for child in tree.children]
     match tree.symbol:

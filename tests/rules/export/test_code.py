@@ -1,16 +1,17 @@
-"""The Python, C and SQL exports are executed, and must choose as the kernel does."""
+"""The Python, C and SQL exports are executed, and must choose as the simulator does."""
 
 import ctypes
 import math
 import shutil
-import sqlite3
 import subprocess
 import sys
 
 import pytest
 
-from gprules import Rule
-from gprules.rules.export import TARGETS, export
+from gprules import Rule, Simulation, generate, solve
+from gprules.rules.export import TARGETS, export, write_export
+from gprules.rules.export.definitions import EXACT, NOTIONS
+from gprules.rules.named import named_rule
 from gprules.rules.terminals import TERMINALS
 from tests.rules.export.decisions import case_of, cases, nested
 
@@ -37,23 +38,21 @@ def run_python(case):
     }
 
 
-def run_sql(case):
-    database = sqlite3.connect(":memory:")
-    database.executescript(export(case.rule, "sql"))
+def run_sql(case, database):
+    database.start_with(export(case.rule, "sql", dialect=database.dialect))
     winners = {}
     for role, decisions in case.decisions.items():
-        for number, decision in enumerate(decisions):
-            # Backward, since ties must go by `position` and not by the order of insertion.
-            for position, candidate in reversed(list(enumerate(decision.candidates))):
-                row = {"decision": f"{number:03}", "position": position, "job": "'; DROP", **candidate}
-                row |= {"time_scale": decision.time_scale} if case.rule.relative_times else {}
-                marks = ", ".join("?" * len(row))
-                database.execute(
-                    f"INSERT INTO {role}_candidates ({', '.join(row)}) VALUES ({marks})", [*row.values()]
-                )
+        scale = ["time_scale"] * case.rule.relative_times
+        columns = ["decision", "position", "job", *decisions[0].candidates[0], *scale]
+        # Backward, since ties must go by `position` and not by the order of insertion.
+        rows = [
+            (f"{number:03}", position, "'; DROP", *candidate.values(), *[decision.time_scale] * len(scale))
+            for number, decision in enumerate(decisions)
+            for position, candidate in reversed(list(enumerate(decision.candidates)))
+        ]
+        database.insert(f"{role}_candidates", columns, rows)
         query = f"SELECT position FROM {role}_ranking WHERE place = 1 ORDER BY decision"
-        winners[role] = [position for (position,) in database.execute(query)]
-    database.close()
+        winners[role] = [position for (position,) in database.rows(query)]
     return winners
 
 
@@ -81,9 +80,7 @@ def call_c(function, rule, decision):
     return function(rows, len(rows), *[ctypes.c_double(decision.time_scale)] * rule.relative_times, None)
 
 
-def winners(language, all_cases, folder):
-    if language != "c":
-        return [{"python": run_python, "sql": run_sql}[language](case) for case in all_cases]
+def run_c(all_cases, folder):
     library = compile_c([case.rule for case in all_cases], folder)
     return [
         {
@@ -94,28 +91,73 @@ def winners(language, all_cases, folder):
     ]
 
 
-def assert_agrees(language, all_cases, folder):
-    for case, found in zip(all_cases, winners(language, all_cases, folder), strict=True):
-        expected = {role: [each.winner for each in decisions] for role, decisions in case.decisions.items()}
-        assert found == expected, repr(case.rule)
+@pytest.fixture(params=["python", pytest.param("c", marks=needs_gcc), "sqlite", "postgresql"])
+def assert_agrees(request, tmp_path):
+    def winners(all_cases):
+        if request.param == "c":
+            return run_c(all_cases, tmp_path)
+        if request.param == "python":
+            return map(run_python, all_cases)
+        return [run_sql(case, request.getfixturevalue(request.param)) for case in all_cases]
+
+    def check(all_cases):
+        for case, found in zip(all_cases, winners(all_cases), strict=True):
+            expected = {role: [each.winner for each in own] for role, own in case.decisions.items()}
+            assert found == expected, repr(case.rule)
+
+    return check
 
 
-LANGUAGES = pytest.mark.parametrize("language", ["python", pytest.param("c", marks=needs_gcc), "sql"])
+def test_picks_the_same_candidate_as_the_simulator(assert_agrees):
+    assert_agrees(cases(RANDOM_RULES))
 
 
-@LANGUAGES
-def test_picks_the_same_candidate_as_the_kernel(language, tmp_path):
-    assert_agrees(language, cases(RANDOM_RULES), tmp_path)
+def test_the_deepest_formulas_run(assert_agrees):
+    assert_agrees([case_of(nested(template, 70)) for template in NESTINGS])
 
 
-@LANGUAGES
-def test_the_deepest_formulas_run(language, tmp_path):
-    assert_agrees(language, [case_of(nested(template, 70)) for template in NESTINGS], tmp_path)
+def test_a_name_stays_a_comment(assert_agrees):
+    assert_agrees([case_of(Rule("-PT", name=name)) for name in HOSTILE_NAMES])
 
 
-@LANGUAGES
-def test_a_name_stays_a_comment(language, tmp_path):
-    assert_agrees(language, [case_of(Rule("-PT", name=name)) for name in HOSTILE_NAMES], tmp_path)
+def test_exported_code_in_place_of_a_rule_gives_the_schedule_of_the_kernel():
+    shop = generate("J20M10F3", seed=1)[0]
+    rule, module = Rule("log(SL) * norm(SOON) - W / exp(-WINQ / 50)", "min(WIQ / NIQ, FINISH)"), {}
+    exec(export(rule, "python"), module)
+    priority, routing = (
+        lambda offered, role=role: offered[module[f"pick_by_{role}"](offered)] for role in rule.formulas
+    )
+    hosted = Simulation(shop, priority, routing=routing).run()
+    assert hosted.to_frame().equals(solve(shop, rule).schedule.to_frame())
+
+
+def test_watc_ranks_orders_whose_urgency_underflows(database):
+    database.start_with(export(named_rule("watc"), "sql", dialect=database.dialect))
+    exponents = [800, 745.1, 744, 730, 1e6, 10]
+    rows = [(position, 1, 50, 3 * exponent, 50, 1) for position, exponent in enumerate(exponents)]
+    database.insert("priority_candidates", ["position", "W", "PT", "SL", "RPT", "MPT"], rows)
+    ranked = database.rows("SELECT position FROM priority_ranking ORDER BY place")
+    assert [position for (position,) in ranked] == [5, 3, 0, 1, 2, 4]
+
+
+@pytest.mark.parametrize("value", [None, "", "n/a", "12 min", math.nan, math.inf])
+def test_a_terminal_must_be_a_number(database, value):
+    database.start_with(export(Rule("SOON"), "sql", dialect=database.dialect))
+    with pytest.raises(database.Error):
+        database.insert("priority_candidates", ["position", "SOON"], [(1, value)])
+
+
+@needs_gcc
+def test_a_header_can_be_included_in_two_files_and_twice(tmp_path):
+    write_export(Rule("log(W) / max(PT, norm(SL))"), tmp_path / "rule.h")
+    both = '#include "rule.h"\n#include "rule.h"\n'
+    both += "static const candidate c[] = {{.W = 9, .PT = 1}, {.W = 2, .PT = 1}};\n"
+    (tmp_path / "other.c").write_text(both + "int other(void) { return pick_by_priority(c, 2, 0); }\n")
+    main = "int other(void);\nint main(void) { return 10 * other() + pick_by_priority(c, 2, 0); }\n"
+    (tmp_path / "main.c").write_text(both + main)
+    flags = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"]
+    subprocess.run(["gcc", *flags, "main.c", "other.c", "-o", "main", "-lm"], cwd=tmp_path, check=True)
+    assert subprocess.run([tmp_path / "main"]).returncode == 11
 
 
 def test_the_states_cover_ties_infinity_and_not_a_number():
@@ -152,6 +194,23 @@ def test_each_export_defines_its_terminals_and_who_wins(to):
         assert TERMINALS[name].meaning in text
     assert "The lowest value wins" in text
     assert "x / 0 is 1" in text
+
+
+@pytest.mark.parametrize("to", TARGETS)
+def test_an_export_of_another_rule_says_what_the_host_must_supply(to):
+    words = " ".join(
+        word
+        for word in export(Rule("AHEAD", scheme="pair"), to).split()
+        if word not in ("#", "//", "--", "%")
+    )
+    assert "Your system must supply AHEAD for each candidate" in words
+    assert "--terminals plain" in words
+    # Its definition uses MSHARE, whose own uses LOAD, which needs this notion.
+    assert all(text in words for text in (EXACT["AHEAD"], EXACT["LOAD"], NOTIONS["expected load"]))
+
+
+def test_every_terminal_is_defined_exactly():
+    assert set(EXACT) == set(TERMINALS)
 
 
 def test_python_needs_only_the_standard_library(tmp_path):

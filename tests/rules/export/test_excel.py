@@ -1,8 +1,6 @@
 """The dispatch list is calculated by LibreOffice, and must choose as the kernel does."""
 
 import re
-import shutil
-import subprocess
 
 import pytest
 from openpyxl import Workbook, load_workbook
@@ -13,9 +11,7 @@ from gprules.rules.export.excel import ROW, columns
 from gprules.rules.export.workbook import lay_out_list
 from gprules.rules.named import named_rule
 from tests.rules.export.decisions import EDGE_CASES, MOST_CANDIDATES, case_of, cases, nested, random_rule
-
-OFFICE = shutil.which("soffice") or shutil.which("libreoffice")
-needs_office = pytest.mark.skipif(not OFFICE, reason="LibreOffice is not installed")
+from tests.rules.export.office import needs_office, recalculate
 
 
 def by_title(sheet):
@@ -60,9 +56,7 @@ def calculated(tmp_path_factory):
         for letter, value in zip("ACD", job, strict=True):
             book["priority"][f"{letter}{row}"] = value
     book.save(folder / "wspt.xlsx")
-    profile = f"-env:UserInstallation={(folder / 'profile').as_uri()}"
-    command = [OFFICE, profile, "--headless", "--convert-to", "xlsx", "--outdir", "out"]
-    subprocess.run([*command, "decisions.xlsx", "wspt.xlsx"], cwd=folder, check=True, timeout=600)
+    recalculate(folder, "decisions.xlsx", "wspt.xlsx")
     return blocks, *(
         load_workbook(folder / "out" / name, data_only=True) for name in ("decisions.xlsx", "wspt.xlsx")
     )

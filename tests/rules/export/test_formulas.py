@@ -78,7 +78,12 @@ def test_protected_division_is_exact(formula, time, weight, value):
 @pytest.mark.parametrize("clean", [False, True])
 @pytest.mark.parametrize(
     ("formula", "at_zero", "at_two"),
-    [("W / SL", 1, 2.5), ("1 / (SL * SL)", 1, 0.25), ("2 / (W / SL - 1)", 1, 4 / 3), ("log(-SL)", 0, np.log(2))],
+    [
+        ("W / SL", 1, 2.5),
+        ("1 / (SL * SL)", 1, 0.25),
+        ("2 / (W / SL - 1)", 1, 4 / 3),
+        ("log(-SL)", 0, np.log(2)),
+    ],
 )
 def test_default_lambdify_survives_a_zero(formula, at_zero, at_two, clean):
     function = sympy.lambdify(sympy.symbols("SL W"), Rule(formula).to_sympy(clean=clean))
