@@ -8,8 +8,9 @@ import numpy as np
 
 from gprules.mining.decisions import Decisions, sample_decisions
 from gprules.mining.instances import Instance
+from gprules.mining.preferences import Preference, preferences, with_terminal
 from gprules.rules.rule import Rule
-from gprules.rules.tree import NORM, Tree, constant
+from gprules.rules.tree import Tree, constant
 from gprules.shop.model import Shop
 from gprules.simulator.kernel import trace
 
@@ -42,6 +43,7 @@ class Explanation:
     decisions: int
     importance: dict[str, float]
     worked: Worked | None
+    terms: list[Preference]
 
 
 def explain(rule: Rule, shops: Sequence[Shop]) -> dict[str, Explanation]:
@@ -54,6 +56,7 @@ def explain(rule: Rule, shops: Sequence[Shop]) -> dict[str, Explanation]:
             len(samples[role]),
             _importance(tree, samples[role]),
             _worked(tree, in_first[role], shops[0]),
+            preferences(tree, samples[role], role),
         )
         for role, tree in rule.formulas.items()
     }
@@ -64,14 +67,11 @@ def _importance(tree: Tree, sample: Decisions) -> dict[str, float]:
         return dict.fromkeys(tree.terminals(), 0.0)
     winners = sample.winners(sample.values(tree))
 
-    def held(part: Tree, name: str) -> Tree:
-        if not part.is_leaf:
-            return Tree(part.symbol, tuple(held(child, name) for child in part.children))
-        reads = (part.children[0] if part.symbol == NORM else part).symbol == name
-        return constant(sample.values(part)[winners].mean()) if reads else part
+    def held(name: str) -> Tree:
+        return with_terminal(tree, name, lambda leaf: constant(sample.values(leaf)[winners].mean()))
 
     shares = {
-        name: float(np.mean(sample.winners(sample.values(held(tree, name))) != winners))
+        name: float(np.mean(sample.winners(sample.values(held(name))) != winners))
         for name in tree.terminals()
     }
     return dict(sorted(shares.items(), key=lambda share: -share[1]))
