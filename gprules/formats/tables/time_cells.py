@@ -114,8 +114,8 @@ def _require_minutes_first(column: Column) -> None:
     if spans and parse_title(column.title).minutes_first and not any(span.seconds % 60 for span in spans):
         raise column.fault(
             column.first_row(column.values.index(spans[0])),
-            f"the title says minutes and seconds, but the spreadsheet holds {spans[0]}, in hours and minutes. "
-            "Type 90 seconds as 0:01:30, or take mm:ss out of the title",
+            f"the title says minutes and seconds, but the spreadsheet holds {spans[0]}, "
+            "in hours and minutes. Type 90 seconds as 0:01:30, or take mm:ss out of the title",
         )
 
 
