@@ -25,9 +25,11 @@ _OR = (
 # From marks that seldom stand in a name to those that often do.
 _LIST = re.compile(rf"[{BARS}{COMMAS}]|{_OR}", re.IGNORECASE)
 _SLASH = re.compile(r"[/\\\u00b7\u2022\u2044\u2215\u30fb\uff0f\uff65]")
-_AND = re.compile(r"[+&\uff06\uff0b\u548c\u3068]|\s(?:and|und|et|y|e|\u0438)\s", re.IGNORECASE)
+_AND = re.compile(r"[+&\uff06\uff0b\u548c\u3068]|\s(?:and|to|through|bis|und|et|y|e|\u0438)\s", re.IGNORECASE)
 _SPACE = re.compile(r"\s")
-_ANY_MARK = re.compile(r"[\W_]")
+_ANY_MARK = re.compile(r"[^\w\s]|_")
+# As in "Mill 1 Mill 2".
+_AFTER_NUMBER = re.compile(r"(?<=\d)\s")
 _QUOTES = "'\"\u2018\u2019\u201c\u201d\u201e\u00ab\u00bb\u300c\u300d"
 
 
@@ -67,7 +69,7 @@ def meaning_of(text: str, is_known: Callable[[str], bool]) -> tuple[Meaning, lis
     def evident(parts: list[str]) -> bool:
         return len(parts) > 1 and (all(map(is_known, parts)) or _numbered_alike(parts))
 
-    for marks in ([_LIST], [_LIST, _SLASH], [_LIST, _SLASH, _SPACE]):
+    for marks in ([_LIST], [_LIST, _SLASH], [_LIST, _SLASH, _AFTER_NUMBER], [_LIST, _SLASH, _SPACE]):
         if evident(parts := _parts(inner, *marks)):
             return Meaning.CHOICE, parts
     if len(parts := _parts(inner, _LIST)) > 1:

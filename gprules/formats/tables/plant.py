@@ -13,7 +13,7 @@ from gprules.formats.tables.column import names_at
 from gprules.formats.tables.operations import Steps, machine_order
 from gprules.formats.tables.orders import JobList
 from gprules.formats.tables.plant_warnings import warn_of_progress, warn_of_unused
-from gprules.formats.tables.progress import Progress
+from gprules.formats.tables.progress import WorkInProgress
 from gprules.formats.tables.routes import read_routes, step_labels, step_named, without_idle_steps
 from gprules.formats.tables.settings import ShopSettings
 from gprules.formats.tables.setups import read_families, read_setups
@@ -111,7 +111,7 @@ def _own_routes(given: ShopTables, routes: Mapping[str, Routes]) -> dict[int, li
 
 def _progress(
     given: ShopTables, routes: Mapping[str, Routes], machines: list[str], pallets: list[str]
-) -> Progress:
+) -> WorkInProgress:
     jobs, own = given.jobs, _own_routes(given, routes)
     shared = {product: step_names(route) for product, route in routes["routings"].items()}
     names = [
@@ -120,7 +120,7 @@ def _progress(
     ]
     place = given.tables["jobs"].place if "jobs" in given.tables else given.place
     limits.require_at_most(limits.MAX_OPERATIONS, sum(map(len, names)), "operations", place)
-    progress = Progress(jobs, names, given.scale)
+    progress = WorkInProgress(jobs, names, given.scale)
     if "progress" in given.tables:
         progress.add_table(given.tables["progress"], machines, pallets)
     if jobs.own is not None:
@@ -133,7 +133,7 @@ def _progress(
     return progress
 
 
-def _jobs(given: ShopTables, routes: Mapping[str, Routes], progress: Progress) -> list[Job]:
+def _jobs(given: ShopTables, routes: Mapping[str, Routes], progress: WorkInProgress) -> list[Job]:
     jobs, own = given.jobs, _own_routes(given, routes)
     release, due, weight = (
         jobs.values(field, given.scale).tolist() for field in ("release", "due", "weight")

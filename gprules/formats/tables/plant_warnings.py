@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from gprules.formats.hints import Reading, listed
-from gprules.formats.tables.progress import Progress
+from gprules.formats.tables.progress import WorkInProgress
 from gprules.formats.tables.table import Table
 from gprules.formats.tables.times import GIVE_START
 from gprules.formats.tables.titles import folded
@@ -14,7 +14,7 @@ from gprules.shop.model import Shop
 from gprules.shop.unbuild import Parts
 
 
-def warn_of_progress(shop: Shop, parts: Parts, progress: Progress, place: str, has_start: bool) -> None:
+def warn_of_progress(shop: Shop, parts: Parts, progress: WorkInProgress, place: str, has_start: bool) -> None:
     reading = progress.scale.reading
     if finished := [job.name for job in shop.order_book.finished] if shop.order_book else []:
         reading.warn(f"{place}: left out orders whose operations are all done: {listed(finished, 5)}.")

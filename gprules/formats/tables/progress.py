@@ -57,7 +57,7 @@ def settle_status(table: Table, reading: Reading) -> None:
         reading.warn(f"{column.where(row)}: {words} count as open. A status is done, running or open.")
 
 
-class Progress:
+class WorkInProgress:
     """For each job, the operations that are done (None) or running, and the cell that said so."""
 
     def __init__(self, jobs: JobList, steps: Sequence[Sequence[str]], scale: TimeScale) -> None:

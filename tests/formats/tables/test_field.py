@@ -141,20 +141,24 @@ def test_downtime_in_clock_times_runs_over_midnight(read_folder, start, end, win
 
 MARKS = ",;|/\\ \n\u3001\uff0c\uff1b\uff5c\uff0f\u060c\u061b\u30fb\u3000\u0964\u2013+-:"
 LISTS = [
-    *(f"M1{mark}M2" for mark in (*MARKS, ", ", " or ", " oder ", "或", " или ", " & ", " and ", "..")),
+    *(
+        f"M1{mark}M2"
+        for mark in (*MARKS, ", ", " or ", " oder ", "或", " или ", " & ", " and ", " to ", "..")
+    ),
     *("[M1, M2]", "['M1', 'M2']", "{M1;M2}", "(M1 M2)", "【M1、M2】", "[M1][M2]", "M1,M2,", "M1/2", "M1,2"),
 ]
 
 
 @pytest.mark.parametrize("others", ["", "B,1,M1,1\nC,1,M2,1\n"])
+@pytest.mark.parametrize("stem", ["M", "Mill "])
 @pytest.mark.parametrize("cell", LISTS)
-def test_a_list_of_machines_is_a_choice_or_is_refused(read_text, cell, others):
+def test_a_list_of_machines_is_a_choice_or_is_refused(read_text, cell, stem, others):
     try:
-        shop = read_text(f'{HEADER}A,1,"{cell}",5\n{others}')
+        shop = read_text(f'{HEADER}A,1,"{cell}",5\n{others}'.replace("M", stem))
     except GprulesError as error:
         assert "line 2, column 'machine'" in str(error)
     else:
-        assert (shop.machines, len(shop.options_of(0))) == (("M1", "M2"), 2)
+        assert (shop.machines, len(shop.options_of(0))) == ((f"{stem}1", f"{stem}2"), 2)
 
 
 @pytest.mark.parametrize(
