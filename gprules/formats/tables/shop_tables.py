@@ -16,6 +16,14 @@ from gprules.shop.unbuild import parts_of
 
 log = logging.getLogger("gprules")
 
+_FEATURES = {
+    "progress": "work in progress",
+    "parent": "assemblies",
+    "count": "work centers",
+    "group": "work centers",
+    "batch size": "batches",
+}
+
 
 def shop_tables(shop: Shop, path: Path) -> dict[str, Columns]:
     require_plain_names("job", shop.jobs, path)
@@ -32,7 +40,7 @@ def single_table(shop: Shop, path: Path) -> Columns:
     facts.pop("job", None)
     lost = [name for name in tables if name not in ("operations", "machines", "settings")]
     lost += [title for title in tables.get("machines", ()) if title not in ("machine", "calendar")]
-    lost += ["parents"] if "parent" in facts else []
+    lost += ["parent"] if "parent" in facts else []
     lost += [
         str(name) for name in tables.get("settings", {}).get("name", ()) if name not in ("unit", "start")
     ]
@@ -43,7 +51,7 @@ def single_table(shop: Shop, path: Path) -> Columns:
             isinstance(cell, float) for field in ("release", "due") for cell in facts.get(field, ())
         )
         lost += ["start date"] if as_numbers or shop.release.min() > 0 else []
-    if lost:
+    if lost := list(dict.fromkeys(_FEATURES.get(name, name) for name in lost)):
         raise InputError(
             f"{path}: one CSV file cannot hold this shop's {', '.join(lost)}. Write a folder, .xlsx or .json."
         )

@@ -49,7 +49,8 @@ def test_one_csv_holds_quantities_setups_moves_and_forks():
 
 def test_one_csv_refuses_by_name_what_needs_other_tables():
     with pytest.raises(
-        GprulesError, match="cannot hold this shop's routings, calendars, holidays, progress, count"
+        GprulesError,
+        match="cannot hold this shop's routings, calendars, holidays, work in progress, work centers",
     ):
         round_trip(example_plant(), "shop.csv")
 
