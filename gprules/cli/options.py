@@ -27,7 +27,10 @@ Operators = Annotated[int | None, Option(help="Make every operation need one of 
 # A list, so that a message's "add --format ..." does not undo the one that was there.
 Format = Annotated[
     list[str] | None,
-    Option(help="The shop's format, or how to read it: csv, day-first, cp1250, ... [default: detect]"),
+    Option(
+        metavar="WORD,...",
+        help="The shop's format, or how to read it: csv, day-first, cp1250, ... [default: detect]",
+    ),
 ]
 
 Workshop = Annotated[
