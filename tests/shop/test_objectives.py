@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from gprules import GprulesError, Job, Operation, Result, Schedule, build_shop
+from gprules.errors import InputError, UnsupportedError
 from gprules.shop.objectives import OBJECTIVES, objective_named
 from gprules.shop.schedule import PROCESS, Task
 
@@ -63,3 +64,38 @@ def test_a_result_has_the_value_of_its_objective_and_a_gap_to_its_bound():
     assert Result(SCHEDULE).gap is None
     assert Result(SCHEDULE, bound=8).gap == 0.25
     assert Result(SCHEDULE, status="optimal").gap == 0
+
+
+def two_jobs():
+    jobs = [
+        Job("A", [Operation({"M": 4})], due=10),
+        Job("B", [Operation({"M": 3})]),
+    ]
+    return build_shop(jobs)
+
+
+def test_earliness_counts_only_jobs_with_a_due_date():
+    completions = np.array([[4.0, 7.0], [12.0, 3.0]])
+    assert objective_named("mean-earliness").value(two_jobs(), completions).tolist() == [3, 0]
+
+
+def test_a_weighted_sum_adds_its_parts_and_is_not_regular():
+    mixed = objective_named("makespan + 2.5*mean-earliness + 1e+1 * total-setup-time")
+    assert mixed.value(two_jobs(), np.array([4.0, 7.0]), 2.0) == 7 + 2.5 * 3 + 20
+    assert (mixed.needs_due_dates, mixed.needs_setup_time) == (True, True)
+    with pytest.raises(UnsupportedError, match=r"tabu cannot minimize makespan \+"):
+        mixed.require_regular("tabu")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("makespan + tardy-job", "Did you mean 'tardy-jobs'"),
+        ("makespan +", "unknown objective ''"),
+        ("-1 * makespan", "'-1' must be a number above 0"),
+        ("makespan * 2", "'makespan' must be a number"),
+    ],
+)
+def test_a_bad_sum_is_refused(text, message):
+    with pytest.raises(InputError, match=message):
+        objective_named(text)
