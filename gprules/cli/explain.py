@@ -77,6 +77,12 @@ def command(
     for role, explanation in explanations.items():
         _paragraph(f"{role} = {explanation.formula}")
         _paragraph(decision(found, role))
+        if not explanation.decisions:
+            _paragraph(
+                "It never had a choice here.",
+                *(f"{name}: {meanings[name]}." for name in explanation.importance),
+            )
+            continue
         for term in explanation.terms:
             print(f"{term.term}   (without it, {term.importance:.0%} of the decisions change)")
             print(textwrap.fill(term.phrase, 100, initial_indent="    ", subsequent_indent="    "))
@@ -90,7 +96,7 @@ def command(
         )
         if explanation.worked:
             _print_worked(explanation.worked)
-    for name in meanings.keys() - found.terminals:
+    for name in list(meanings)[len(found.terminals) :]:
         print(f"{name}: {meanings[name]}")
 
 

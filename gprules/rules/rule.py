@@ -27,7 +27,7 @@ _IN_VERSION_1 = """
 """
 
 
-class _Document(Record):
+class _Document(Record, frozen=True):
     priority: str
     routing: str | None = None
     scheme: str = "queue"

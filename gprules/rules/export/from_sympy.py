@@ -79,7 +79,8 @@ def _sum(expression: Expr) -> Tree:
 
 def _quotient(expression: Expr) -> Tree:
     weight, factors = expression.as_coeff_mul(rational=False)
-    above, below = [] if abs(float(weight)) == 1 else [_tree(weight)], []
+    above = [] if abs(float(weight)) == 1 else [_tree(weight)]
+    below: list[Tree] = []
     for factor in factors:
         base, exponent = factor.args if factor.is_Pow and not factor.is_number else (factor, sympy.S.One)
         if exponent.is_Number and float(exponent).is_integer() and abs(exponent) <= _HIGHEST_POWER:

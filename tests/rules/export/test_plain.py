@@ -11,7 +11,7 @@ import pytest
 from gprules import Job, Operation, Rule, build_shop, read, solve
 from gprules.errors import GprulesError, UnsupportedError
 from gprules.rules.export import export, write_export
-from gprules.rules.export.plain.raw_data import ROW_TYPES, raw_data
+from gprules.rules.export.plain.raw_data import COLUMNS, raw_data
 from gprules.rules.export.plain.sheet_formulas import TERMINAL_CELLS
 from gprules.rules.export.plain.sheets import EXAMPLE
 from gprules.rules.export.plain.sql_tables import inserts
@@ -53,7 +53,7 @@ def as_text(data):
             {key: "" if cell is None else str(cell) for key, cell in row._asdict().items()}
             for row in data.rows(name)
         ]
-        for name in ROW_TYPES
+        for name in COLUMNS
     }
 
 
@@ -72,7 +72,7 @@ def test_the_moments_cover_what_is_hard():
 @RUNS
 def test_sql_picks_what_the_simulator_picks(database, count, rule, dated):
     database.start_with(export(rule, "sql", dialect=database.dialect, shop=plant(9, dated)))
-    emptied = "".join(f"DELETE FROM {table};" for table in ("clock", *ROW_TYPES))
+    emptied = "".join(f"DELETE FROM {table};" for table in ("clock", *COLUMNS))
     names = rule.priority.terminals()
     for number, moment in enumerate(moments(count, rule, dated)):
         database.run(emptied + "".join(inserts(moment.data)))

@@ -10,7 +10,7 @@ import pytest
 from gprules import Rule
 from gprules.errors import InputError
 from gprules.rules.export import export, write_export
-from gprules.rules.export.plain.raw_data import ROW_TYPES, RawData, raw_data
+from gprules.rules.export.plain.raw_data import COLUMNS, RawData, raw_data
 from gprules.rules.export.plain.sheets import (
     EXAMPLE,
     LIST_SHEET,
@@ -68,7 +68,7 @@ def shown(tmp_path_factory):
     folder, typists = tmp_path_factory.mktemp("office"), []
     for dated in (True, False):
         shop, most = plant(14, dated), max(len(one.data.open_operations) for one in sampled(dated))
-        spare = dict.fromkeys(ROW_TYPES, 1) | {"open_operations": max(most - shop.num_operations, 0)}
+        spare = dict.fromkeys(COLUMNS, 1) | {"open_operations": max(most - shop.num_operations, 0)}
         with patch.dict(SPARE_ROWS, spare):
             write_export(RULE, folder / f"{dated}.xlsx", shop=shop)
             tables = sheet_tables(RULE, raw_data(RULE, shop))
@@ -76,12 +76,12 @@ def shown(tmp_path_factory):
         look(typists[-1], ("filled", dated), tables)
         for number, moment in enumerate(sampled(dated)):
             retype(typists[-1], (number, dated), tables, moment.data, ["open_operations"])
-    with patch.dict(SPARE_ROWS, dict.fromkeys(ROW_TYPES, 2)):
+    with patch.dict(SPARE_ROWS, dict.fromkeys(COLUMNS, 2)):
         write_export(SLACK, folder / "example.xlsx")
         tables = sheet_tables(SLACK, EXAMPLE)
     typists.append(Typist(folder / "example.xlsx"))
     for key, data in ({mistake: with_mistake(*mistake) for mistake in MISTAKES} | EDITS).items():
-        retype(typists[-1], key, tables, data, ROW_TYPES)
+        retype(typists[-1], key, tables, data, COLUMNS)
     typists[-1].type("open_operations", "A400", [["example 9"]])
     look(typists[-1], "beyond", tables)
     return Typist.run(folder, typists)

@@ -15,7 +15,7 @@ def why_not_plain(rule: Rule) -> str | None:
         f"has the {rule.scheme} scheme": rule.scheme != "queue",
         "has relative times": rule.relative_times,
     }
-    return " and ".join(cause for cause, holds in causes.items() if holds) or None
+    return ", and ".join(cause for cause, holds in causes.items() if holds) or None
 
 
 def is_plain(rule: Rule) -> bool:

@@ -5,7 +5,7 @@ import textwrap
 from datetime import date, time
 
 from gprules.rules.export.plain import standalone
-from gprules.rules.export.plain.raw_data import MEANINGS, ROW_TYPES, UNDATED, RawData
+from gprules.rules.export.plain.raw_data import COLUMNS, MEANINGS, UNDATED, RawData
 
 USAGE = (
     "Run this file to print each work center's list, with another present time as its argument if you like. "
@@ -61,10 +61,10 @@ def terminals_source() -> str:
 def list_source(data: RawData) -> str:
     clock = _comment(MEANINGS["clock"] if data.dated else f"{MEANINGS['clock']} {UNDATED}")
     tables = [f"{clock}NOW, START, UNIT = {_literal((data.now, data.start, data.unit))[1:-1]}"]
-    for name, row_type in ROW_TYPES.items():
+    for name, columns in COLUMNS.items():
         rows = "".join(f"    {_literal(row)},\n" for row in data.rows(name))
-        columns = " ".join(row_type._fields)
-        tables.append(f'{_comment(MEANINGS[name])}{name.upper()} = table("{columns}", [\n{rows}])')
+        titles = " ".join(columns)
+        tables.append(f'{_comment(MEANINGS[name])}{name.upper()} = table("{titles}", [\n{rows}])')
     return "\n\n\n".join([_TABLE, "\n\n".join(tables), _DISPATCH_LIST])
 
 

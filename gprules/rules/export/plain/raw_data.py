@@ -66,12 +66,12 @@ class Overtime(NamedTuple):
     ends: Moment
 
 
-ROW_TYPES = {
-    "open_operations": OpenOperation,
-    "work_centers": WorkCenter,
-    "shifts": WeeklyShift,
-    "holidays": DayOff,
-    "overtime": Overtime,
+COLUMNS = {
+    "open_operations": OpenOperation._fields,
+    "work_centers": WorkCenter._fields,
+    "shifts": WeeklyShift._fields,
+    "holidays": DayOff._fields,
+    "overtime": Overtime._fields,
 }
 
 # What every export tells its user about the tables.
@@ -171,7 +171,8 @@ def _refusal(shop: Shop, what: str, advice: str = _ADVICE) -> UnsupportedError:
 
 def _places(shop: Shop) -> list[str]:
     """The work center or the machine that each operation names."""
-    centers, places = list(shop.centers), []
+    centers = list(shop.centers)
+    places: list[str] = []
     for operation in range(shop.num_operations):
         named = dict.fromkeys(
             shop.machines[shop.option_machine[option]]

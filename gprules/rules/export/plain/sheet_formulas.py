@@ -7,7 +7,7 @@ turned into row numbers by exact comparison, since SUMIFS and MATCH ignore case 
 from gprules.rules.export import notation
 from gprules.rules.export.excel import SpreadsheetNotation
 from gprules.rules.export.plain import reads_calendars
-from gprules.rules.export.plain.raw_data import DAYS, ROW_TYPES, STATUSES
+from gprules.rules.export.plain.raw_data import COLUMNS, DAYS, STATUSES
 from gprules.rules.export.plain.sheet_hours import working_time
 from gprules.rules.rule import Rule
 from gprules.shop.features import SECONDS_IN
@@ -73,7 +73,7 @@ class SheetFormulas:
 
     def __init__(self, rule: Rule, dated: bool) -> None:
         self.dated = dated
-        self.shown: dict[str, Formulas] = {name: {} for name in ("list", "clock", *ROW_TYPES)}
+        self.shown: dict[str, Formulas] = {name: {} for name in ("list", "clock", *COLUMNS)}
         self.hidden: dict[str, Formulas] = {name: {} for name in self.shown}
         self._check_calendars()
         self._check_orders()
@@ -97,7 +97,7 @@ class SheetFormulas:
 
     def _check(self, table: str, keys: Formulas, problems: dict[str, str]) -> None:
         """Keys are what the checks read, so they are 0 where an input is wrong."""
-        first, *_, last = ROW_TYPES[table]._fields
+        first, *_, last = COLUMNS[table]
         message = _first_of({condition: f'"{text}"' for condition, text in problems.items()})
         self.shown[table]["problem"] = f'IF([used],IFERROR({message},"a cell holds an error"),"")'
         self.hidden[table] |= {

@@ -9,8 +9,8 @@ from openpyxl.utils import get_column_letter
 
 from gprules.errors import InputError
 from gprules.rules.export.plain.raw_data import (
+    COLUMNS,
     DAYS,
-    ROW_TYPES,
     DayOff,
     OpenOperation,
     RawData,
@@ -25,6 +25,8 @@ LIST_SHEET = "dispatch list"
 MAX_OPERATIONS = 5000
 SPARE_ROWS = {"open_operations": 200, "work_centers": 20, "shifts": 30, "holidays": 40, "overtime": 20}
 _CLOCK_COLUMN = 7
+
+Rows = Sequence[tuple[object, ...]]
 
 
 def _example(job: str, step: int, machine: str, minutes: int, due_day: int, weight: int) -> OpenOperation:
@@ -55,7 +57,7 @@ class SheetTable(NamedTuple):
     first_column: int
     length: int
     inputs: Sequence[str]
-    given: Sequence[tuple[object, ...]]
+    given: Rows
     shown: dict[str, str]
     hidden: dict[str, str]
 
@@ -74,20 +76,18 @@ def sheet_tables(rule: Rule, data: RawData) -> dict[str, SheetTable]:
             f"{len(data.open_operations):,}. Export to sql or python."
         )
     formulas = SheetFormulas(rule, data.dated)
-    lengths = {name: len(data.rows(name)) + SPARE_ROWS[name] for name in ROW_TYPES}
-    places = {
-        "list": (LIST_SHEET, 1, lengths["open_operations"], (), []),
-        "clock": (
-            LIST_SHEET,
-            _CLOCK_COLUMN,
-            1,
-            ("now", "start", "unit"),
-            [(data.now, data.start, data.unit)],
-        ),
-    } | {name: (name, 1, lengths[name], row._fields, data.rows(name)) for name, row in ROW_TYPES.items()}
+    lengths = {name: len(data.rows(name)) + SPARE_ROWS[name] for name in COLUMNS}
+
+    def table(
+        name: str, sheet: str, column: int, length: int, inputs: Sequence[str], given: Rows
+    ) -> SheetTable:
+        return SheetTable(sheet, column, length, inputs, given, formulas.shown[name], formulas.hidden[name])
+
+    clock = [(data.now, data.start, data.unit)]
     return {
-        name: SheetTable(*place, formulas.shown[name], formulas.hidden[name])
-        for name, place in places.items()
+        "list": table("list", LIST_SHEET, 1, lengths["open_operations"], (), []),
+        "clock": table("clock", LIST_SHEET, _CLOCK_COLUMN, 1, ("now", "start", "unit"), clock),
+        **{name: table(name, name, 1, lengths[name], own, data.rows(name)) for name, own in COLUMNS.items()},
     }
 
 

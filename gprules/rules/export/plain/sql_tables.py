@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from gprules.errors import InputError
 from gprules.rules.export.dialects import Dialect, checked_column, create_table, number_column, whole_column
-from gprules.rules.export.plain.raw_data import DAYS, MEANINGS, ROW_TYPES, STATUSES, UNDATED, RawData
+from gprules.rules.export.plain.raw_data import COLUMNS, DAYS, MEANINGS, STATUSES, UNDATED, RawData
 from gprules.shop.features import SECONDS_IN
 
 _ROWS_PER_INSERT = 500
@@ -61,12 +61,12 @@ def inserts(data: RawData) -> list[str]:
     jobs = dict.fromkeys(row.job for row in data.open_operations)
     position = {job: number for number, job in enumerate(jobs, 1)}
     statements = _inserts("clock", ("now", "start", "unit"), [(data.now, data.start, data.unit)])
-    for name, row_type in ROW_TYPES.items():
+    for name, columns in COLUMNS.items():
         if name == "open_operations":
             rows = [(*row, position[row.job]) for row in data.open_operations]
-            statements += _inserts(name, (*row_type._fields, "position"), rows)
+            statements += _inserts(name, (*columns, "position"), rows)
         else:
-            statements += _inserts(name, row_type._fields, data.rows(name))
+            statements += _inserts(name, columns, data.rows(name))
     return statements
 
 
