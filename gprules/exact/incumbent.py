@@ -28,8 +28,8 @@ def starting_schedule(shop: Shop, objective: Objective, start: Schedule | None) 
         return rule_schedules(shop, objective)[0]
     if not isinstance(start, Schedule):
         raise InputError(f"The start must be a Schedule, not {start!r}.")
-    for violation in check(shop, start)[:1]:
-        raise InputError(f"The start is not a feasible schedule of {shop.name}: {violation}.")
+    if violations := check(shop, start):
+        raise InputError(f"The start is not a feasible schedule of {shop.name}: {violations[0]}.")
     return start
 
 
@@ -45,8 +45,7 @@ class Incumbent:
         self.iteration = 0
         self.notes: list[str] = []
         # Operations that ran faster than planned can beat the planned shop's bound.
-        has_cheap_bound = problem.objective.name == "makespan" and problem.state.realized is None
-        self.bound = lower_bound(problem.shop) if has_cheap_bound else 0.0
+        self.bound = lower_bound(problem.shop, problem.objective) if problem.state.realized is None else 0.0
         self._announce()
 
     @property
@@ -67,7 +66,8 @@ class Incumbent:
         return better
 
     def raise_bound(self, cost: float) -> None:
-        self.bound = max(self.bound, self.problem.bound_from(cost))
+        if self.problem.reaches_optimum:
+            self.bound = max(self.bound, self.problem.bound_from(cost))
 
     def report(self) -> None:
         self.run.report(self.value, f"bound {self.bound:g}" if self.bound else "", self.iteration)
@@ -76,6 +76,8 @@ class Incumbent:
         notes = self.notes
         if not (self.proved or self.problem.exact):
             notes = [*notes, "The shop's numbers were rounded for the solver, so it cannot prove an optimum."]
+        if not (self.proved or self.problem.reaches_optimum):
+            notes = [*notes, "The solver saw the calendars only so far ahead, so it cannot prove an optimum."]
         return Result(
             self.schedule,
             self.problem.objective.name,

@@ -4,9 +4,13 @@ import math
 
 import numpy as np
 
-from gprules.exact.ticks import Ticks
-from gprules.shop.arrays import Floats, Ints
-from gprules.shop.features import FamilySetups, RatioSetups, merged_windows
+from gprules._runtime import clock
+from gprules.exact.pools import pools_of
+from gprules.exact.ticks import NEVER, Ticks
+from gprules.exact.time_off import Stoppages
+from gprules.shop.arrays import NONE, Floats, Ints
+from gprules.shop.calendars import WEEK
+from gprules.shop.features import FamilySetups, RatioSetups
 from gprules.shop.model import Shop
 from gprules.shop.objectives import TARDY_TOLERANCE, Objective
 from gprules.shop.schedule import Schedule
@@ -15,6 +19,11 @@ from gprules.timing.initial_state import InitialState
 # A weighted sum of times must stay far below 2**63.
 MOST_TICKS = 2**36
 MOST_TOTAL_WEIGHT = 2**20
+# Calendars are unrolled to this many times the start's length, and this many weeks more.
+REACH_FACTOR, REACH_WEEKS = 3, 104
+
+# In ticks: when each stretch of time off begins and ends.
+Pauses = list[tuple[int, int]]
 
 
 class SolverInput:
@@ -25,12 +34,16 @@ class SolverInput:
     ) -> None:
         self.shop = shop
         self.objective = objective
-        self.state = state or InitialState(shop)
-        self.start = self.state.execute(start)
-        realized = self.state.realized
-        self.downtime = merged_windows(
-            shop.machines, shop.downtime + (realized.breakdowns if realized else ())
-        )
+        state = state or InitialState(shop)
+        began = clock.now()
+        self.start = state.execute(start)
+        # What a pass over the whole schedule costs: each step of a search, and its end, take a few.
+        self.replay_seconds = clock.now() - began
+        self.state = state.with_running(self.start)
+        reach = math.inf
+        if shop.calendars:
+            reach = REACH_FACTOR * self.start.end.max() + REACH_WEEKS * WEEK / shop.working_hours[0].unit
+        self.stoppages = Stoppages(self.state, reach)
 
         self.counted = np.zeros(shop.num_jobs, dtype=bool)
         self.counted[shop.measured] = True
@@ -46,7 +59,10 @@ class SolverInput:
         }[objective.cost]
         self.divisor = shop.num_jobs - shop.warmup - shop.cooldown if objective.total == "mean" else 1
 
-        horizon = min(self._serial_end(), self.deadlines(self.value(self.start)).max())
+        horizon = min(self.stoppages.serial_end(), self.deadlines(self.value(self.start)).max())
+        # Only then is some optimal schedule sure to lie within the horizon.
+        self.reaches_optimum = horizon <= reach
+        horizon = min(horizon, reach)
         extent = horizon - min(0.0, self.offset.min())
         self.ticks = Ticks.fitting(
             self._times(horizon), shop.mean_time.mean() or horizon, MOST_TICKS / max(extent, 1e-200)
@@ -60,7 +76,21 @@ class SolverInput:
         self.whole_weight: list[int] = self.weight_ticks.down(self.weight).tolist()
         rounded = self.ticks.down if objective.cost == "tardy" else self.ticks.up
         self.offset_ticks: list[int] = rounded(self.offset).tolist()
-        self.pauses = [self._pauses(windows) for windows in self.downtime]
+        self.lag_ticks: Ints = self.ticks.down(shop.lag)
+        self.reach = int(self.ticks.down(reach)) if shop.calendars else NEVER
+        self.has_pauses = bool(len(self.stoppages.every()))
+        self.pools = pools_of(shop)
+        self._pauses: dict[tuple[int, int, int], Pauses] = {}
+
+    def pauses(self, machine: int, calendar: int = NONE) -> Pauses:
+        """For a task on this machine, if any, whose operator, crew or station has this calendar."""
+        if not self.has_pauses:
+            return []
+        if (key := self.stoppages.key(machine, calendar)) not in self._pauses:
+            begins, ends = self.stoppages.of(*key).T
+            rounded = zip(self.ticks.up(begins).tolist(), self.ticks.down(ends).tolist(), strict=True)
+            self._pauses[key] = [(since, until) for since, until in rounded if since < until]
+        return self._pauses[key]
 
     def value(self, schedule: Schedule) -> float:
         return float(self.objective.value(self.shop, schedule.completion))
@@ -99,30 +129,11 @@ class SolverInput:
         between = shop.setups.between(shop.operation_job, time, earlier, later, np.full(count**2, machine))
         return between.reshape(count, count)
 
-    def _serial_end(self) -> float:
-        """No schedule without needless waiting ends later than one that does a task at a time."""
-        shop = self.shop
-        longest = np.maximum.reduceat(shop.option_time, shop.first_option[:-1])
-        work = longest.sum()
-        if isinstance(shop.setups, RatioSetups):
-            work += 2 * float(shop.setups.fraction) * work + shop.num_operations
-        elif isinstance(shop.setups, FamilySetups):
-            into_family = np.append(shop.setups.times.max(axis=(0, 1), initial=0), 0.0)
-            work += into_family[shop.setups.family].sum()
-        if shop.pallets is not None:
-            work += 2 * shop.pallets.time.max(initial=0) * shop.num_operations
-        committed = self.state
-        end = max(shop.release.max(), committed.not_before, committed.rows.end.max(initial=0)) + work
-        for begins, ends in sorted(window for windows in self.downtime for window in windows):
-            if begins <= end * (1 + 1e-9):
-                end += ends - begins
-        return float(end)
-
     def _times(self, horizon: float) -> Floats:
         """Every number that the times of a schedule, or its costs, are sums of."""
-        shop, committed = self.shop, self.state
-        edges = np.array([edge for windows in self.downtime for window in windows for edge in window])
-        times = [shop.option_time, shop.release, committed.rows.end, edges, np.array([committed.not_before])]
+        shop, state = self.shop, self.state
+        times = [shop.option_time, shop.release, shop.lag, self.stoppages.every().ravel()]
+        times += [state.rows.end, np.array([state.not_before])]
         if isinstance(shop.setups, RatioSetups):
             times.append(np.ones(1))
         elif isinstance(shop.setups, FamilySetups):
@@ -133,8 +144,3 @@ class SolverInput:
             times.append(shop.due[self.counted])
         numbers = np.concatenate(times)
         return numbers[numbers <= horizon * (1 + 1e-9)]
-
-    def _pauses(self, windows: list[tuple[float, float]]) -> list[tuple[int, int]]:
-        edges = np.array(windows).reshape(-1, 2)
-        rounded = zip(self.ticks.up(edges[:, 0]).tolist(), self.ticks.down(edges[:, 1]).tolist(), strict=True)
-        return [(begins, ends) for begins, ends in rounded if begins < ends]

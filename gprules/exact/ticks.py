@@ -8,7 +8,8 @@ import numpy as np
 
 from gprules.shop.arrays import Floats
 
-MOST_DECIMALS = 6
+# Decimals, then the seconds of a day: shifts in minutes are no decimals of an hour.
+SCALES = (*(10.0**decimals for decimals in range(7)), 86_400.0, 8_640_000.0)
 # Stands for "no limit". Sums of a few still fit the solver's integers.
 NEVER = 2**50
 
@@ -28,11 +29,11 @@ class Ticks:
     def fitting(cls, numbers: Floats, typical: float, most_per_unit: float) -> "Ticks":
         """The coarsest exact grid, or else one that gives a typical number a few hundred ticks or more."""
         numbers = np.abs(numbers)
-        for decimals in range(MOST_DECIMALS + 1):
-            scaled = numbers * 10.0**decimals
+        for scale in SCALES:
+            scaled = numbers * scale
             whole = np.rint(scaled)
             if whole.max(initial=0) < 2**53 and np.all(np.abs(scaled - whole) <= 1e-13 * scaled):
-                per_unit = 10.0**decimals / max(1, int(np.gcd.reduce(whole.astype(np.int64))))
+                per_unit = scale / max(1, int(np.gcd.reduce(whole.astype(np.int64))))
                 if per_unit <= most_per_unit:
                     return cls(per_unit, exact=True)
                 break

@@ -1,15 +1,15 @@
 """Schedules on the solver's grid: reading one into tables, and making one from a solver's tasks."""
 
-import heapq
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from gprules.errors import InputError
+from gprules.exact.pools import with_units
 from gprules.exact.problem import SolverInput
 from gprules.shop.arrays import NONE, Ints
-from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Schedule, Task
+from gprules.shop.schedule import LOAD, PROCESS, Schedule, Task
+from gprules.timing.initial_state import joined
 
 
 def process_rows(plan: Schedule) -> Ints:
@@ -18,23 +18,11 @@ def process_rows(plan: Schedule) -> Ints:
     return rows[np.lexsort((plan.end[rows], plan.start[rows]))]
 
 
-def shared_units(problem: SolverInput) -> list[tuple[tuple[int, ...], int]]:
-    """The kinds of task that need one of several identical units, with the number of units."""
-    shop = problem.shop
-    crews = [((SETUP,), shop.crews)] if shop.setups is not None and shop.crews is not None else []
-    return [*crews, *([((LOAD, UNLOAD), shop.stations)] if shop.pallets is not None else [])]
-
-
-def committed_until(problem: SolverInput, kinds: tuple[int, ...]) -> dict[int, int]:
-    """When each crew or station that has frozen tasks is done with them."""
-    rows = problem.state.rows
-    rows = rows.rows(np.isin(rows.kind, kinds))
-    ends = problem.ticks.down(rows.end).tolist()
-    return {unit: end for end, unit in sorted(zip(ends, rows.resource.tolist(), strict=True))}
-
-
 class Timetable:
-    """A feasible schedule in ticks. `exists`, `start` and `end` are indexed [kind, operation]."""
+    """A feasible schedule in ticks. `exists`, `start`, `end` and `resource` are indexed [kind, operation].
+
+    The load of a running operation exists, at time 0.
+    """
 
     def __init__(self, problem: SolverInput, plan: Schedule) -> None:
         self.problem = problem
@@ -43,6 +31,9 @@ class Timetable:
         self.exists = np.zeros(shape, dtype=bool)
         self.start, self.end = np.zeros((2, *shape), dtype=np.int64)
         self.exists[cells] = True
+        self.exists[LOAD] |= problem.state.settled[LOAD]
+        self.resource = np.full(shape, NONE)
+        self.resource[cells] = plan.resource
         self.start[cells], self.end[cells] = problem.ticks.down(plan.start), problem.ticks.down(plan.end)
         rows = process_rows(plan)
         self.order = plan.operation[rows]
@@ -58,35 +49,17 @@ class Timetable:
         cells = (plan.kind, plan.operation)
         in_ticks = replace(plan, start=self.start[cells].astype(float), end=self.end[cells].astype(float))
         order = np.lexsort((plan.end, plan.start))
-        parts = (
+        whole = joined(
             in_ticks.rows(order[past[cells][order]]),
             Schedule.from_tasks(plan.shop, tasks),
             in_ticks.rows(order[future[cells][order]]),
         )
-        columns: dict[str, Any] = {
-            name: np.concatenate([getattr(part, name) for part in parts]) for name in Task._fields
-        }
+        state = self.problem.state
         try:
-            return self.problem.state.execute(_with_units(self.problem, replace(plan, **columns)))
+            return state.execute(
+                with_units(self.problem.pools, whole, state.frozen[whole.kind, whole.operation])
+            )
         except InputError:
             if self.problem.ticks.exact:
                 raise
             return None
-
-
-def _with_units(problem: SolverInput, plan: Schedule) -> Schedule:
-    """Give each task the crew or station that has been free the longest. Models only count them."""
-    resource = plan.resource.copy()
-    order = np.lexsort((plan.end, plan.start))
-    order = order[~problem.state.frozen[plan.kind, plan.operation][order]]
-    resource[order] = NONE
-    for kinds, count in shared_units(problem):
-        rows = order[np.isin(plan.kind[order], kinds)]
-        busy = committed_until(problem, kinds)
-        units = {*busy, *range(min(count, len(rows) + len(busy)))}
-        free = sorted((float(busy.get(unit, -1)), unit) for unit in units)
-        for row, end in zip(rows.tolist(), plan.end[rows].tolist(), strict=True):
-            since, unit = free[0]
-            resource[row] = unit
-            heapq.heapreplace(free, (max(since, end), unit))
-    return replace(plan, resource=resource)

@@ -8,13 +8,14 @@ from hypothesis import strategies as st
 from gprules import Job, Operation
 from gprules.shop.objectives import OBJECTIVES
 from gprules.shop.workshops import Workshop
-from tests.strategies import FEATURES, shops
+from tests.strategies import FEATURES, PLANT_FEATURES, plants, shops
 
 objectives = st.sampled_from(list(OBJECTIVES.values()))
 MAKESPAN = OBJECTIVES["makespan"]
 # No power of ten makes all of these whole, and the smallest is below a tick.
 ENDLESS_DECIMALS = st.sampled_from([0, 1e-5 / 3, 1 / 3, 1, np.pi, 50 / 7])
 EACH_FEATURE = [(), *((feature,) for feature in FEATURES), FEATURES]
+CP_PLANT_FEATURES = tuple(feature for feature in PLANT_FEATURES if feature != "batches")
 
 
 @st.composite
@@ -30,6 +31,25 @@ def tiny_shops(draw, features=None, **settings):
     jobs, operations = draw(st.sampled_from([(3, 2), (2, 3), (4, 1)]))
     drawn = shops(features, max_jobs=jobs, max_operations=operations, max_machines=2, **settings)
     return draw(with_warmup(drawn.filter(_can_be_searched_exhaustively)))
+
+
+@st.composite
+def cp_plants(draw, features=None, **settings):
+    if features is None:
+        features = {feature for feature in (*FEATURES, *CP_PLANT_FEATURES) if draw(st.booleans())}
+    return draw(with_warmup(plants(features, **settings)))
+
+
+@st.composite
+def tiny_plants(draw, features=None):
+    jobs, operations = draw(st.sampled_from([(3, 2), (2, 3), (4, 1)]))
+    drawn = cp_plants(features, max_jobs=jobs, max_operations=operations, max_machines=2)
+    return draw(drawn.filter(lambda shop: _can_be_searched_exhaustively(shop) and _assignments(shop) <= 64))
+
+
+def _assignments(shop):
+    people = np.append(shop.staff.qualified.sum(axis=0), 1)[shop.operation_skill]
+    return np.prod(np.diff(shop.first_option) * people)
 
 
 def _can_be_searched_exhaustively(shop):

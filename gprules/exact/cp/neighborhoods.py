@@ -6,10 +6,10 @@ import numpy as np
 
 from gprules.exact.cp.scope import FUTURE, INSIDE, PAST, Scope
 from gprules.exact.problem import SolverInput
-from gprules.exact.slack import latest_starts
 from gprules.exact.timetable import process_rows
-from gprules.shop.arrays import Ints
+from gprules.shop.arrays import Floats, Ints
 from gprules.shop.schedule import PROCESS, SETUP, Schedule
+from gprules.timing.replay import latest_starts
 
 # How many operations a window holds for each that it frees.
 NEIGHBORHOODS = {"time": 1, "machines": 4, "jobs": 5, "critical": 5}
@@ -57,7 +57,7 @@ def window(problem: SolverInput, plan: Schedule, name: str, size: int, random: n
     stage[operations[starts >= starts[first]]] = INSIDE
     stage[operations[starts > starts[last]]] = FUTURE
     is_open = (stage[plan.operation] != PAST) & ~frozen[plan.kind, plan.operation]
-    latest = latest_starts(problem, plan, since=plan.start[is_open].min())
+    latest = latest_starts(shop, plan, _harmless_completions(problem, plan))
 
     rows, operations = rows[first : first + length], operations[first : first + length]
     group = {"machines": plan.machine[rows], "jobs": shop.operation_job[operations]}.get(name, operations)
@@ -70,6 +70,19 @@ def window(problem: SolverInput, plan: Schedule, name: str, size: int, random: n
     if postponed.any():
         plan = problem.state.execute(plan, np.where(postponed, latest, 0.0))
     return Scope(problem, plan, free, stage)
+
+
+def _harmless_completions(problem: SolverInput, plan: Schedule) -> Floats:
+    """How late each job can be complete without making the objective worse."""
+    objective, completion = problem.objective, plan.completion
+    deadline = completion
+    if objective.total == "max":
+        deadline = problem.deadlines(problem.value(plan))
+    elif objective.cost == "tardiness":
+        deadline = np.maximum(completion, problem.shop.due)
+    elif objective.cost == "tardy":
+        deadline = np.where(completion > problem.offset, np.inf, problem.shop.due)
+    return np.minimum(np.where(problem.weight > 0, deadline, np.inf), 2 * completion.max())
 
 
 def _some_groups(group: Ints, critical: np.ndarray, size: int, random: np.random.Generator) -> Ints:

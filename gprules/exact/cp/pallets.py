@@ -5,22 +5,21 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
+from gprules.exact.cp.pauses import add_pauses
+from gprules.exact.cp.pools import Use, add_pool
 from gprules.exact.cp.scope import Stretch
-from gprules.exact.cp.variables import Expression, Literal, Variables, negated
+from gprules.exact.cp.variables import Expression, Literal, Span, Variables, negated
+from gprules.exact.pools import Units
 from gprules.shop.arrays import NONE
 from gprules.shop.features import Pallets
 from gprules.shop.schedule import LOAD, UNLOAD, Task
 
 
 @dataclass
-class Handling:
+class Handling(Span):
     """A load or unload that may happen. `of` has a literal for each pallet, and at most one holds."""
 
-    start: Expression
-    end: Expression
     of: dict[int, Literal]
-    hinted_start: int
-    hinted_end: int
 
 
 @dataclass
@@ -36,7 +35,9 @@ class Clamping:
 
 
 class PalletFlow:
-    def __init__(self, variables: Variables, pallets: Pallets) -> None:
+    def __init__(self, variables: Variables, pallets: Pallets, stations: Units) -> None:
+        self.stations = stations
+        self.pauses = variables.scope.problem.pauses(NONE, stations.calendar)
         self.variables = variables
         self.scope = variables.scope
         self.time: list[int] = self.scope.problem.ticks.down(pallets.time).tolist()
@@ -45,8 +46,8 @@ class PalletFlow:
         self._holds: dict[int, list[Expression]] = defaultdict(list)
         self._work: dict[int, Expression] = defaultdict(int)
 
-    def add_job(self, stretch: Stretch) -> Expression:
-        """Chain the job's loads, operations and unloads. The result is the end of the last."""
+    def add_stretch(self, stretch: Stretch) -> Expression:
+        """Chain its loads, operations, unloads and moves. The result is the end of the last task."""
         variables, scope = self.variables, self.scope
         before = Clamping.known(stretch.clamped)
         end, hinted_end = stretch.ready, stretch.ready
@@ -63,6 +64,10 @@ class PalletFlow:
                 ((UNLOAD, operation - 1), before, after),
                 ((LOAD, operation), after, before),
             ):
+                if step and key[0] == LOAD:
+                    first = operation == stretch.operations.start
+                    move = stretch.move if first else int(scope.problem.lag_ticks[operation - 1])
+                    end, hinted_end = end + move, hinted_end + move
                 if handling := self._handling(key, own, other, hinted_end):
                     variables.model.add(handling.start >= end)
                     end, hinted_end = handling.end, handling.hinted_end
@@ -86,6 +91,15 @@ class PalletFlow:
             for earlier, later in pairwise(steps):
                 variables.model.add(later.start >= earlier.end)
 
+    def add_stations(self) -> None:
+        uses, work = [], 0
+        for own in self.handling.values():
+            for pallet, happens in own.of.items():
+                time = self.time[pallet]
+                uses.append(Use(own.start, own.size if self.pauses else time, own.end, happens, not time))
+                work += time * happens
+        add_pool(self.variables, self.stations, uses, work)
+
     def pallet(self, operation: int, value: Callable[[Expression], int]) -> int:
         return next((pallet for pallet, on in self.clamping[operation].on.items() if value(on)), NONE)
 
@@ -93,7 +107,8 @@ class PalletFlow:
         for (kind, operation), handling in self.handling.items():
             for pallet in (pallet for pallet, happens in handling.of.items() if value(happens)):
                 start = value(handling.start)
-                yield Task(operation, kind, start, start + self.time[pallet], pallet=pallet)
+                end = value(handling.end) if self.time[pallet] else start
+                yield Task(operation, kind, start, end, pallet=pallet)
 
     def _handling(self, key: tuple[int, int], own: Clamping, other: Clamping, after: int) -> Handling | None:
         """An operation's pallet is loaded or unloaded unless its neighbor in the job is on it too."""
@@ -107,24 +122,37 @@ class PalletFlow:
         if not of:
             return None
         begins = int(scope.table.start[key]) if changes else max(after, scope.floor)
-        ends = begins + (self.time[own.hinted] if changes else 0)
+        ends = begins
+        if changes:
+            ends = int(scope.table.end[key]) if self.pauses else begins + self.time[own.hinted]
         start, end = (model.integer(scope.floor, scope.horizon, hint) for hint in (begins, ends))
-        model.add(end == start + sum(self.time[pallet] * happens for pallet, happens in of.items()))
+        work = size = sum(self.time[pallet] * happens for pallet, happens in of.items())
+        if self.pauses:
+            size = model.integer(
+                work if isinstance(work, int) else 0, scope.horizon - scope.floor, ends - begins
+            )
+        model.add(end == start + size)
+        handling = self.handling[key] = Handling(
+            start, size, end, scope.floor, scope.horizon, begins, ends, of
+        )
+        if self.pauses:
+            at_all = model.boolean(changes)
+            model.add(at_all == sum(of.values()))
+            add_pauses(model, self.pauses, handling, work, at_all)
         for pallet, happens in of.items():
             self._work[pallet] += self.time[pallet] * happens
             if key[0] == UNLOAD:
                 variables.end_by(end, scope.pallet_closes[pallet], happens)
             elif scope.pallet_ready[pallet] > scope.floor:
                 model.require(start >= scope.pallet_ready[pallet], happens)
-        handling = self.handling[key] = Handling(start, end, of, begins, ends)
         return handling
 
     def _add_holds(self, stretch: Stretch) -> None:
-        """A hold lasts from a load to the next unload, so its end is found from the job's last task back."""
+        """A hold lasts from a load to the next unload, so its end is found from the stretch's last task back."""
         model, scope, steps = self.variables.model, self.scope, self.variables.steps
         released: Expression = scope.horizon + 1
         hinted, carried = scope.horizon + 1, 0
-        own, arrival = scope.problem.shop.operations_of(stretch.job), stretch.operations.start - 1
+        own, arrival = stretch.branch, stretch.operations.start - 1
         for operation in (*reversed(stretch.operations), arrival):
             unload = self.handling.get((UNLOAD, operation)) if operation in own else None
             if unload:

@@ -25,8 +25,10 @@ from gprules.shop.schedule import TASK_NAMES, Schedule
 from gprules.shop.support import PAPER_FEATURES, supports
 from gprules.timing.initial_state import InitialState
 
+FEATURES = (*PAPER_FEATURES, "calendars", "move times", "work in progress", "assemblies", "operators")
 
-@supports(*PAPER_FEATURES)
+
+@supports(*FEATURES)
 def cp(
     shop: Shop,
     objective: Objective,
@@ -51,6 +53,7 @@ def cp(
     return best.result()
 
 
+@supports(*FEATURES, name="cp")
 def improve(
     shop: Shop,
     objective: Objective,
@@ -72,6 +75,7 @@ def improve(
     return best.schedule
 
 
+@supports(*FEATURES, name="cp")
 def finish(
     shop: Shop,
     objective: Objective,
@@ -102,6 +106,7 @@ def finish(
     return best.schedule
 
 
+@supports(*FEATURES, name="cp")
 def reoptimize(
     shop: Shop, objective: Objective, run: Run, plan: Schedule, free: np.ndarray, *, effort: float = 1.0
 ) -> Schedule:

@@ -1,16 +1,17 @@
 """The part of a schedule that one model decides, and what the rest of the schedule asks of it.
 
 Each task is past, inside or future. Past and future tasks keep their times, and reach the model only as
-the moments at which each job, machine and pallet is ready and must be handed back.
+the moments at which each branch of a job, machine and pallet is ready and must be handed back.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from gprules.exact.pools import Units, busy_until
 from gprules.exact.problem import SolverInput
 from gprules.exact.ticks import NEVER
-from gprules.exact.timetable import Timetable, committed_until
+from gprules.exact.timetable import Timetable
 from gprules.shop.arrays import NONE, Ints
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Schedule
 
@@ -19,15 +20,18 @@ PAST, INSIDE, FUTURE = range(3)
 
 @dataclass(frozen=True)
 class Stretch:
-    """A job's operations inside the scope.
+    """The operations inside the scope of one branch, which is a whole job if that is a chain.
 
-    It arrives on the pallet `clamped` and must leave on `leaves_on`, either of which may be NONE.
-    `closes` is when its next task outside starts, and `rest` how long it then takes to complete.
+    It arrives on the pallet `clamped` and must leave on `leaves_on`, either of which may be NONE. At
+    `ready` its tasks outside are over, and then `move` must still pass before its first operation or load.
+    It must end by `closes` for what follows outside, and its job then takes `rest` to complete.
     """
 
     job: int
+    branch: range
     operations: range
     ready: int
+    move: int
     closes: int
     rest: int
     clamped: int
@@ -43,7 +47,7 @@ class Scope:
     def __init__(
         self, problem: SolverInput, plan: Schedule, free: np.ndarray | None = None, stage: Ints | None = None
     ) -> None:
-        shop, frozen = problem.shop, problem.state.frozen
+        shop, frozen = problem.shop, problem.state.settled
         self.problem = problem
         self.table = table = Timetable(problem, plan)
         self.value = problem.value(plan)
@@ -73,8 +77,20 @@ class Scope:
         self.pallet_ready = _by_group(np.maximum, places, table.pallet, past_end[UNLOAD], self.floor)
         self.pallet_closes = _by_group(np.minimum, places, table.pallet, future_start[LOAD], NEVER)
 
-        jobs = range(shop.num_jobs) if self.whole else np.unique(shop.operation_job[self.order]).tolist()
-        self.stretches = [self._stretch(job, stages[PROCESS], past_end) for job in jobs]
+        # When each operation's tasks in the past are over, and when its first in the future starts.
+        self.done = past_end[[LOAD, PROCESS, UNLOAD]].max(axis=0)
+        resumes = future_start[[LOAD, PROCESS]].min(axis=0)
+        branches = np.unique(shop.precedence.branch[slice(None) if self.whole else self.order]).tolist()
+        self.stretches = [self._stretch(branch, stages[PROCESS], resumes) for branch in branches]
+        # Each pair of stretches of which the second waits for the first, and the move time in between.
+        ending = {own.branch[-1]: own for own in self.stretches if own.operations.stop == own.branch.stop}
+        self.joints = [
+            (ending[earlier], stretch, int(problem.lag_ticks[earlier]))
+            for stretch in self.stretches
+            if stretch.branch[0] in stretch.operations and not self.past[LOAD, stretch.branch[0]]
+            for earlier in self._predecessors(stretch.branch[0]).tolist()
+            if earlier in ending
+        ]
         still_on = _by_group(np.add, places, table.pallet, 1 * self.past[LOAD] - self.past[UNLOAD], 0)
         clamped = {stretch.clamped for stretch in self.stretches}
         self.held_outside = {pallet for pallet, held in enumerate(still_on) if held} - clamped
@@ -87,28 +103,38 @@ class Scope:
         last = operation == stretch.operations[-1]
         if not self.free[operation] or self.past[LOAD, operation] or (last and stretch.leaves_on != NONE):
             return [int(table.pallet[operation])]
-        own = self.problem.shop.operations_of(stretch.job)
         barred = set(self.held_outside)
         for kind, neighbor, outside in (
             (UNLOAD, operation - 1, self.past),
             (LOAD, operation + 1, self.future),
         ):
-            if neighbor in own and outside[kind, neighbor]:
+            if neighbor in stretch.branch and outside[kind, neighbor]:
                 barred.add(int(table.pallet[neighbor]))
         return [pallet for pallet in pallets.of(operation) if pallet not in barred]
 
-    def busy(self, kinds: tuple[int, ...]) -> list[tuple[int, int]]:
-        """When tasks outside occupy a crew or a station."""
-        table, rows = self.table, list(kinds)
-        outside = ((self.past | self.future) & ~self.problem.state.frozen)[rows]
-        start, end = table.start[rows][outside], table.end[rows][outside]
-        near = (end >= self.floor) & (start <= self.horizon)
-        committed = [(-1, until) for until in committed_until(self.problem, kinds).values()]
-        return committed + list(zip(start[near].tolist(), end[near].tolist(), strict=True))
+    def teams(self, operation: int) -> tuple[list[int], int]:
+        """The teams that may staff the operation, and the one that does in the warm start."""
+        shop, teams = self.problem.shop, self.problem.pools.teams
+        if (skill := shop.operation_skill[operation]) == NONE:
+            return [], NONE
+        person = self.table.resource[PROCESS, operation]
+        current = next(first for first, team in teams.items() if person in team.members)
+        able = [first for first in teams if shop.staff.qualified[first, skill]]
+        return able if self.free[operation] else [current], current
+
+    def busy(self, units: Units) -> list[tuple[int, int]]:
+        """When tasks outside occupy one of these crews, stations or operators."""
+        table, state = self.table, self.problem.state
+        near = (self.past | self.future) & (table.end >= self.floor) & (table.start <= self.horizon)
+        kind, operation = np.nonzero(near & ~state.settled)
+        own = units.serves(kind, table.resource[kind, operation])
+        start, end = (times[kind[own], operation[own]].tolist() for times in (table.start, table.end))
+        frozen = [(-1, int(self.problem.ticks.down(end))) for end in busy_until(units, state.rows).values()]
+        return frozen + list(zip(start, end, strict=True))
 
     def _options(self, operation: int) -> dict[int, int]:
         options = self.problem.options(operation)
-        if self.free[operation] and not self.problem.state.frozen[SETUP, operation]:
+        if self.free[operation] and not self.problem.state.settled[SETUP, operation]:
             return options
         machine = int(self.table.machine[operation])
         return {machine: options[machine]}
@@ -126,11 +152,17 @@ class Scope:
             return floor, max(horizon, floor, int(self.table.end.max()))
         first, last = int(self.table.start[inside].min()), int(self.table.end[inside].max())
         margin = (last - first) // 2
-        return max(floor, first - margin), last + margin
+        return max(floor, first - margin), max(last, min(last + margin, problem.reach))
 
-    def _stretch(self, job: int, stage: Ints, past_end: Ints) -> Stretch:
-        shop, table = self.problem.shop, self.table
-        own = shop.operations_of(job)
+    def _predecessors(self, operation: int) -> Ints:
+        arcs = self.problem.shop.precedence
+        return arcs.earlier[arcs.first_predecessor[operation] : arcs.first_predecessor[operation + 1]]
+
+    def _stretch(self, branch: int, stage: Ints, resumes: Ints) -> Stretch:
+        shop, table, lag = self.problem.shop, self.table, self.problem.lag_ticks
+        arcs = shop.precedence
+        own = range(*arcs.first_of_branch[branch : branch + 2].tolist())
+        job = int(shop.operation_job[own.start])
         span = slice(own.start, own.stop)
         first = own.start + int(np.count_nonzero(stage[span] == PAST))
         after = own.stop - int(np.count_nonzero(stage[span] == FUTURE))
@@ -139,14 +171,23 @@ class Scope:
             clamped = int(table.pallet[first])
         elif first - 1 in own and not self.past[UNLOAD, first - 1]:
             clamped = int(table.pallet[first - 1])
-        closes, rest = NEVER, 0
-        if after in own:
-            reloaded = table.exists[LOAD, after]
-            leaves_on = NONE if reloaded else int(table.pallet[after])
-            closes = int(table.start[LOAD if reloaded else PROCESS, after])
-            rest = int(table.end[:, own[-1]].max()) - closes
-        ready = max(self.problem.ticks.down(shop.release[job]), past_end[[LOAD, PROCESS, UNLOAD], span].max())
-        return Stretch(job, range(first, after), int(ready), closes, rest, clamped, leaves_on)
+        if after in own and not table.exists[LOAD, after]:
+            leaves_on = int(table.pallet[after])
+
+        waiting = arcs.successor[arcs.first_successor[after - 1] : arcs.first_successor[after]]
+        closes, rest = int(resumes[waiting].min(initial=NEVER)), 0
+        if closes < NEVER:
+            closes -= int(lag[after - 1])
+            if shop.operation_job[waiting[0]] == job:
+                tasks = shop.operations_of(job)
+                rest = int(table.end[:, tasks.start : tasks.stop].max()) - closes
+
+        earlier = self._predecessors(own.start)
+        arrives = self.done[earlier] + lag[earlier] * (stage[earlier] == PAST)
+        ready = max(self.problem.ticks.down(shop.release[job]), self.done[span].max(), arrives.max(initial=0))
+        moves = first in own and first - 1 in own and not self.past[LOAD, first]
+        move = int(lag[first - 1]) if moves else 0
+        return Stretch(job, own, range(first, after), int(ready), move, closes, rest, clamped, leaves_on)
 
 
 def _by_group(combine: np.ufunc, groups: int, group: Ints, values: Ints, initial: int) -> list[int]:

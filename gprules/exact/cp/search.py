@@ -1,8 +1,10 @@
 """The CP search: windows, which find good schedules, take turns with the whole model, which proves."""
 
 import math
+from bisect import bisect_left
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from copy import copy
+from itertools import product
 from queue import SimpleQueue
 
 import numpy as np
@@ -14,6 +16,7 @@ from gprules.exact.cp.scope import Scope
 from gprules.exact.cp.solver import Outcome, for_small_models, new_solver, solve, without_relaxation
 from gprules.exact.incumbent import POLL_SECONDS, Incumbent
 from gprules.exact.problem import SolverInput
+from gprules.shop.arrays import NONE
 from gprules.shop.schedule import PROCESS, Schedule
 
 # Sizes are those of `model_size`. The largest model takes several seconds to build.
@@ -32,10 +35,14 @@ def model_size(problem: SolverInput) -> int:
     shop = problem.shop
     is_open = ~problem.state.frozen[PROCESS]
     options = np.bincount(shop.option_machine[is_open[shop.option_operation]], minlength=shop.num_machines)
-    pauses = [sum(begins <= problem.horizon for begins, _ in own) for own in problem.pauses]
-    size = 15 * options.sum() + 4 * options @ pauses
+    size = 15 * options.sum() + 15 * len(problem.pools.teams) * is_open.sum()
+    if problem.has_pauses:
+        calendars = {NONE, *(units.calendar for units in problem.pools.every())}
+        for machine, calendar in product(np.flatnonzero(options).tolist(), calendars):
+            pauses = bisect_left(problem.pauses(machine, calendar), (problem.horizon + 1, 0))
+            size += 4 * options[machine] * pauses
     if shop.setups is not None:
-        size += (options @ options) * (1 if shop.crews is None and not any(pauses) else 2)
+        size += (options @ options) * (1 if shop.crews is None and not problem.has_pauses else 2)
     if shop.pallets is not None:
         size += 45 * np.diff(shop.pallets.first_choice)[is_open].sum()
     return int(size)

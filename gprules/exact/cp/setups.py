@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gprules.exact.cp.machines import add_pauses
 from gprules.exact.cp.pairs import add_pairs, is_direct_shortest
+from gprules.exact.cp.pauses import add_pauses
 from gprules.exact.cp.variables import Expression, Literal, Span, Variables, negated
 from gprules.shop.arrays import NONE, Floats
 from gprules.shop.schedule import SETUP, Task
@@ -41,8 +41,8 @@ class Setups:
         self._hinted: dict[int, Arc] = {}
         self._in_pairs: dict[int, tuple[list[int], Floats]] = {}
         problem = self.scope.problem
-        # Without crews and downtime, a setup is only a gap between two operations.
-        self.are_tasks = problem.shop.crews is not None or any(problem.pauses)
+        # Without crews and time off, a setup is only a gap between two operations.
+        self.are_tasks = problem.shop.crews is not None or problem.has_pauses
 
     def add_machine(self, machine: int, operations: list[int]) -> Expression:
         """Sequence the machine if it has setups. The result is its time for setups between `operations`."""
@@ -162,9 +162,9 @@ class Setups:
             begins = max(begins, steps[earlier].earliest) + steps[earlier].time[machine]
         if later != OUTSIDE:
             ends = min(ends, steps[later].latest) - steps[later].time[machine]
-            job = scope.problem.shop.operation_job
+            branch = scope.problem.shop.precedence.branch
             # Against the job's own order only if both take no time, and so share an instant.
-            if later < earlier and job[later] == job[earlier]:
+            if later < earlier and branch[later] == branch[earlier]:
                 return setup + steps[earlier].time[machine] + steps[later].time[machine] == 0
         return begins + setup <= ends
 
@@ -198,7 +198,8 @@ class Setups:
             begins = ends = step.hinted_start if step else min(latest, scope.machine_closes[arcs[0].machine])
         lengths = {arc.ticks for arc in arcs} | ({0} if len(machines) < len(on) else set())
         work = size = model.one_of(lengths, hinted_work)
-        paused = [machine for machine in machines if scope.problem.pauses[machine]]
+        crews = scope.problem.shop.pool_calendars[0]
+        paused = {machine: own for machine in machines if (own := scope.problem.pauses(machine, crews))}
         if paused:
             size = model.integer(0, latest - earliest, ends - begins)
             model.add(size >= work)
@@ -219,6 +220,6 @@ class Setups:
         if paused:
             needed = model.boolean(hinted_work > 0)
             model.require(work == 0, negated(needed))
-            for machine in paused:
-                add_pauses(variables, machine, task, work, needed, on[machine])
+            for machine, pauses in paused.items():
+                add_pauses(model, pauses, task, work, needed, on[machine])
         return task

@@ -1,5 +1,6 @@
 """The variables of the CP model. Each is made with its value in the warm start, so the hint is complete."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,6 +55,16 @@ class HintedModel(CpModel):
         self.add_bool_or(~first, ~second, both)
         return both
 
+    def any_of(self, choice: dict[int, Literal], some: Collection[int], hint: int) -> Literal:
+        """Whether a choice falls on one of some alternatives."""
+        if len(some) in (0, len(choice)):
+            return bool(some)
+        if len(some) == 1:
+            return choice[next(iter(some))]
+        chosen = self.boolean(hint in some)
+        self.add(chosen == sum(choice[alternative] for alternative in some))
+        return chosen
+
     def require(self, constraint: Any, *conditions: Literal) -> None:
         if constraint is not True:
             added = self.add(constraint)
@@ -64,7 +75,7 @@ class HintedModel(CpModel):
 
 @dataclass
 class Span:
-    """A task on a machine, within `earliest` and `latest`. It lasts longer than its work if it pauses."""
+    """A task within `earliest` and `latest`. It lasts longer than its work if it pauses."""
 
     start: Expression
     size: Expression
@@ -77,10 +88,17 @@ class Span:
 
 @dataclass
 class Step(Span):
-    """The processing of an operation: its time on each machine, and the literal that chooses that machine."""
+    """The processing of an operation: its time on each machine, and the literal that chooses that machine.
+
+    `by` has the same for each team of operators. On the machines in `pausing` it may be interrupted.
+    """
 
     time: dict[int, int]
     on: dict[int, Literal]
+    by: dict[int, Literal]
+    hinted_machine: int
+    hinted_team: int
+    pausing: set[int]
 
 
 class Variables:
@@ -96,18 +114,19 @@ class Variables:
         problem = scope.problem
         self.value = int(problem.ticks.down(scope.value))
         self._deadlines = problem.ticks.up(problem.deadlines(scope.value))
-        self.limit = {stretch.job: self._limit(stretch) for stretch in scope.stretches}
+        self.limit = {stretch: self._limit(stretch) for stretch in scope.stretches}
         self.times = {
             operation: {machine: problem.option_ticks[option] for machine, option in options.items()}
             for operation, options in scope.options.items()
         }
-        self.limit_of = self._operation_limits()
-        earliest, latest = self._earliest_starts(), self._latest_ends()
+        self._arcs_from = self._arcs()
+        self.limit_of = self._latest_ends(on_machines=False)
+        earliest, latest = self._earliest_starts(), self._latest_ends(on_machines=True)
         self.steps = {o: self._step(o, earliest[o], latest[o]) for o in sorted(scope.order)}
         self.most_gain = 0
         if problem.objective.total == "max":
             room = (
-                self.limit[stretch.job] - earliest[operation] - min(self.times[operation].values())
+                self.limit[stretch] - earliest[operation] - min(self.times[operation].values())
                 for stretch in scope.stretches
                 for operation in stretch.operations[-1:]
             )
@@ -127,64 +146,59 @@ class Variables:
 
     def _limit(self, stretch: Stretch) -> int:
         problem = self.scope.problem
-        if stretch.closes < NEVER or not problem.counted[stretch.job]:
+        if not problem.counted[stretch.job]:
             return stretch.closes
         if problem.objective.total == "max":
-            return problem.offset_ticks[stretch.job] + self.value
-        return int(self._deadlines[stretch.job])
+            return min(stretch.closes, problem.offset_ticks[stretch.job] + self.value)
+        return min(stretch.closes, int(self._deadlines[stretch.job]))
 
-    def _operation_limits(self) -> dict[int, int]:
-        """When each operation must end, less the gain, to leave time for the rest of its job."""
-        limits = {}
-        for stretch in self.scope.stretches:
-            limit = self.limit[stretch.job]
-            for operation in reversed(stretch.operations):
-                limits[operation] = limit
-                limit -= min(self.times[operation].values())
-        return limits
+    def _arcs(self) -> dict[int, list[tuple[int, int]]]:
+        """Each operation's successors inside the scope, with the move time."""
+        scope = self.scope
+        arcs: dict[int, list[tuple[int, int]]] = {operation: [] for operation in scope.order}
+        for stretch in scope.stretches:
+            for operation in stretch.operations[:-1]:
+                arcs[operation].append((operation + 1, int(scope.problem.lag_ticks[operation])))
+        for earlier, later, move in scope.joints:
+            if earlier.operations:
+                arcs[earlier.operations[-1]].append((later.operations[0], move))
+        return arcs
 
     def _earliest_starts(self) -> dict[int, int]:
         scope = self.scope
-        job_ready = {
-            stretch.operations.start: stretch.ready for stretch in scope.stretches if stretch.operations
+        earliest = {
+            o: stretch.ready + stretch.move for stretch in scope.stretches for o in stretch.operations
         }
         kept_ready: dict[int, int] = {}
-        earliest = {}
         for operation in scope.order:
             times = self.times[operation]
-            start = max(job_ready.get(operation, 0), min(scope.machine_ready[machine] for machine in times))
+            start = max(earliest[operation], min(scope.machine_ready[machine] for machine in times))
             if not scope.free[operation]:
                 ((machine, time),) = times.items()
                 start = max(start, kept_ready.get(machine, 0))
                 kept_ready[machine] = start + time
             earliest[operation] = start
-            if self._continues(operation):
-                job_ready[operation + 1] = start + min(times.values())
+            for later, move in self._arcs_from[operation]:
+                earliest[later] = max(earliest[later], start + min(times.values()) + move)
         return earliest
 
-    def _latest_ends(self) -> dict[int, int]:
+    def _latest_ends(self, on_machines: bool) -> dict[int, int]:
+        """To leave time for what follows in the job. Without `on_machines`, they hold less the gain too."""
         scope = self.scope
-        job_closes = {s.operations[-1]: self.limit[s.job] for s in scope.stretches if s.operations}
+        latest = {o: self.limit[stretch] for stretch in scope.stretches for o in stretch.operations}
         kept_closes: dict[int, int] = {}
-        latest = {}
         for operation in reversed(scope.order):
-            times = self.times[operation]
-            on_machines = max(scope.machine_closes[machine] for machine in times)
-            end = min(job_closes.get(operation, NEVER), on_machines, scope.horizon)
-            if not scope.free[operation]:
-                ((machine, time),) = times.items()
-                end = min(end, kept_closes.get(machine, NEVER))
-                kept_closes[machine] = end - time
+            times, end = self.times[operation], latest[operation]
+            for later, move in self._arcs_from[operation]:
+                end = min(end, latest[later] - min(self.times[later].values()) - move)
+            if on_machines:
+                end = min(end, max(scope.machine_closes[machine] for machine in times), scope.horizon)
+                if not scope.free[operation]:
+                    ((machine, time),) = times.items()
+                    end = min(end, kept_closes.get(machine, NEVER))
+                    kept_closes[machine] = end - time
             latest[operation] = end
-            if self._continues(operation - 1):
-                job_closes[operation - 1] = end - min(times.values())
         return latest
-
-    def _continues(self, operation: int) -> bool:
-        job = self.scope.problem.shop.operation_job
-        return (
-            operation in self.times and operation + 1 in self.times and job[operation] == job[operation + 1]
-        )
 
     def _step(self, operation: int, earliest: int, latest: int) -> Step:
         model, scope, table = self.model, self.scope, self.scope.table
@@ -203,8 +217,11 @@ class Variables:
         shortest, begins = min(time.values()), int(table.start[PROCESS, operation])
         start = model.integer(earliest, latest - shortest, begins)
         work = sum(ticks * on[machine] for machine, ticks in time.items())
-        ends = int(table.end[PROCESS, operation]) if scope.problem.pauses[current] else begins + time[current]
-        if any(scope.problem.pauses[machine] for machine in time):
+        (teams, team), problem = scope.teams(operation), scope.problem
+        calendars = {problem.pools.teams[own].calendar for own in teams} or {NONE}
+        pausing = {machine for machine in time for own in calendars if problem.pauses(machine, own)}
+        ends = int(table.end[PROCESS, operation]) if current in pausing else begins + time[current]
+        if pausing:
             size = model.integer(shortest, latest - earliest, ends - begins)
             model.require(size >= work)
         else:
@@ -216,4 +233,5 @@ class Variables:
         else:
             end = model.integer(earliest + shortest, latest, ends)
             model.new_interval_var(start, size, end, "")
-        return Step(start, size, end, earliest, latest, begins, ends, time, on)
+        by = model.choice(teams, team)
+        return Step(start, size, end, earliest, latest, begins, ends, time, on, by, current, team, pausing)

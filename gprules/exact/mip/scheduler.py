@@ -18,7 +18,7 @@ from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import Schedule
-from gprules.shop.support import PAPER_FEATURES, supports
+from gprules.shop.support import supports
 
 MOST_CONSTRAINTS = 150_000
 CONSTRAINTS_PER_SECOND = 4_000
@@ -27,12 +27,9 @@ NODES_PER_ITERATION = 100
 MOST_TRUSTED_TICKS = 10**6
 
 
-@supports(*PAPER_FEATURES)
+@supports("releases", "setups", "pallets", "warm-up")
 def mip(shop: Shop, objective: Objective, run: Run, *, start: Schedule | None = None) -> Result:
     """Branch and bound from `start`, or from the best rule's schedule. It suits a few dozen operations."""
-    for feature in ("crews", "downtime"):
-        if feature in shop.features:
-            raise UnsupportedError(f"mip cannot schedule a shop with {feature}. Use cp.")
     if (size := _constraints(shop)) > MOST_CONSTRAINTS:
         raise UnsupportedError(
             f"{shop.name} is too large for mip: about {size:,} constraints, and the limit is "

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import gprules
@@ -11,8 +11,17 @@ from gprules.exact.cp.neighborhoods import NEIGHBORHOODS, window
 from gprules.exact.cp.scope import FUTURE, INSIDE, PAST, Scope
 from gprules.exact.cp.solver import new_solver, solve
 from gprules.exact.problem import SolverInput
+from gprules.shop.schedule import PROCESS
 from gprules.timing.initial_state import InitialState
-from tests.exact.cases import EACH_FEATURE, ENDLESS_DECIMALS, MAKESPAN, objectives, one_step_jobs, with_warmup
+from tests.exact.cases import (
+    EACH_FEATURE,
+    ENDLESS_DECIMALS,
+    MAKESPAN,
+    cp_plants,
+    objectives,
+    one_step_jobs,
+    with_warmup,
+)
 from tests.strategies import ANY_TIMES, shops
 
 rules = st.sampled_from(["spt", "lpt", "mwkr", "wait-lrw"])
@@ -47,8 +56,16 @@ def test_fixing_every_variable_to_the_warm_start_gives_it_back(features):
     holds()
 
 
+@settings(max_examples=30)
+@given(cp_plants(), objectives, rules)
+def test_the_warm_start_of_a_plant_is_a_solution(shop, objective, rule):
+    problem = problem_of(shop, objective, rule)
+    schedule = solve_fixed_to_the_hint(Model(Scope(problem, problem.start)))
+    assert np.all(schedule.completion <= problem.start.completion + 1e-9)
+
+
 @settings(max_examples=25)
-@given(shops(times=ENDLESS_DECIMALS), objectives, rules)
+@given(shops(times=ENDLESS_DECIMALS) | cp_plants(times=ENDLESS_DECIMALS), objectives, rules)
 def test_the_warm_start_stays_feasible_when_times_are_rounded(shop, objective, rule):
     problem = problem_of(shop, objective, rule)
     solve_fixed_to_the_hint(Model(Scope(problem, problem.start)))
@@ -57,7 +74,7 @@ def test_the_warm_start_stays_feasible_when_times_are_rounded(shop, objective, r
 @settings(max_examples=60)
 @given(
     st.sampled_from([ANY_TIMES, ANY_TIMES, ENDLESS_DECIMALS]).flatmap(
-        lambda times: with_warmup(shops(times=times))
+        lambda times: with_warmup(shops(times=times)) | cp_plants(times=times)
     ),
     objectives,
     rules,
@@ -67,6 +84,7 @@ def test_the_warm_start_stays_feasible_when_times_are_rounded(shop, objective, r
 )
 def test_a_window_holds_its_warm_start_and_makes_nothing_worse(shop, objective, rule, name, size, seed):
     problem = problem_of(shop, objective, rule)
+    assume(not problem.state.frozen[PROCESS].all())
     scope = window(problem, problem.start, name, size, np.random.default_rng(seed))
     model = Model(scope, save_work=True)
     solve_fixed_to_the_hint(model)
