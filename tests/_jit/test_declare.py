@@ -1,3 +1,5 @@
+import os
+import subprocess
 import sys
 from importlib import import_module, invalidate_caches
 
@@ -92,3 +94,49 @@ def test_the_clock_stands_still_while_numba_compiles(load, monkeypatch):
     # The digest is asked for before compiling, to look in the cache, and after it, to save.
     assert len(readings) >= 2
     assert readings[0] == readings[-1] < clock.now()
+
+
+FLAGGED = """
+from typing import NamedTuple
+import numpy as np
+from gprules._jit.declare import flag, kernel
+
+class Box(NamedTuple):
+    numbers: np.ndarray
+
+class EmptyBox(Box):
+    settled = {"is_filled": False}
+
+@flag
+def is_filled(box):
+    return len(box.numbers) > 0
+
+@kernel
+def first(box):
+    return max(box.numbers[0], 1) if is_filled(box) else -1.0
+
+@kernel
+def beyond(box):
+    return box.numbers[5]
+"""
+
+
+def run_probe(tmp_path, code, **environment):
+    (tmp_path / "probe.py").write_text(FLAGGED)
+    script = f"import sys; sys.path.insert(0, {str(tmp_path)!r}); {code}"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "GPRULES_STOCK_NUMBA": "0"} | environment
+    return subprocess.run([sys.executable, "-c", script], env=environment, capture_output=True, text=True)
+
+
+def test_a_class_settles_a_flag_whatever_the_data_say(tmp_path):
+    code = "from probe import *; print(first(Box(np.full(1, 7.0))), first(EmptyBox(np.full(1, 7.0))))"
+    assert run_probe(tmp_path, code).stdout == "7.0 -1.0\n"
+
+
+@pytest.mark.parametrize("asked", [True, False])
+def test_stock_numba_checks_bounds_when_asked_for_or_when_its_version_is_unknown(tmp_path, asked):
+    code = "" if asked else "import numba; numba.version_info = (0, 999); "
+    code += "from probe import *; beyond(Box(np.zeros(2)))"
+    errors = run_probe(tmp_path, code, GPRULES_STOCK_NUMBA=str(int(asked))).stderr
+    assert "IndexError" in errors
+    assert ("does not know the internals of numba" in errors) != asked

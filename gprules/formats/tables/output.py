@@ -20,6 +20,10 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 _LOOKS_GROUPED = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
+def _texts(table: Columns) -> set[str]:
+    return {cell for column in table.values() for cell in column if type(cell) is str}
+
+
 def _draft_csv(table: Columns, draft: Path, separator: str) -> None:
     def text(cell: Cell) -> str:
         if isinstance(cell, str):
@@ -28,8 +32,9 @@ def _draft_csv(table: Columns, draft: Path, separator: str) -> None:
         # Beside tabs, 1.234 could be a thousand.
         return written + "0" if separator != "," and _LOOKS_GROUPED.fullmatch(written) else written
 
-    # Excel knows UTF-8 only by the byte-order mark, and without one saves in a code page what is typed later.
-    with draft.open("w", encoding="utf-8-sig", newline="") as file:
+    # Excel knows UTF-8 only by the byte-order mark, which plain text is better without.
+    encoding = "utf-8" if all(map(str.isascii, _texts(table))) else "utf-8-sig"
+    with draft.open("w", encoding=encoding, newline="") as file:
         writer = csv.writer(file, delimiter=separator, lineterminator="\n")
         writer.writerow(table)
         writer.writerows(
