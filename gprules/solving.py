@@ -152,9 +152,7 @@ def _bounded(shop: Shop, result: Result) -> Result:
     value = result.value
     if result.status == "optimal":
         return replace(result, bound=value)
-    if result.objective != "makespan":
-        return result
-    bound = max(result.bound or 0.0, lower_bound(shop))
+    bound = max(result.bound or 0.0, lower_bound(shop, objective_named(result.objective)))
     if value <= bound:
         return replace(result, bound=value, status="optimal")
     return replace(result, bound=bound)

@@ -167,7 +167,8 @@ def _shift_back(
         settled = True
         for task in range(len(start) - 1, -1, -1):
             node, latest = network.nodes[task], planned[task]
-            if limit[task] > planned_end[task]:
+            # Work of no length cannot start at the instant that a shift ends, so it stays where it is.
+            if limit[task] > planned_end[task] and (node.work > 0 or len(network.calendars) == 0):
                 latest = max(
                     latest, run_backward(network, node.machine, node.calendar, limit[task], node.work)
                 )

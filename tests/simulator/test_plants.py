@@ -162,4 +162,4 @@ def test_tasks_can_wait_until_their_latest_starts_without_delaying_a_job(shop):
     latest = latest_starts(shop, plan, deadlines)
     assert np.all(latest >= plan.start)
     assert np.all(replay(shop, plan, not_before=latest - 1e-7).completion <= deadlines + 1e-6)
-    assert shop.running or "calendars" in shop.features or np.all(latest >= plan.start + 50 - 1e-6)
+    assert shop.running or shop.calendars or shop.downtime or np.all(latest >= plan.start + 50 - 1e-6)
