@@ -3,12 +3,12 @@
 import re
 import runpy
 import shlex
-from dataclasses import fields
 
 import pytest
+from msgspec.structs import fields
 
 import gprules
-from gprules.shop.workshops.settings import Settings
+from gprules.shop.workshops.settings import WorkshopSettings
 from tests.helpers import ROOT, cli
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -53,7 +53,7 @@ def test_examples(name, printed, capsys):
 
 def test_the_workshop_page_has_every_setting_and_a_file_that_works(tmp_path):
     text = (ROOT / "docs/workshops.md").read_text()
-    assert [field.name for field in fields(Settings) if f"`{field.name}`" not in text] == []
+    assert [field.name for field in fields(WorkshopSettings) if f"`{field.name}`" not in text] == []
     (tmp_path / "plant.toml").write_text(blocks("docs/workshops.md", "toml")[0])
     assert gprules.generate("plant.toml")[0].crews == 2
 

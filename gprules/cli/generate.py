@@ -26,14 +26,15 @@ def command(
 
     import numpy as np
 
-    from gprules._runtime.run import require_count
+    from gprules._runtime.kinds import Count, Whole
+    from gprules._runtime.validation import checked
     from gprules.formats import write
     from gprules.shop.workshops import Workshop
 
     if format not in SUFFIXES:
         raise unknown("format", format, SUFFIXES)
-    require_count("The number of shops", count)
-    require_count("The seed", seed, least=0)
+    checked(count, Count, "--count")
+    checked(seed, Whole, "--seed")
     workshop = Workshop.of(name).changed({"utilization": utilization} | options.assignments(settings))
     try:
         out.mkdir(parents=True, exist_ok=True)

@@ -112,3 +112,63 @@ def test_a_bad_workshop_file_names_itself_and_the_cause(tmp_path, text, message)
 def test_a_huge_workshop_is_refused_before_it_is_drawn():
     with pytest.raises(InputError, match="passes the limit"):
         gprules.generate("mixed", jobs=10**9)
+
+
+def test_a_job_shop_visits_each_machine_once_and_stage_by_stage():
+    for shop in gprules.generate("jobshop", 4, stages=2):
+        routes, half = shop.option_machine.reshape(shop.num_jobs, -1), (shop.num_machines + 1) // 2
+        assert (np.sort(routes) == np.arange(shop.num_machines)).all()
+        assert routes[:, :half].max() < routes[:, half:].min()
+
+
+def test_wide_has_the_far_shapes():
+    shops = gprules.generate("wide", 40)
+    assert max(shop.num_machines for shop in shops) >= 100
+    assert max(np.diff(shop.first_operation).max() for shop in shops) >= 70
+    assert max(shop.num_jobs for shop in shops) >= 60
+
+
+@pytest.mark.parametrize(("forks", "joins", "ends"), [(1, 0, (1, 3)), (0, 1, (3, 1)), (1, 1, (1, 1))])
+def test_jobs_fork_and_join(forks, joins, ends):
+    (shop,) = gprules.generate("assembly", operations=8, forks=forks, joins=joins, branches=3, parents=0)
+    arcs = shop.precedence
+    before, after = (
+        np.diff(first).reshape(-1, 8) for first in (arcs.first_predecessor, arcs.first_successor)
+    )
+    assert set(zip((before == 0).sum(axis=1), (after == 0).sum(axis=1), strict=True)) == {ends}
+    assert (before.max(), after.max()) == (3 if joins else 1, 3 if forks else 1)
+
+
+@pytest.mark.parametrize("load", [0.6, 1.4])
+def test_a_plants_busiest_center_has_the_load_that_was_asked_for(load):
+    settings = {"jobs": 1500, "backlog": 0, "flexible_share": 0, "holidays": 0, "shifts": (1, 3)}
+    for shop in gprules.generate("plants", 3, utilization=load, **settings):
+        work = np.bincount(
+            shop.option_machine, shop.option_time / np.diff(shop.first_option)[shop.option_operation]
+        )
+        hours = np.array([own.worked(0, shop.release.max()) for own in shop.working_hours])
+        assert (work / hours[shop.machine_calendar]).max() == pytest.approx(load, rel=0.05)
+        assert set(shop.release % 1440) == {0}
+
+
+@pytest.mark.parametrize("name", ["plants", "assembly", "dynamic"])
+def test_any_workshop_takes_operators_batches_moves_and_parents(name):
+    settings = {"operators": 3, "skills": 4, "batch_machines": 2, "move_times": (1, 9), "parents": 0.3}
+    for shop in gprules.generate(name, 3, jobs=20, warmup=0, **settings):
+        assert {"operators", "batches", "move times", "assemblies"} <= set(shop.features)
+        assert shop.staff.qualified.any(axis=0).all()
+        assert np.isinf(shop.due).tolist() == (shop.parent >= 0).tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "message"),
+    [
+        ("mixed", {"shifts": 3}, "shifts is for plants, so it needs products"),
+        ("plants", {"pallets": 3}, "pallets does not apply to a plant"),
+        ("mixed", {"skills": 3}, "skills needs operators"),
+        ("plants", {"warmup": 10, "utilization": 1.2}, "below 1"),
+    ],
+)
+def test_a_setting_that_could_not_act_is_refused(name, settings, message):
+    with pytest.raises(InputError, match=message):
+        gprules.generate(name, **settings)

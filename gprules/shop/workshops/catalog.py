@@ -1,19 +1,17 @@
 """The workshops that have names. Each is a function from a random generator to one shop's settings."""
 
 import re
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
-
-from numpy.random import Generator
 
 from gprules.errors import InputError, unknown
-from gprules.shop.workshops.settings import Settings
-
-Recipe = Callable[[Generator], Settings]
+from gprules.shop.workshops.settings import WorkshopSettings
+from gprules.shop.workshops.varied import VARIED, Recipe
 
 SUMMARIES = {
     "mixed": "Order books of varied size, flexibility and times",
+    "wide": "The same, and very long jobs, many short ones, re-entrant routes or 100 to 300 machines",
+    "jobshop": "Classic job shops, in which each job visits each machine once",
+    "assembly": "Flexible shops whose jobs fork, join and feed parents",
+    "plants": "Plants with products, quantities, work centers and shifts, from lightly loaded to overloaded",
     "J20M10F3": "The IGPA paper's shops: jobs, machines, and tenths of the machines that are eligible",
     "dynamic": "The standard flexible shop with Poisson arrivals",
     "dynamic-jobshop": "The same with one machine for each operation",
@@ -42,7 +40,7 @@ _WMFS_SIZES = (
     (50, 9, 18, 20, 5),
 )
 
-_DYNAMIC = Settings(
+_DYNAMIC = WorkshopSettings(
     jobs=(5000, 5000),
     machines=(10, 10),
     operations=(1, 10),
@@ -56,9 +54,9 @@ _DYNAMIC = Settings(
 
 _FIXED = {
     "dynamic": _DYNAMIC,
-    "dynamic-jobshop": replace(_DYNAMIC, eligible=(1, 1), tours=True),
+    "dynamic-jobshop": _DYNAMIC.changed({"eligible": (1, 1), "tours": True}),
     **{
-        f"wmfs{number:02}": Settings(
+        f"wmfs{number:02}": WorkshopSettings(
             jobs=(jobs, jobs),
             operations=(operations, operations),
             machines=(machines, machines),
@@ -73,56 +71,26 @@ _FIXED = {
 
 def recipe_named(name: str) -> Recipe:
     folded = name.strip().lower()
-    if folded == "mixed":
-        return _mixed
+    if folded in VARIED:
+        return VARIED[folded]
     if sizes := re.fullmatch(r"j(\d{1,7})m(\d{1,7})f(\d{1,7})", folded):
         settings = _igpa(*map(int, sizes.groups()))
     elif folded in _FIXED:
         settings = _FIXED[folded]
     else:
-        raise unknown("workshop", name, ["mixed", *_FIXED, "J20M10F3"])
+        raise unknown("workshop", name, [*VARIED, *_FIXED, "J20M10F3"])
     return lambda _: settings
 
 
-def _igpa(jobs: int, machines: int, tenths: int) -> Settings:
+def _igpa(jobs: int, machines: int, tenths: int) -> WorkshopSettings:
     if not (jobs and machines and 1 <= tenths <= 10):
         raise InputError(f"J{jobs}M{machines}F{tenths}: J and M must be at least 1, and F from 1 to 10.")
     eligible = max(1, (machines * tenths + 5) // 10)
-    return Settings(
+    return WorkshopSettings(
         jobs=(jobs, jobs),
         machines=(machines, machines),
         operations=(1, 2 * machines),
         eligible=(eligible, eligible),
         times=(max(1, machines // 2), 2 * machines),
         releases=(0, 20 if jobs <= 50 else 40),
-    )
-
-
-def _mixed(random: Generator) -> Settings:
-    def one_of(*choices: Any) -> Any:
-        return choices[random.integers(len(choices))]
-
-    machines = one_of(4, 5, 5, 6, 8, 10, 10, 10, 12, 15)
-    jobs = min(30, max(8, round(machines * one_of(1, 1, 1.5, 1.5, 2, 2, 3, 4))))
-    tours = one_of(True, False)
-    longest = one_of(6, 8, 10, 12, 15, 20, 25)
-    flexible_share, eligible = one_of(
-        (0.15, (2, 3)),
-        (0.4, (2, 3)),
-        (1.0, (1, 3)),
-        (1.0, (1, 3)),
-        (1.0, (1, max(3, machines // 2))),
-        (1.0, (1, max(3, machines - 1))),
-    )
-    return Settings(
-        jobs=(jobs, jobs),
-        machines=(machines, machines),
-        operations=(machines, machines) if tours else (round(longest * one_of(0.5, 0.7, 1)), longest),
-        tours=tours,
-        imbalance=0.0 if tours else one_of(0.0, 0.0, 0.3, 0.6),
-        eligible=eligible,
-        flexible_share=flexible_share,
-        times=one_of((1, 10), (1, 20), (5, 20), (1, 99), (1, 99), (10, 99)),
-        time_spread=one_of(0.0, 0.0, 0.0, 0.15, 1.0) if tours else one_of(0.0, 0.15, 1.0, 1.0),
-        due_factor=one_of(1.3, 1.6, 2.0, 2.5),
     )
