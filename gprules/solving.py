@@ -152,7 +152,8 @@ def _bounded(shop: Shop, result: Result) -> Result:
     value = result.value
     if result.status == "optimal":
         return replace(result, bound=value)
-    bound = max(result.bound or 0.0, lower_bound(shop, objective_named(result.objective)))
+    objective = objective_named(result.objective)
+    bound = max(result.bound or 0.0, lower_bound(shop, objective) if objective.regular else 0.0)
     if value <= bound:
         return replace(result, bound=value, status="optimal")
     return replace(result, bound=bound)

@@ -159,7 +159,27 @@ class Schedule(ComparedByContent):
         Returns:
             Its value, over the shop's measured jobs.
         """
-        return float(objective_named(objective).value(self.shop, self.completion))
+        goal = objective_named(objective)
+        setup_time = np.float64(self._setup_time()) if goal.needs_setup_time else None
+        return float(goal.value(self.shop, self.completion, setup_time))
+
+    def _setup_time(self) -> float:
+        """What the setups before the measured jobs' operations take, without pauses."""
+        shop, later = (
+            self.shop,
+            np.flatnonzero((self.kind == PROCESS) & (self.leader == np.arange(len(self)))),
+        )
+        if shop.setups is None:
+            return 0.0
+        later = later[np.lexsort((self.end[later], self.start[later], self.machine[later]))]
+        machine, operation = self.machine[later], self.operation[later]
+        on_machine = np.full(shop.num_operations, NONE)
+        on_machine[operation] = machine
+        chosen = shop.option_machine == on_machine[shop.option_operation]
+        time = np.bincount(shop.option_operation, shop.option_time * chosen)
+        setups = shop.setups.between(shop.operation_job, time, operation[:-1], operation[1:], machine[1:])
+        counted = np.isin(shop.operation_job[operation[1:]], np.arange(shop.num_jobs)[shop.measured])
+        return float(setups[counted & (machine[1:] == machine[:-1])].sum())
 
     def to_frame(self, dates: bool = False) -> "pd.DataFrame":
         """The schedule as a table, by name.

@@ -33,7 +33,11 @@ def best_of(shop: Shop, rule: Rule, objective: Objective, run: Run, samples: int
         seed = int(np.random.SeedSequence((run.seed, number)).generate_state(1, np.uint64)[0])
         runner.perturb(min(0.5, deviations / shop.num_operations), seed)
         completion = runner.completions(np.zeros(1), most_jobs)[0]
-        return np.inf if np.isinf(completion[0]) else float(objective.value(shop, completion))
+        return (
+            np.inf
+            if np.isinf(completion[0])
+            else float(objective.value(shop, completion, runner.setup_times[0]))
+        )
 
     def can_go_on() -> bool:
         return not run.over() and run.remaining > needed
@@ -43,7 +47,7 @@ def best_of(shop: Shop, rule: Rule, objective: Objective, run: Run, samples: int
         return [(make_pass(runner, number), number) for number in numbers if number and can_go_on()]
 
     size = max(1, OPERATIONS_A_TASK // shop.num_operations)
-    best, made = (float(objective.value(shop, own.completion)), 0), 1
+    best, made = (own.value(objective.name), 0), 1
     with open_pool(run.workers) as pool:
         for first in range(0, samples, size * run.workers):
             starts = range(first, min(first + size * run.workers, samples), size)

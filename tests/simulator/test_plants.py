@@ -24,6 +24,8 @@ from gprules.rules.named import named_rule
 from gprules.rules.rule import SCHEMES
 from gprules.simulator import dispatch as passes
 from gprules.simulator.dispatch import dispatch, follow, follow_briefly
+from gprules.simulator.kernel.program import compile_rules
+from gprules.timing.arrays import compile_shop
 from gprules.timing.replay import latest_starts, replay
 from tests.strategies import plants, rules
 
@@ -163,3 +165,13 @@ def test_tasks_can_wait_until_their_latest_starts_without_delaying_a_job(shop):
     assert np.all(latest >= plan.start)
     assert np.all(replay(shop, plan, not_before=latest - 1e-7).completion <= deadlines + 1e-6)
     assert shop.running or shop.calendars or shop.downtime or np.all(latest >= plan.start + 50 - 1e-6)
+
+
+@settings(max_examples=40)
+@given(
+    plants({"family setups", "batches", "calendars", "work in progress"}) | plants({"ratio setups"}), rules()
+)
+def test_the_kernel_and_the_schedule_count_the_same_setup_time(shop, rule):
+    runner = passes.Runner(compile_shop(shop), compile_rules([rule]))
+    runner.completions(np.zeros(1), shop.num_jobs)
+    assert dispatch(shop, rule).value("total-setup-time") == pytest.approx(runner.setup_times[0])

@@ -21,10 +21,11 @@ from gprules.simulator.pallets import hand_pallet, needs_loading
 from gprules.simulator.state import ShopState, inserts, uses_queues
 from gprules.timing.arcs import arcs_from, branch_of, ends_branch, successor
 from gprules.timing.arrays import ShopArrays
-from gprules.timing.features import has_assemblies, has_pallets
+from gprules.timing.features import has_assemblies, has_calendars, has_details, has_pallets
 
 # In operations: further than the jobs that are in a dynamic shop at once.
 PREFETCH_DISTANCE = 200
+LONG_JOB = 12
 
 
 class CompiledRule(NamedTuple):
@@ -78,10 +79,24 @@ def _assign(shop: ShopArrays, state: ShopState, events: Events, pair: Any) -> No
         find_gap(shop, state, pair)
     machines.assign(shop, state, pair)
     alert_for(shop, state, events, pair.operation)
-    # A long stream does not fit the cache, and waiting for memory would take a third of the time.
-    prefetch(shop.operations, pair.operation + PREFETCH_DISTANCE, 2)
-    prefetch(state.bookings, pair.operation + PREFETCH_DISTANCE, 1)
-    prefetch(shop.options, shop.operations[pair.operation].first_option + 5 * PREFETCH_DISTANCE, 4)
+    _prefetch(shop, state, pair.operation)
+
+
+@inline
+def _prefetch(shop: ShopArrays, state: ShopState, operation: int) -> None:
+    """A long stream does not fit the cache, and waiting for memory would take a third of the time or more.
+
+    Short jobs go through the records nearly in order. Long ones each move through their own.
+    """
+    step = shop.operations[operation]
+    ahead = PREFETCH_DISTANCE if len(shop.operations) < LONG_JOB * len(shop.jobs) else 2
+    prefetch(shop.operations, operation + ahead, 2)
+    prefetch(state.bookings, operation + ahead, 1)
+    prefetch(shop.options, step.first_option + ahead * shop.settings[0].options_each, 4)
+    if has_details(shop):
+        prefetch(shop.details, operation + ahead, 2)
+    if has_calendars(shop):
+        prefetch(shop.deadlines, step.first_option + ahead * shop.settings[0].options_each, 2)
 
 
 @inline
