@@ -29,6 +29,15 @@ def cases(data: Path) -> Iterator[tuple[str, Shop, float]]:
     yield "plain", gprules.read(data / "jsp" / "ft06.txt"), 55
     yield "plain", gprules.read(data / "fjsp" / "brandimarte" / "mk01.fjs"), 40
     yield "plain", gprules.read(data.parent / "cases" / "orb7_zero_time.fjs"), 389
+    for row in published(data, "assembly"):
+        if row["name"].startswith("YFJS"):
+            yield "assemblies", gprules.read(data / "assembly" / f"{row['name']}.txt"), float(row["upper"])
+
+
+def with_operators(data: Path) -> Iterator[tuple[str, Shop, float]]:
+    for row in published(data, "operators"):
+        shop = gprules.read(data / "jsp" / f"{row['name']}.txt", operators=int(row["operators"]))
+        yield "operators", shop, float(row["upper"])
 
 
 def main() -> int:
@@ -36,10 +45,15 @@ def main() -> int:
     arguments.add_argument("--method", choices=["cp", "mip"], default="cp")
     arguments.add_argument("--time-limit", type=float, default=60.0)
     arguments.add_argument("--workers", type=int, default=2)
+    arguments.add_argument(
+        "--group", help="only this group; operators need not be proved, and run only if named"
+    )
     given = arguments.parse_args()
 
     rows = []
-    for group, shop, optimum in cases(given.data):
+    for group, shop, optimum in (with_operators if given.group == "operators" else cases)(given.data):
+        if given.group not in (None, group):
+            continue
         try:
             result = gprules.solve(shop, given.method, time_limit=given.time_limit, workers=given.workers)
         except UnsupportedError:
@@ -54,7 +68,8 @@ def main() -> int:
     print(table.groupby("group", sort=False).agg(**columns).round(2).to_string())
     if not table.proved.all():
         print(f"\nNot proved:\n{table[~table.proved].round(2).to_string(index=False)}")
-    return 0 if table.proved.all() else 1
+    consistent = ((table.bound <= table.optimum) & (table.optimum <= table.value)).all()
+    return 0 if consistent and (table.proved.all() or given.group == "operators") else 1
 
 
 if __name__ == "__main__":

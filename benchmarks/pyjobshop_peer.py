@@ -8,11 +8,13 @@ from itertools import pairwise
 REQUIREMENT = "pyjobshop==0.0.9"
 
 
-def solve_with_pyjobshop(shop, time_limit: float, workers: int, seed: int = 0) -> float:
+def solve_with_pyjobshop(shop, time_limit: float, workers: int, seed: int = 0, start=None) -> float:
     """Its makespan, or infinity if it found no schedule. The limit leaves out the time to build its model."""
     from benchmarks.common import peer_python
 
     request = _as_lists(shop) | {"time_limit": time_limit, "workers": workers, "seed": seed}
+    if start is not None:
+        request["start"] = _as_tasks(shop, start)
     command = [peer_python(REQUIREMENT), "-I", __file__]
     answer = subprocess.run(command, input=json.dumps(request), stdout=subprocess.PIPE, text=True, check=True)
     return float(answer.stdout.splitlines()[-1])
@@ -43,8 +45,21 @@ def _as_lists(shop) -> dict:
     return lists | {"machines": shop.num_machines, "first_operation": shop.first_operation.tolist()}
 
 
+def _as_tasks(shop, schedule) -> list[list[int]]:
+    """Each operation's mode, machine, start and end."""
+    from gprules.shop.schedule import PROCESS
+
+    tasks = []
+    for task in sorted(task for task in schedule.tasks() if task.kind == PROCESS):
+        mode = next(
+            own for own in shop.options_of(task.operation) if shop.option_machine[own] == task.machine
+        )
+        tasks.append([mode, task.machine, int(task.start), int(task.end)])
+    return tasks
+
+
 def _solve(request: dict) -> float:
-    from pyjobshop import Model
+    from pyjobshop import Model, ScheduledTask, Solution
 
     model = Model()
     machines = [model.add_machine() for _ in range(request["machines"])]
@@ -58,7 +73,9 @@ def _solve(request: dict) -> float:
         model.add_mode(tasks[operation], machines[machine], time)
     for machine, earlier, later, time in request["setups"]:
         model.add_setup_time(machines[machine], tasks[earlier], tasks[later], time)
+    warm = [ScheduledTask(mode, [machine], *times) for mode, machine, *times in request.get("start", ())]
     result = model.solve(
+        initial_solution=Solution(model.data(), warm) if warm else None,
         time_limit=request["time_limit"],
         num_workers=request["workers"],
         display=False,

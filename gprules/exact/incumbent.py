@@ -17,13 +17,20 @@ OnSolution = Callable[[Schedule, float], None]
 
 DEFAULT_SECONDS = 60.0
 POLL_SECONDS = 0.05
+SECONDS_TO_PREPARE_AN_OPERATION = 4e-6
+# By this much a step that cannot be stopped may overrun the time limit.
+MOMENT = 0.4
 # Values this close differ only by rounding in their sums.
 ROUNDING = 1e-12
 
 
-def starting_schedule(shop: Shop, objective: Objective, start: Schedule | None) -> Schedule:
+def starting_schedule(
+    name: str, shop: Shop, objective: Objective, run: Run, start: Schedule | None
+) -> Schedule:
     """The caller's schedule if there is one, or else the best rule's."""
+    objective.require_regular(name)
     objective.require(shop)
+    run.default_time_limit(DEFAULT_SECONDS)
     if start is None:
         return rule_schedules(shop, objective)[0]
     if not isinstance(start, Schedule):
@@ -33,12 +40,22 @@ def starting_schedule(shop: Shop, objective: Objective, start: Schedule | None) 
     return start
 
 
+def has_time_to_begin(shop: Shop, run: Run) -> bool:
+    """Only on a large shop does it take a while to prepare a search."""
+    return SECONDS_TO_PREPARE_AN_OPERATION * shop.num_operations < run.remaining + MOMENT
+
+
+def unsearched(start: Schedule, objective: Objective, run: Run, reason: str) -> Result:
+    run.report(start.value(objective.name))
+    return Result(start, objective.name, history=tuple(run.history), notes=(f"{reason}: this is the start.",))
+
+
 class Incumbent:
-    def __init__(self, problem: SolverInput, run: Run, on_solution: OnSolution | None = None) -> None:
+    def __init__(self, problem: SolverInput, on_solution: OnSolution | None = None) -> None:
         if on_solution is not None and not callable(on_solution):
             raise InputError(f"on_solution must be a function, not {on_solution!r}.")
         self.problem = problem
-        self.run = run
+        self.run = problem.run
         self.on_solution = on_solution
         self.schedule = problem.start
         self.value = problem.value(problem.start)

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from gprules._runtime import clock
+from gprules._runtime.run import Run
 from gprules.exact.pools import pools_of
 from gprules.exact.ticks import NEVER, Ticks
 from gprules.exact.time_off import Stoppages
@@ -26,18 +27,28 @@ REACH_FACTOR, REACH_WEEKS = 3, 104
 Pauses = list[tuple[int, int]]
 
 
+class OutOfTimeError(Exception):
+    """The run ended while a model was being built."""
+
+
 class SolverInput:
     """`start` is a feasible schedule. Its value limits the times that a better one can have."""
 
     def __init__(
-        self, shop: Shop, objective: Objective, start: Schedule, state: InitialState | None = None
+        self,
+        shop: Shop,
+        objective: Objective,
+        start: Schedule,
+        state: InitialState | None = None,
+        run: Run | None = None,
     ) -> None:
+        self.run = run or Run()
         self.shop = shop
         self.objective = objective
         state = state or InitialState(shop)
         began = clock.now()
         self.start = state.execute(start)
-        # What a pass over the whole schedule costs: each step of a search, and its end, take a few.
+        # What a pass over the whole schedule costs: each step of a search takes a few.
         self.replay_seconds = clock.now() - began
         self.state = state.with_running(self.start)
         reach = math.inf
@@ -81,6 +92,10 @@ class SolverInput:
         self.has_pauses = bool(len(self.stoppages.every()))
         self.pools = pools_of(shop)
         self._pauses: dict[tuple[int, int, int], Pauses] = {}
+
+    def require_time(self) -> None:
+        if self.run.remaining == 0:
+            raise OutOfTimeError
 
     def pauses(self, machine: int, calendar: int = NONE) -> Pauses:
         """For a task on this machine, if any, whose operator, crew or station has this calendar."""

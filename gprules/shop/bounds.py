@@ -24,6 +24,10 @@ def lower_bound(shop: Shop, objective: Objective = OBJECTIVES["makespan"]) -> fl
     For the makespan, the load on machines, work centers, operators, stations and pallets counts too.
     Setups and downtime are left out.
     """
+    if objective.parts:
+        return sum(factor * lower_bound(shop, part) for factor, part in objective.parts)
+    if not objective.regular:
+        return 0.0
     relaxed = _Relaxation(shop)
     completion = relaxed.completions()
     if objective.name == "makespan":

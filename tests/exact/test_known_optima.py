@@ -19,6 +19,10 @@ FOR_CP = [
     (FATTAHI / "mfjs05.fjs", {"setup_ratio": 0.3, "crews": 3}, 653),
     (DATA / "jsp" / "ft06.txt", {}, 55),
     (DATA / "fjsp" / "brandimarte" / "mk01.fjs", {}, 40),
+    (DATA / "jsp" / "ft06.txt", {"operators": 4}, 56),
+    (DATA / "jsp" / "ft06.txt", {"operators": 5}, 55),
+    (DATA / "jsp" / "la01.txt", {"operators": 5}, 666),
+    (DATA / "assembly" / "YFJS03.txt", {}, 347),
 ]
 
 

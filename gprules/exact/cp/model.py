@@ -26,7 +26,7 @@ class Model:
     def __init__(self, scope: Scope, save_work: bool = False) -> None:
         shop, (crews, stations, _) = scope.problem.shop, scope.problem.pools
         self.scope = scope
-        self.cp = HintedModel()
+        self.cp = HintedModel(scope.problem.require_time)
         self.variables = Variables(self.cp, scope)
         self.setups = Setups(self.variables)
         self.pallets = (

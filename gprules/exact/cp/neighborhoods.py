@@ -1,4 +1,4 @@
-"""Choosing what to re-solve next: a window of time, or a few machines, jobs or operations in a longer one."""
+"""The neighborhoods of the large neighborhood search: what to free within a slice of the schedule."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from gprules.shop.arrays import Floats, Ints
 from gprules.shop.schedule import PROCESS, SETUP, Schedule
 from gprules.timing.replay import latest_starts
 
-# How many operations a window holds for each that it frees.
+# How many operations a slice holds for each that it frees.
 NEIGHBORHOODS = {"time": 1, "machines": 4, "jobs": 5, "critical": 5}
 SMALLEST, LARGEST = 4.0, 400.0
 # How much likelier a group is to be freed first if it has an operation that cannot wait.
@@ -20,7 +20,7 @@ CRITICAL_ODDS = 6.0
 
 @dataclass
 class Neighborhood:
-    """`size` is the number of operations to free. It settles where most windows are solved in time."""
+    """`size` is the number of operations to free. It settles where most subproblems are solved in time."""
 
     name: str
     save_work: bool
@@ -41,7 +41,9 @@ def pick(neighborhoods: list[Neighborhood], random: np.random.Generator) -> Neig
     return neighborhoods[random.choice(len(odds), p=odds / odds.sum())]
 
 
-def window(problem: SolverInput, plan: Schedule, name: str, size: int, random: np.random.Generator) -> Scope:
+def subproblem(
+    problem: SolverInput, plan: Schedule, name: str, size: int, random: np.random.Generator
+) -> Scope:
     """A random scope that frees about `size` operations. Some must not be frozen."""
     shop, frozen = problem.shop, problem.state.frozen
     rows = process_rows(plan)
@@ -49,7 +51,7 @@ def window(problem: SolverInput, plan: Schedule, name: str, size: int, random: n
     operations, starts = plan.operation[rows], plan.start[rows]
     length = min(len(rows), size * NEIGHBORHOODS[name])
     first = int(np.clip(random.integers(len(rows)) - length // 2, 0, len(rows) - length))
-    # A sum over jobs needs some operations after the window, in their present order, to see its costs.
+    # A sum over jobs needs some operations after the slice, in their present order, to see its costs.
     last = min(len(rows), first + length + (0 if problem.objective.total == "max" else size)) - 1
 
     # Cuts fall between instants, so that no order on any resource runs against them.
@@ -65,10 +67,12 @@ def window(problem: SolverInput, plan: Schedule, name: str, size: int, random: n
     free = np.zeros(shop.num_operations, dtype=bool)
     free[operations[_some_groups(group, critical, size, random)]] = True
 
-    # The future waits as long as it can, but for the setups that directly follow the window.
+    # The future waits as long as it can, but for the setups that directly follow the slice.
     postponed = is_open & (stage[plan.operation] == FUTURE) & ~_first_setups(plan, stage)
+    problem.require_time()
     if postponed.any():
         plan = problem.state.execute(plan, np.where(postponed, latest, 0.0))
+    problem.require_time()
     return Scope(problem, plan, free, stage)
 
 

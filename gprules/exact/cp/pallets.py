@@ -148,7 +148,7 @@ class PalletFlow:
         return handling
 
     def _add_holds(self, stretch: Stretch) -> None:
-        """A hold lasts from a load to the next unload, so its end is found from the stretch's last task back."""
+        """A hold lasts from a load to the next unload, so its end is found from the last task back."""
         model, scope, steps = self.variables.model, self.scope, self.variables.steps
         released: Expression = scope.horizon + 1
         hinted, carried = scope.horizon + 1, 0

@@ -16,8 +16,9 @@ from gprules.exact.cp.neighborhoods import NEIGHBORHOODS
 from gprules.exact.cp.scope import Scope
 from gprules.exact.cp.search import NeighborhoodSearch
 from gprules.exact.cp.solver import for_small_models, new_solver, solve
-from gprules.exact.incumbent import DEFAULT_SECONDS, Incumbent, OnSolution, starting_schedule
-from gprules.exact.problem import SolverInput
+from gprules.exact.incumbent import Incumbent, OnSolution, has_time_to_begin, starting_schedule, unsearched
+from gprules.exact.problem import OutOfTimeError, SolverInput
+from gprules.shop.arrays import first_where
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
@@ -40,15 +41,16 @@ def cp(
 ) -> Result:
     """Search from `start`, or from the best rule's schedule, until the optimum is proved or the run is over.
 
-    Without `windows`, all the time goes to the whole model, unless it is too large. `on_solution` gets
-    the start and each better schedule, with the seconds since the run began.
+    `windows` switches the large neighborhood search. Without it, all the time goes to the whole model,
+    unless that is too large. `on_solution` gets the start and each better schedule, with the seconds
+    since the run began.
     """
     if not isinstance(windows, bool):
         raise InputError(f"The option windows must be true or false, not {windows!r}.")
-    run.default_time_limit(DEFAULT_SECONDS)
-    best = Incumbent(
-        SolverInput(shop, objective, starting_schedule(shop, objective, start)), run, on_solution
-    )
+    start = starting_schedule("cp", shop, objective, run, start)
+    if not has_time_to_begin(shop, run):
+        return unsearched(start, objective, run, "No time was left to search so large a shop")
+    best = Incumbent(SolverInput(shop, objective, start, run=run), on_solution)
     NeighborhoodSearch(best).alternate(windows)
     return best.result()
 
@@ -63,15 +65,13 @@ def improve(
     neighborhoods: Sequence[str] = tuple(NEIGHBORHOODS),
     on_solution: OnSolution | None = None,
 ) -> Schedule:
-    """Re-solve one window of time, set of machines or set of jobs after another."""
+    """Large neighborhood search alone."""
     for name in neighborhoods or [""]:
         if name not in NEIGHBORHOODS:
             raise unknown("neighborhood", name, NEIGHBORHOODS)
-    run.default_time_limit(DEFAULT_SECONDS)
-    best = Incumbent(
-        SolverInput(shop, objective, starting_schedule(shop, objective, start)), run, on_solution
-    )
-    NeighborhoodSearch(best, tuple(neighborhoods)).in_windows()
+    start = starting_schedule("cp", shop, objective, run, start)
+    best = Incumbent(SolverInput(shop, objective, start, run=run), on_solution)
+    NeighborhoodSearch(best, tuple(neighborhoods)).lns()
     return best.schedule
 
 
@@ -89,19 +89,20 @@ def finish(
     """Complete a partial schedule. `start` is a whole plan whose choices and order seed the search.
 
     Every other task starts at `not_before` or later, and after the frozen rows of its job, machine,
-    pallet, crew and station. Of `frozen.realized`, the breakdowns count, and the frozen operations' factors.
+    pallet, crew, station and operator: see `InitialState`.
     """
     if not 0 <= not_before < math.inf:
         raise InputError(f"not_before must be a time of 0 or more, not {not_before!r}.")
     known = np.isin(frozen.kind, range(len(TASK_NAMES))) & np.isin(
         frozen.operation, range(shop.num_operations)
     )
-    for row in np.flatnonzero(~known)[:1]:
+    if (row := first_where(~known)) is not None:
         raise InputError(f"Frozen row {row + 1} is no task of {shop.name}.")
-    run.default_time_limit(DEFAULT_SECONDS)
     state = InitialState(shop, frozen, not_before)
-    plan = complete(state, starting_schedule(shop, objective, start))
-    best = Incumbent(SolverInput(shop, objective, plan, state), run, on_solution)
+    plan = complete(state, starting_schedule("cp", shop, objective, run, start))
+    if not has_time_to_begin(shop, run):
+        return plan
+    best = Incumbent(SolverInput(shop, objective, plan, state, run), on_solution)
     NeighborhoodSearch(best).alternate()
     return best.schedule
 
@@ -116,10 +117,13 @@ def reoptimize(
     """
     if np.shape(free) != (shop.num_operations,):
         raise InputError(f"`free` needs a truth value for each of the {shop.num_operations} operations.")
-    problem = SolverInput(shop, objective, plan)
-    if run.remaining == 0:
+    objective.require_regular("cp")
+    problem = SolverInput(shop, objective, plan, run=run)
+    try:
+        problem.require_time()
+        model = Model(Scope(problem, problem.start, np.asarray(free, dtype=bool)))
+    except OutOfTimeError:
         return problem.start
-    model = Model(Scope(problem, problem.start, np.asarray(free, dtype=bool)))
     found = solve(model, for_small_models(new_solver(run.seed, run.remaining, effort))).schedule
     return problem.start if found is None else min(found, problem.start, key=problem.value)
 

@@ -1,7 +1,8 @@
-"""The CP search: windows, which find good schedules, take turns with the whole model, which proves."""
+"""Large neighborhood search (LNS), which finds good schedules, in turns with the whole model's proofs."""
 
 import math
 from bisect import bisect_left
+from collections.abc import Callable
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from copy import copy
 from itertools import product
@@ -11,23 +12,25 @@ import numpy as np
 from ortools.sat.python.cp_model import CpSolver
 
 from gprules.exact.cp.model import Model
-from gprules.exact.cp.neighborhoods import NEIGHBORHOODS, Neighborhood, pick, window
+from gprules.exact.cp.neighborhoods import NEIGHBORHOODS, Neighborhood, pick, subproblem
 from gprules.exact.cp.scope import Scope
-from gprules.exact.cp.solver import Outcome, for_small_models, new_solver, solve, without_relaxation
-from gprules.exact.incumbent import POLL_SECONDS, Incumbent
-from gprules.exact.problem import SolverInput
+from gprules.exact.cp.solver import Answer, for_small_models, new_solver, solve, without_relaxation
+from gprules.exact.incumbent import MOMENT, POLL_SECONDS, Incumbent
+from gprules.exact.problem import OutOfTimeError, SolverInput
 from gprules.shop.arrays import NONE
 from gprules.shop.schedule import PROCESS, Schedule
 
 # Sizes are those of `model_size`. The largest model takes several seconds to build.
 LARGEST_MODEL = 150_000
 SIZE_PER_SECOND = 3_000
-# A shop this small is often proved sooner than windows would give up.
+# A shop this small is often proved sooner than LNS would give up.
 FEW_OPERATIONS = 30
-# Operations that a window frees at first, without setups and with them.
+# Operations that a neighborhood frees at first, without setups and with them.
 FIRST_SIZES = (30, 14)
 SECONDS_PER_ITERATION = 0.2
-MOST_SECONDS_PER_WINDOW = 2.0
+MOST_SECONDS_PER_SUBPROBLEM = 2.0
+# Cutting out a subproblem and putting its solution back take about as long as this many replays.
+REPLAYS_PER_SUBPROBLEM = 4
 
 
 def model_size(problem: SolverInput) -> int:
@@ -40,7 +43,8 @@ def model_size(problem: SolverInput) -> int:
         calendars = {NONE, *(units.calendar for units in problem.pools.every())}
         for machine, calendar in product(np.flatnonzero(options).tolist(), calendars):
             pauses = bisect_left(problem.pauses(machine, calendar), (problem.horizon + 1, 0))
-            size += 4 * options[machine] * pauses
+            if (size := size + 4 * options[machine] * pauses) > LARGEST_MODEL:
+                break
     if shop.setups is not None:
         size += (options @ options) * (1 if shop.crews is None and not problem.has_pauses else 2)
     if shop.pallets is not None:
@@ -70,30 +74,32 @@ class NeighborhoodSearch:
     def over(self) -> bool:
         return self.exhausted or self.best.proved or self.run.over(self.best.iteration)
 
-    def alternate(self, windows: bool = True) -> None:
+    def alternate(self, with_lns: bool = True) -> None:
+        if self.over:
+            return
         size = model_size(self.problem)
         if not self._has_time_for(size):
             self.best.notes.append(
-                "The whole model would be too large to build in time, so CP worked in windows."
+                "The whole model would be too large to build in time, so CP only searched neighborhoods."
             )
-        elif not windows or self.open_operations < min(FIRST_SIZES):
+        elif not with_lns or self.open_operations < min(FIRST_SIZES):
             self.whole()
         else:
-            # The larger the model, the longer windows must fail before it is worth building.
+            # The larger the model, the longer LNS must fail before it is worth building.
             patience, effort = 15 + size // 150, 3 + size // 1500
             relax = self.open_operations > FEW_OPERATIONS
             if not relax:
                 self.whole(effort)
                 effort *= 4
-            while not self.over and self._has_time_for(size):
+            while self._has_time_for_a_step() and self._has_time_for(size):
                 before = self.best.value
-                self.in_windows(patience)
-                # Once windows are spent, what is left to do is mostly the proof.
+                self.lns(patience)
+                # Once LNS is spent, what is left to do is mostly the proof.
                 fruitful = self.best.value < before
                 if self._has_time_for(size):
                     self.whole(effort, relax)
                 patience, effort, relax = patience * (1 + fruitful), effort * (4 if fruitful else 8), False
-        self.in_windows()
+        self.lns()
 
     def whole(self, effort: float = math.inf, relax: bool = False) -> None:
         """Solve the whole model for `effort` iterations, or for about as long as they would take."""
@@ -108,26 +114,28 @@ class NeighborhoodSearch:
         found: SimpleQueue[Schedule] = SimpleQueue()
         scope = Scope(self.problem, self.best.schedule)
         with ThreadPoolExecutor(1) as threads:
-            running = {threads.submit(lambda: solve(Model(scope), solver, found.put)): solver}
+            running = {
+                threads.submit(_unless_too_late, lambda: solve(Model(scope), solver, found.put)): solver
+            }
             (finished,) = self._wait(running, found)
-        outcome = finished.result()
+        answer = finished.result()
         self.best.iteration += 1 if math.isinf(effort) else int(effort)
-        self.best.raise_bound(outcome.cost_bound)
-        self.best.offer(outcome.schedule)
+        self.best.raise_bound(answer.cost_bound)
+        self.best.offer(answer.schedule)
         # On an inexact grid the model's optimum proves nothing, but no more time would better it.
-        self.exhausted = outcome.solved
+        self.exhausted = answer.solved
 
-    def in_windows(self, patience: float = math.inf) -> None:
-        """Solve windows until `patience` of them in a row bring no improvement."""
-        running: dict[Future[Outcome], CpSolver] = {}
-        kinds: dict[Future[Outcome], Neighborhood] = {}
+    def lns(self, patience: float = math.inf) -> None:
+        """Solve subproblems until `patience` of them in a row bring no improvement."""
+        running: dict[Future[Answer], CpSolver] = {}
+        kinds: dict[Future[Answer], Neighborhood] = {}
         failures = 0
         with ThreadPoolExecutor(self.workers) as threads:
             while self.open_operations:
-                while len(running) < self.workers and failures < patience and not self.over:
-                    kind, solver = pick(self.neighborhoods, self.random), self._window_solver(failures)
+                while len(running) < self.workers and failures < patience and self._has_time_for_a_step():
+                    kind, solver = pick(self.neighborhoods, self.random), self._subproblem_solver(failures)
                     future = threads.submit(
-                        self._solve_window, self.best.schedule, copy(kind), self._seed(), solver
+                        self._solve_subproblem, self.best.schedule, copy(kind), self._seed(), solver
                     )
                     running[future], kinds[future] = solver, kind
                     self.best.iteration += 1
@@ -135,26 +143,34 @@ class NeighborhoodSearch:
                     break
                 for future in self._wait(running):
                     del running[future]
-                    outcome = future.result()
-                    improved = self.best.offer(outcome.schedule)
-                    kinds.pop(future).learn(outcome.solved, improved)
+                    answer = future.result()
+                    improved = self.best.offer(answer.schedule)
+                    kinds.pop(future).learn(answer.solved, improved)
                     failures = 0 if improved else failures + 1
+
+    def _has_time_for_a_step(self) -> bool:
+        seconds = REPLAYS_PER_SUBPROBLEM * self.problem.replay_seconds
+        return not self.over and seconds < self.run.remaining + MOMENT
 
     def _has_time_for(self, size: int) -> bool:
         return size <= min(LARGEST_MODEL, SIZE_PER_SECOND * (self.run.remaining + 1))
 
-    def _window_solver(self, failures: int) -> CpSolver:
-        """Many quick windows do better than a few large ones, until they stop finding anything."""
-        seconds = min(self.run.remaining, MOST_SECONDS_PER_WINDOW) if self.timed else math.inf
+    def _subproblem_solver(self, failures: int) -> CpSolver:
+        """Many quick subproblems do better than a few large ones, until they stop finding anything."""
+        seconds = min(self.run.remaining, MOST_SECONDS_PER_SUBPROBLEM) if self.timed else math.inf
         return for_small_models(new_solver(self._seed(), seconds, effort=min(0.2 + failures / 200, 1.0)))
 
-    def _solve_window(self, plan: Schedule, kind: Neighborhood, seed: int, solver: CpSolver) -> Outcome:
-        scope = window(self.problem, plan, kind.name, round(kind.size), np.random.default_rng(seed))
-        return solve(Model(scope, kind.save_work), solver)
+    def _solve_subproblem(self, plan: Schedule, kind: Neighborhood, seed: int, solver: CpSolver) -> Answer:
+        size, random = round(kind.size), np.random.default_rng(seed)
+        return _unless_too_late(
+            lambda: solve(
+                Model(subproblem(self.problem, plan, kind.name, size, random), kind.save_work), solver
+            )
+        )
 
     def _wait(
-        self, running: dict[Future[Outcome], CpSolver], found: SimpleQueue[Schedule] | None = None
-    ) -> set[Future[Outcome]]:
+        self, running: dict[Future[Answer], CpSolver], found: SimpleQueue[Schedule] | None = None
+    ) -> set[Future[Answer]]:
         """Report until a solver is done. If the run ends, or a listener raises, stop them all first."""
         try:
             while True:
@@ -174,7 +190,14 @@ class NeighborhoodSearch:
         return int(self.random.integers(2**31))
 
 
-def _stop(running: dict[Future[Outcome], CpSolver]) -> None:
+def _unless_too_late(build_and_solve: Callable[[], Answer]) -> Answer:
+    try:
+        return build_and_solve()
+    except OutOfTimeError:
+        return Answer(None, False, 0.0)
+
+
+def _stop(running: dict[Future[Answer], CpSolver]) -> None:
     # A solver that has not begun yet misses the request, so it is repeated.
     while wait(running, POLL_SECONDS / 10).not_done:
         for solver in running.values():

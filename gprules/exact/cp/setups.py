@@ -137,8 +137,8 @@ class Setups:
             (value(step.start), place) for place, step in enumerate(steps) if value(step.on[machine])
         )
         places = [place for _, place in starts]
-        for first in places[:1]:
-            yield Arc(machine, OUTSIDE, operations[first], 0, False, True)
+        if places:
+            yield Arc(machine, OUTSIDE, operations[places[0]], 0, False, True)
         for i, j in pairwise(places):
             ticks = int(self.scope.problem.ticks.down(real[i, j]))
             yield Arc(machine, operations[i], operations[j], ticks, real[i, j] > 0, True)

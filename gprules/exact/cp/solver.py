@@ -13,7 +13,7 @@ from gprules.shop.schedule import Schedule
 WORK_PER_ITERATION = 0.02
 
 
-class Outcome(NamedTuple):
+class Answer(NamedTuple):
     """`cost_bound` is a lower bound on the model's objective, and `solved` says that `schedule` meets it."""
 
     schedule: Schedule | None
@@ -49,16 +49,14 @@ def for_small_models(solver: cp_model.CpSolver) -> cp_model.CpSolver:
     return without_relaxation(solver)
 
 
-def solve(
-    model: Model, solver: cp_model.CpSolver, found: Callable[[Schedule], None] | None = None
-) -> Outcome:
+def solve(model: Model, solver: cp_model.CpSolver, found: Callable[[Schedule], None] | None = None) -> Answer:
     """`found` gets each solution as it appears, on one of the solver's threads."""
     status = solver.solve(model.cp, _Listener(model, found) if found else None)
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused the model: {model.cp.validate() or solver.solution_info()}")
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
-        return Outcome(None, False, 0.0)
-    return Outcome(model.schedule(solver.value), status == cp_model.OPTIMAL, solver.best_objective_bound)
+        return Answer(None, False, 0.0)
+    return Answer(model.schedule(solver.value), status == cp_model.OPTIMAL, solver.best_objective_bound)
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):

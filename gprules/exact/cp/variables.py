@@ -1,6 +1,6 @@
 """The variables of the CP model. Each is made with its value in the warm start, so the hint is complete."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,7 +21,14 @@ def negated(literal: Literal) -> Literal:
 
 
 class HintedModel(CpModel):
+    """`require_time` is called as the model grows, and may raise to abandon it."""
+
+    def __init__(self, require_time: Callable[[], None]) -> None:
+        super().__init__()
+        self._require_time = require_time
+
     def integer(self, least: int, most: int, hint: int) -> Expression:
+        self._require_time()
         variable = self.new_int_var(least, max(least, most), "")
         self.add_hint(variable, hint)
         return variable
@@ -34,6 +41,7 @@ class HintedModel(CpModel):
         return variable
 
     def boolean(self, hint: bool) -> Literal:
+        self._require_time()
         variable = self.new_bool_var("")
         self.add_hint(variable, bool(hint))
         return variable

@@ -34,6 +34,7 @@ class Program:
                 column.append(value)
 
     def add(self, constraint: Linear) -> None:
+        self.problem.require_time()
         self.solver.Add(constraint)
 
     def moment(self) -> Linear:

@@ -7,12 +7,12 @@ import numpy as np
 from ortools.linear_solver import pywraplp
 
 from gprules._runtime.run import Run
-from gprules.errors import InputError, UnsupportedError
-from gprules.exact.incumbent import DEFAULT_SECONDS, POLL_SECONDS, Incumbent, starting_schedule
+from gprules.errors import InputError
+from gprules.exact.incumbent import POLL_SECONDS, Incumbent, starting_schedule, unsearched
 from gprules.exact.mip.machines import Sequences
 from gprules.exact.mip.model import Linear, Program
 from gprules.exact.mip.pallets import Handlings
-from gprules.exact.problem import SolverInput
+from gprules.exact.problem import OutOfTimeError, SolverInput
 from gprules.shop.arrays import NONE
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
@@ -30,17 +30,16 @@ MOST_TRUSTED_TICKS = 10**6
 @supports("releases", "setups", "pallets", "warm-up")
 def mip(shop: Shop, objective: Objective, run: Run, *, start: Schedule | None = None) -> Result:
     """Branch and bound from `start`, or from the best rule's schedule. It suits a few dozen operations."""
-    if (size := _constraints(shop)) > MOST_CONSTRAINTS:
-        raise UnsupportedError(
-            f"{shop.name} is too large for mip: about {size:,} constraints, and the limit is "
-            f"{MOST_CONSTRAINTS:,}. Use cp."
-        )
-    run.default_time_limit(DEFAULT_SECONDS)
-    best = Incumbent(SolverInput(shop, objective, starting_schedule(shop, objective, start)), run)
+    start, size = starting_schedule("mip", shop, objective, run, start), _constraints(shop)
+    if size > MOST_CONSTRAINTS:
+        reason = f"The model would have about {size:,} constraints, which is too large for mip (use cp)"
+        return unsearched(start, objective, run, reason)
+    best = Incumbent(SolverInput(shop, objective, start, run=run))
     if size > CONSTRAINTS_PER_SECOND * (run.remaining + 0.5):
         best.notes.append("The model would take too long to build in the time allowed: this is the start.")
     elif not best.proved:
-        _search(best)
+        with suppress(OutOfTimeError):
+            _search(best)
     return best.result()
 
 

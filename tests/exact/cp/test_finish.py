@@ -14,7 +14,7 @@ from gprules.errors import InputError
 from gprules.exact.cp.scheduler import cp, finish
 from gprules.shop.disturbances import Realization
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Schedule, Task
-from tests.exact.cases import MAKESPAN, objectives, tiny_shops
+from tests.exact.cases import MAKESPAN, cp_plants, objectives, tiny_plants, tiny_shops
 from tests.strategies import FEATURES, shops
 
 
@@ -31,13 +31,19 @@ def assert_continues(shop, schedule, frozen, now):
 
 
 @settings(max_examples=35)
-@given(shops() | shops(FEATURES), objectives, st.floats(0, 1.1), st.booleans(), st.booleans())
-def test_frozen_rows_stay_and_the_rest_comes_later(shop, objective, share, guided, in_windows):
+@given(
+    shops() | shops(FEATURES) | cp_plants(max_jobs=4),
+    objectives,
+    st.floats(0, 1.1),
+    st.booleans(),
+    st.booleans(),
+)
+def test_frozen_rows_stay_and_the_rest_comes_later(shop, objective, share, guided, lns_only):
     plan = gprules.solve(shop, "lpt").schedule
     now = round(share * plan.end.max(), 1)
     frozen = plan.rows(plan.start < now)
     with pytest.MonkeyPatch.context() as patch:
-        if in_windows:
+        if lns_only:
             patch.setattr("gprules.exact.cp.search.LARGEST_MODEL", -1)
             patch.setattr("gprules.exact.cp.search.FIRST_SIZES", (2, 2))
         schedule = finish(shop, objective, Run(iterations=3), frozen, now, start=plan if guided else None)
@@ -47,7 +53,7 @@ def test_frozen_rows_stay_and_the_rest_comes_later(shop, objective, share, guide
 
 
 @settings(max_examples=20)
-@given(tiny_shops() | tiny_shops(FEATURES), objectives, st.floats(0, 1))
+@given(tiny_shops() | tiny_shops(FEATURES) | tiny_plants(), objectives, st.floats(0, 1))
 def test_the_beginning_of_an_optimum_is_finished_to_an_optimum(shop, objective, share):
     best = cp(shop, objective, Run(iterations=100))
     now = round(share * best.schedule.end.max(), 1)

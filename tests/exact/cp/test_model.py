@@ -1,4 +1,4 @@
-"""The warm start is a complete, feasible solution of the model, for the whole shop and for any window."""
+"""The warm start is a complete, feasible solution of the model, for the whole shop and for any subproblem."""
 
 import numpy as np
 import pytest
@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import gprules
 from gprules.exact.cp.model import Model
-from gprules.exact.cp.neighborhoods import NEIGHBORHOODS, window
+from gprules.exact.cp.neighborhoods import NEIGHBORHOODS, subproblem
 from gprules.exact.cp.scope import FUTURE, INSIDE, PAST, Scope
 from gprules.exact.cp.solver import new_solver, solve
 from gprules.exact.problem import SolverInput
@@ -82,21 +82,21 @@ def test_the_warm_start_stays_feasible_when_times_are_rounded(shop, objective, r
     st.integers(1, 4),
     st.integers(0, 100),
 )
-def test_a_window_holds_its_warm_start_and_makes_nothing_worse(shop, objective, rule, name, size, seed):
+def test_a_subproblem_holds_its_warm_start_and_makes_nothing_worse(shop, objective, rule, name, size, seed):
     problem = problem_of(shop, objective, rule)
     assume(not problem.state.frozen[PROCESS].all())
-    scope = window(problem, problem.start, name, size, np.random.default_rng(seed))
+    scope = subproblem(problem, problem.start, name, size, np.random.default_rng(seed))
     model = Model(scope, save_work=True)
     solve_fixed_to_the_hint(model)
     schedule = solve(model, new_solver(seed, 30, effort=5)).schedule
     if problem.exact:
         assert gprules.check(shop, schedule) == []
-    # Otherwise the model only estimates the cost of the jobs that go on after the window.
+    # Otherwise the model only estimates the cost of the jobs that go on after the slice.
     if problem.exact and (objective.total == "max" or not scope.future.any()):
         assert problem.value(schedule) <= problem.value(problem.start) + 1e-9
 
 
-def test_a_frozen_setup_before_the_window_leaves_its_machine_free():
+def test_a_frozen_setup_before_the_slice_leaves_its_machine_free():
     jobs = one_step_jobs({"M1": 1}, {"M1": 1}, {"M1": 1}, {"M1": 1})
     shop = gprules.build_shop(jobs, setup_ratio=1)
     plan = gprules.solve(shop, "fifo").schedule

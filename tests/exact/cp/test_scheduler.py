@@ -9,9 +9,12 @@ import pytest
 import gprules
 from gprules import Downtime, Job, Operation, build_shop
 from gprules._runtime.run import Run
-from gprules.errors import InputError
+from gprules.errors import InputError, UnsupportedError
+from gprules.exact.cp.model import Model
 from gprules.exact.cp.neighborhoods import NEIGHBORHOODS
 from gprules.exact.cp.scheduler import assign_crews, cp, improve, reoptimize
+from gprules.exact.cp.scope import Scope
+from gprules.exact.problem import OutOfTimeError, SolverInput
 from gprules.exact.timetable import process_rows
 from gprules.shop.schedule import PROCESS, SETUP, Schedule, Task
 from tests.exact.cases import MAKESPAN, one_step_jobs, workshop
@@ -117,6 +120,20 @@ def test_ctrl_c_keeps_the_best_so_far(windows):
     assert result.value == seen[-1] < seen[0]
 
 
+def test_a_model_is_abandoned_when_the_run_ends_while_it_is_built():
+    shop, run = workshop(jobs=8), Run()
+    problem = SolverInput(shop, MAKESPAN, gprules.solve(shop, "lpt").schedule, run=run)
+    run.interrupt()
+    with pytest.raises(OutOfTimeError):
+        Model(Scope(problem, problem.start))
+
+
+@pytest.mark.parametrize("method", ["cp", "mip"])
+def test_an_objective_that_may_gain_from_waiting_is_refused(method):
+    with pytest.raises(UnsupportedError, match=f"{method} cannot minimize mean-earliness"):
+        gprules.solve(workshop(jobs=3), method, "mean-earliness")
+
+
 def test_a_run_that_is_already_over_returns_the_start():
     shop, run = workshop(jobs=8), Run()
     run.interrupt()
@@ -126,11 +143,11 @@ def test_a_run_that_is_already_over_returns_the_start():
 
 
 @pytest.mark.parametrize("objective", ["makespan", "mean-flowtime"])
-def test_a_large_shop_is_improved_in_windows(objective):
+def test_a_large_shop_is_improved_in_neighborhoods(objective):
     shop = workshop(jobs=300, setup_ratio=0.2, crews=2)
     start = gprules.solve(shop, "lpt").schedule
     result = gprules.solve(shop, "cp", objective, iterations=3, start=start)
-    assert "worked in windows" in result.notes[0]
+    assert "only searched neighborhoods" in result.notes[0]
     assert result.status == "feasible"
     assert result.value < start.value(objective)
 

@@ -21,11 +21,19 @@ def test_a_setup_counts_only_between_neighbors(method):
 
 @pytest.mark.parametrize(
     ("settings", "named"),
-    [({"setup_ratio": 0.3, "crews": 1}, "crews"), ({"stops": 1}, "downtime"), ({"jobs": 500}, "too large")],
+    [({"setup_ratio": 0.3, "crews": 1}, "crews"), ({"stops": 1}, "downtime")],
 )
 def test_what_it_cannot_do_is_refused_by_name(settings, named):
     with pytest.raises(UnsupportedError, match=named):
         gprules.solve(workshop(**settings), "mip")
+
+
+def test_a_shop_that_is_too_large_gets_the_start_and_a_note():
+    shop = workshop(jobs=500)
+    start = gprules.solve(shop, "lpt").schedule
+    result = gprules.solve(shop, "mip", start=start)
+    assert (result.value, result.status) == (start.value(), "feasible")
+    assert "too large for mip" in result.notes[0]
 
 
 def test_ctrl_c_stops_the_solver_and_keeps_a_schedule():
