@@ -90,9 +90,8 @@ def first_run(release: Path) -> None:
                 arguments = [python, "-P", "-m", "gprules", *command, "--time-limit", "1"]
                 subprocess.run(arguments, env=environment, cwd=folder, check=True, capture_output=True)
                 seconds.append(time.perf_counter() - started)
-        print(
-            f"First gprules {command[0]}: {seconds[1] / seconds[0]:.2f} of the time ({seconds[0]:.0f} s, {seconds[1]:.0f} s)"
-        )
+        old, new = seconds
+        print(f"First gprules {command[0]}: {new / old:.2f} of the time ({old:.0f} s, {new:.0f} s)")
 
 
 def main() -> None:

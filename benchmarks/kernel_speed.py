@@ -2,15 +2,12 @@
 
 import compileall
 import json
-import os
-import shutil
+import math
 import subprocess
 import sys
-import tempfile
 import time
 import tracemalloc
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,7 +20,10 @@ from benchmarks.common import parser, peer_python
 from gprules.rules.named import named_rule
 from gprules.rules.rule import Rule
 from gprules.rules.tree import BINARY, NUMBER, Tree
+from gprules.shop.calendars import WEEK
+from gprules.shop.features import SECONDS_IN
 from gprules.shop.model import Shop
+from gprules.shop.unbuild import parts_of
 from gprules.simulator.dispatch import Runner
 from gprules.simulator.kernel.program import compile_rules
 from gprules.timing.arrays import compile_shop
@@ -54,7 +54,7 @@ def operations_a_second(shop: Shop, rule: Rule, passes: int = 1, repeats: int = 
     runner = Runner(compile_shop(shop), compile_rules([rule]))
     seconds = least_seconds(lambda: runner.completions(np.zeros(passes), shop.num_jobs), repeats)
     # A stream ends with its last measured job, so count the operations that were done.
-    done = np.maximum(runner.state.jobs["current"] - shop.first_operation[:-1], 0).sum()
+    done = np.maximum(runner.state.branches["current"] - shop.first_operation[:-1], 0).sum()
     return passes * done / seconds
 
 
@@ -119,41 +119,36 @@ def with_ten_times_the_jobs() -> None:
     print(f"Ten times the jobs: {time_ratio:.1f} times the time, {memory_ratio:.1f} times the memory")
 
 
-def speeds_on_request() -> None:
-    """For each line of input, print the speeds of three rules in plain shops."""
-    (stream,), (book,) = gprules.generate("dynamic"), gprules.generate("J20M10F3")
-    cases = ((stream, HAND_MADE, 1), (stream, TWO_TREES, 1), (book, named_rule("mined-makespan"), 5))
-    for _ in sys.stdin:
-        print(*(operations_a_second(*case, repeats=3) for case in cases), flush=True)
-
-
-@contextmanager
-def speeds_of(*folders: Path | str) -> Iterator[Callable[[], list[float]]]:
-    """A function that measures the first gprules in these folders, in a process of its own."""
-    script = "from benchmarks.kernel_speed import speeds_on_request; speeds_on_request()"
-    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(str, folders))}
-    pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-P", "-c", script], env=environment, **pipes) as process:
-
-        def measure() -> list[float]:
-            print(file=process.stdin, flush=True)
-            return list(map(float, process.stdout.readline().split()))
-
-        yield measure
-
-
-def cost_of_features() -> None:
-    """Beside a copy of the package whose tests for features are constants, which drops their code."""
-    with tempfile.TemporaryDirectory() as folder:
-        copy = shutil.copytree(Path(gprules.__file__).parent, Path(folder, "gprules"))
-        with (copy / "simulator" / "features.py").open("a") as file:
-            file.write("\nhas_setups = has_crews = has_pallets = has_downtime = inline(lambda shop: False)\n")
-        with speeds_of(folder, Path.cwd()) as bare, speeds_of(Path.cwd()) as full:
-            # A shared machine's speed drifts, so the two take many short turns.
-            lost = 1 - np.median([np.divide(full(), bare()) for _ in range(80)], axis=0)
-    print(
-        "Speed lost to features: hand-made rules {:.1%}, two trees {:.1%}, a pair rule {:.1%}".format(*lost)
-    )
+def cost_of_shifts() -> None:
+    """A year of orders in a generated plant, beside the same without its calendars."""
+    (plant,) = gprules.generate("plants", seed=1)
+    parts, year = parts_of(plant), 52 * WEEK / SECONDS_IN[plant.time_base.unit]
+    span = math.ceil(plant.release.max() / (year / 52)) * year / 52
+    jobs = [
+        replace(
+            job,
+            name=f"{job.name} {turn}",
+            release=job.release + turn * span,
+            due=job.due + turn * span,
+            done=(),
+            running=(),
+        )
+        for turn in range(math.ceil(year / span))
+        for job in parts.jobs
+    ]
+    shifts = replace(parts, jobs=jobs).build()
+    # Times are stretched so that the machines are as busy, and queues as long, round the clock.
+    share = np.array([calendar.share for calendar in shifts.calendars] + [1])[shifts.machine_calendar]
+    equipment = tuple(replace(machine, calendar=None) for machine in shifts.equipment)
+    always = replace(shifts, equipment=equipment, calendars=(), order_book=None)
+    busy = replace(always, option_time=shifts.option_time / share[shifts.option_machine])
+    for name in ("spt", "wmod", "mined-plant"):
+        speeds = [operations_a_second(shop, named_rule(name), repeats=30) for shop in (shifts, always, busy)]
+        print(
+            f"{name} on {shifts.num_operations:,} operations: "
+            f"shifts take {speeds[1] / speeds[0]:.2f} times the time, "
+            f"and {speeds[2] / speeds[0]:.2f} times that of a shop as busy"
+        )
 
 
 def start_up(data: Path) -> None:
@@ -175,15 +170,13 @@ def start_up(data: Path) -> None:
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument(
-        "parts", nargs="*", help="peer, dynamic, scaling, features or start [default: all]"
-    )
+    arguments.add_argument("parts", nargs="*", help="peer, dynamic, scaling, shifts or start [default: all]")
     options = arguments.parse_args()
     parts: dict[str, Callable[[], None]] = {
         "peer": lambda: beside_job_shop_lib(options.data),
         "dynamic": on_the_dynamic_shop,
         "scaling": with_ten_times_the_jobs,
-        "features": cost_of_features,
+        "shifts": cost_of_shifts,
         "start": lambda: start_up(options.data),
     }
     for part in options.parts or parts:

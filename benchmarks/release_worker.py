@@ -38,7 +38,7 @@ def _work(engine: str, source: str, document: str, passes: int) -> Callable[[], 
         rule if engine == "simpy" else lambda candidates: min(candidates, key=lambda own: own.PT + own.RPT)
     )
     if source == "dynamic":
-        shops = gprules.generate("dynamic", jobs=400, warmup=0)
+        shops = gprules.generate("dynamic", jobs=1500, warmup=0)
     return lambda: sum(gprules.Simulation(shop, policy).run().completion.sum() for shop in shops[:1])
 
 

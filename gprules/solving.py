@@ -49,7 +49,7 @@ def solve(
         method: A name from `gprules list`, a rule, a rule or model file, a formula, or a function
             `scheduler(shop, objective, run)` that returns a `Result`.
         objective: The name of what to minimize.
-        time_limit: In seconds, without compiling. A search takes 10 by default, and a rule as long as it needs.
+        time_limit: In seconds, without compiling. By default 10 for a search, and none for a rule.
         seed: For a search's random choices, for samples and for disturbances.
         iterations: Stop a search after this many, which makes it repeatable.
         workers: The number of threads. By default one for each core.

@@ -56,6 +56,8 @@ class _Fragment(JITCodeLibrary):
 
 
 class _Whole(JITCodeLibrary):
+    _linking_libraries: list[Any]
+
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self._codegen._data_layout
 

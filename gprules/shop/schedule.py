@@ -176,7 +176,7 @@ class Schedule(ComparedByContent):
         on_machine = np.full(shop.num_operations, NONE)
         on_machine[operation] = machine
         chosen = shop.option_machine == on_machine[shop.option_operation]
-        time = np.bincount(shop.option_operation, shop.option_time * chosen)
+        time = np.add.reduceat(shop.option_time * chosen, shop.first_option[:-1])
         setups = shop.setups.between(shop.operation_job, time, operation[:-1], operation[1:], machine[1:])
         counted = np.isin(shop.operation_job[operation[1:]], np.arange(shop.num_jobs)[shop.measured])
         return float(setups[counted & (machine[1:] == machine[:-1])].sum())

@@ -1,7 +1,6 @@
 """What terminals need to know beyond one candidate. Each part runs only for formulas that need it."""
 
 import math
-from typing import Any
 
 from gprules._jit.declare import inline, subroutine
 from gprules.rules.terminals import (
@@ -18,19 +17,12 @@ from gprules.rules.terminals import (
     ROUTE,
     SIBLINGS,
     SKILLS,
-    View,
 )
 from gprules.shop.arrays import NONE
 from gprules.simulator import plant_lookahead
 from gprules.simulator.queues import count_queues, free_at, head_of
 from gprules.simulator.state import ShopState
 from gprules.timing.arrays import ShopArrays
-
-
-def view_of(shop: ShopArrays, state: ShopState, pair: Any) -> View:
-    """For Python. Compiled code cannot return a tuple of records: see `terminal_loads.py`."""
-    job, operation = shop.jobs[pair.job], shop.operations[pair.operation]
-    return tuple.__new__(View, (pair, job, operation, state.machines[pair.machine], state.overall[0]))
 
 
 @subroutine

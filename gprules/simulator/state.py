@@ -84,13 +84,18 @@ class ShopState(NamedTuple):
         return self.branches
 
 
-def new_state(shop: ShopArrays) -> ShopState:
-    settings = shop.settings[0]
+def candidates_of_jobs(shop: ShopArrays) -> np.ndarray:
+    """The most candidates that each job can have in one decision."""
     first = (shop.branches if len(shop.branches) else shop.jobs)["first"]
     widest = np.maximum.reduceat(shop.operations["flexibility"], first)
+    return np.bincount(shop.operations["job"][first], widest).astype(np.int64)
+
+
+def new_state(shop: ShopArrays) -> ShopState:
+    settings = shop.settings[0]
     return ShopState(
         overall=np.zeros(1, OVERALL),
-        branches=np.zeros(len(first), BRANCH_STATE),
+        branches=np.zeros(len(shop.branches) or len(shop.jobs), BRANCH_STATE),
         joins=np.zeros(len(shop.branches), JOIN_STATE),
         machines=np.zeros(settings["machines"], MACHINE_STATE),
         centers=np.zeros(len(shop.centers), MACHINE_STATE),
@@ -103,7 +108,7 @@ def new_state(shop: ShopArrays) -> ShopState:
         wanting=np.zeros(len(shop.skills), np.int32),
         coming=np.zeros(settings["batches"], np.int32),
         tally=np.zeros(settings["batches"] + shop.setup_times.shape[1], np.int32),
-        candidates=np.zeros(widest.sum() + WIDTH, CANDIDATE),
+        candidates=np.zeros(candidates_of_jobs(shop).sum() + WIDTH, CANDIDATE),
     )
 
 

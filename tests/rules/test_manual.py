@@ -20,8 +20,11 @@ def classic_row(name, rule):
 
 TABLES = {
     "terminals": table(
-        ("Terminal", "Group", "A time", "Meaning"),
-        [(f"`{t.name}`", t.group, "yes" if t.is_time else "no", t.meaning) for t in TERMINALS.values()],
+        ("Terminal", "Group", "Kind", "Meaning"),
+        [
+            (f"`{t.name}`", t.group, ("time" if t.is_time else "number") + ", plain" * t.plain, t.meaning)
+            for t in TERMINALS.values()
+        ],
     ),
     "rules": table(("Name", "Rule", "Scheme", "Formula"), [classic_row(*item) for item in CLASSIC.items()]),
     "routings": table(

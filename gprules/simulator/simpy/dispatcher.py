@@ -33,6 +33,7 @@ class Dispatcher:
         self.floor = Floor(shop, policy.scheme, needs, policy.relative_times, realized)
         self.arrays, self.state, self.overall = self.floor.arrays, self.floor.state, self.floor.overall
         self.policy, self.decided_at = policy, -math.inf
+        self.asks_always = isinstance(policy.priority, ByCaller)
         self.unloaded: set[int] = set()  # Routed branches that wait for a pallet.
         self.floor.env.process(self.rounds())
 
@@ -137,6 +138,8 @@ class Dispatcher:
                     continue
                 if not floor.queues:
                     machines.take_planned(shop, state, index)
+                elif machine.queued == 1 and not (self.asks_always or floor.with_pallets):
+                    machines.take(shop, state, candidates.only_waiting(shop, state, index), index)
                 elif count := candidates.offer_queue(shop, state, index, 0):
                     yield from self.take_best(count)
                 if machine.in_hand == NONE or floor.set_up(index):
@@ -180,9 +183,9 @@ class Dispatcher:
 
     def choose(self, chooser: Chooser, count: int, next_in_line: bool) -> Deciding:
         shop, state = self.arrays, self.state
-        timed = bool(chooser.needs & TIMES) or not self.floor.queues or isinstance(chooser, ByCaller)
+        timed = bool(chooser.needs & TIMES) or not self.floor.queues or self.asks_always
         expect_features(shop, state, count, next_in_line, timed)
-        if count == 1 and not isinstance(chooser, ByCaller):
+        if count == 1 and not self.asks_always:
             return state.candidates[0]
         return (yield from self.ask(chooser, Decision(shop, state, count, state.candidates[:count])))
 

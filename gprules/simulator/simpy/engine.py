@@ -106,8 +106,8 @@ class Simulation:
             machine: Its name.
 
         Returns:
-            Its `state` (idle, waiting, setup, process or down), the `job` in hand, the jobs in its `queue` and
-            in those of its work centers, and their `queued_work`.
+            Its `state` (idle, waiting, setup, process or down), the `job` in hand, the jobs in its `queue`
+            and in those of its work centers, and their `queued_work`.
         """
         floor, index = self._floor, self._index(machine)
         record = floor.state.machines[index]
@@ -127,7 +127,7 @@ class Simulation:
         return MachineStatus(state, job, tuple(queue), float(record.queued_work))
 
     def break_down(self, machine: str, duration: float) -> None:
-        """Stop a machine from now on. The schedule's `realized` records it, so that `check` knows of it.
+        """Stop a machine from now on. The schedule's `realized` records it for `check`.
 
         Args:
             machine: Its name.

@@ -24,7 +24,14 @@ from gprules.simulator.operators import engage_operator
 from gprules.simulator.pallets import handling_time, needs_unloading, pallet_of
 from gprules.simulator.simpy.environment import Line, Phase, PhasedEnvironment
 from gprules.simulator.simpy.log import Log
-from gprules.simulator.state import inserts, new_state, uses_queues
+from gprules.simulator.state import (
+    CANDIDATE,
+    INSERT_SCHEME,
+    candidates_of_jobs,
+    inserts,
+    new_state,
+    uses_queues,
+)
 from gprules.timing.arcs import arcs_from, branch_of, ends_branch, lag_after, successor
 from gprules.timing.arrays import compile_shop
 from gprules.timing.calendars import ROUNDING
@@ -68,7 +75,13 @@ class Floor:
     ) -> None:
         arrays = compile_shop(shop, realized)
         self.shop, self.log = shop, Log(shop)
-        self.arrays, self.state = _as_objects(arrays), _as_objects(new_state(arrays))
+        state = new_state(arrays)
+        # Objects are slow to make, so there are only as many candidates as the jobs in the shop can offer.
+        self.widths, self.most_candidates = candidates_of_jobs(arrays).tolist(), 0
+        self.blank = partial(_record_class(tuple(CANDIDATE.names or ())), *state.candidates[0].tolist())
+        ranks = scheme == INSERT_SCHEME or len(arrays.operators)
+        state = state._replace(candidates=state.candidates[:0], slots=state.slots[: None if ranks else 0])
+        self.arrays, self.state = _as_objects(arrays), _as_objects(state)
         self.overall, self.settings = self.state.overall[0], self.arrays.settings[0]
         jobs.reset(self.arrays, self.state, scheme, needs, relative_times)
         self.queues, self.with_pallets = uses_queues(self.state), has_pallets(self.arrays)
@@ -118,6 +131,10 @@ class Floor:
 
     def learn_of(self, job: int) -> None:
         jobs.learn_of(self.arrays, self.state, job)
+        self.most_candidates += self.widths[job]
+        self.state.candidates.extend(
+            self.blank() for _ in range(len(self.state.candidates), self.most_candidates)
+        )
         if not self.queues:
             self.consider(range(*jobs.branches_of(self.arrays, job)))
 
@@ -151,6 +168,7 @@ class Floor:
             self.travel(branch, jobs.deliver(shop, state, branch, arrives))
         if jobs.finish_branch(shop, state, job):
             self.log.note(now, "complete", job)
+            self.most_candidates -= self.widths[job]
             if self.overall.arrived == self.shop.num_jobs and not self.overall.in_shop:
                 self.all_done.succeed()
 

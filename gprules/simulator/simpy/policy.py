@@ -3,7 +3,7 @@
 import math
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from typing import Any, NamedTuple
 
@@ -13,11 +13,12 @@ from gprules.rules.rule import SCHEMES, Rule
 from gprules.rules.terminals import ALIASES, LOADS, TERMINALS, TIMES, View
 from gprules.rules.tree import FUNCTIONS, NORM, NUMBER, Tree
 from gprules.shop.model import Shop
-from gprules.simulator.lookahead import look_ahead, view_of
+from gprules.simulator.lookahead import look_ahead
 from gprules.simulator.state import ShopState
 from gprules.timing.arrays import ShopArrays
 
 _NAMES = ("job", "operation", "machine")
+_view = partial(tuple.__new__, View)  # Twice as fast as its own constructor.
 
 
 class Decision:
@@ -25,7 +26,11 @@ class Decision:
 
     def __init__(self, shop: ShopArrays, state: ShopState, count: int, pairs: list[Any]) -> None:
         self.shop, self.state, self.count, self.pairs = shop, state, count, pairs
-        self.views = [view_of(shop, state, pair) for pair in pairs]
+        jobs, operations, machines, overall = shop.jobs, shop.operations, state.machines, state.overall[0]
+        self.views = [
+            _view((pair, jobs[pair.job], operations[pair.operation], machines[pair.machine], overall))
+            for pair in pairs
+        ]
         self.known = TIMES
 
     def look_ahead(self, needs: int) -> None:
@@ -52,7 +57,7 @@ class Candidate(Mapping[str, Any]):
         self._shop, self._decision, self._view = shop, decision, view
 
     def __getitem__(self, name: str) -> Any:
-        known, name = vars(self), ALIASES.get(name, name)
+        known, name = self.__dict__, ALIASES.get(name, name)
         if name in known:
             return known[name]
         if name in TERMINALS:
@@ -115,7 +120,12 @@ class ByFormula:
         self.tree = tree
         self.relative_times = relative_times
         self.needs = _needs(tree.terminals())
-        self.leaves = {node for node in tree.nodes() if node.is_leaf and node.symbol != NUMBER}
+        # Each distinct subtree once, after its operands.
+        places = {node: place for place, node in enumerate(dict.fromkeys(reversed(list(tree.nodes()))))}
+        self.steps = [
+            (node, FUNCTIONS.get(node.symbol), () if node.is_leaf else [places[own] for own in node.children])
+            for node in places
+        ]
 
     def choose(self, decision: Decision) -> int:
         decision.look_ahead(self.needs)
@@ -130,14 +140,15 @@ class ByFormula:
         return _lowest(self.values(views))
 
     def values(self, views: list[View]) -> list[float]:
-        columns = {leaf: self.read(leaf, views) for leaf in self.leaves}
-
-        def column(tree: Tree) -> Iterable[float]:
-            if tree.symbol in FUNCTIONS:
-                return map(FUNCTIONS[tree.symbol], *map(column, tree.children))
-            return [tree.number] * len(views) if tree.symbol == NUMBER else columns[tree]
-
-        return list(column(self.tree))
+        columns: list[list[float]] = []
+        for node, function, operands in self.steps:
+            if function:
+                columns.append(list(map(function, *map(columns.__getitem__, operands))))
+            else:
+                columns.append(
+                    [node.number] * len(views) if node.symbol == NUMBER else self.read(node, views)
+                )
+        return columns[-1]
 
     def read(self, leaf: Tree, views: list[View]) -> list[float]:
         terminal = TERMINALS[leaf.children[0].symbol if leaf.symbol == NORM else leaf.symbol]
@@ -146,7 +157,8 @@ class ByFormula:
             lowest, highest = min(values), max(values)
             return [(value - lowest) / (highest - lowest) if highest > lowest else 0.0 for value in values]
         if terminal.is_time and self.relative_times:
-            return [value * views[0].shop.time_scale for value in values]
+            scale = views[0].shop.time_scale
+            return [value * scale for value in values]
         return values
 
 
