@@ -14,6 +14,7 @@ from gprules.shop.bounds import lower_bound
 from gprules.shop.support import PAPER_FEATURES, PLANT_FEATURES
 
 FEATURES = (*PAPER_FEATURES, *PLANT_FEATURES)
+SCHEMES = ("queue", "pair", "job", "insert")
 ROUTES = (
     ({"M1": 3}, {"M2": 4}),
     ({"M1": 5}, {"M2": 1}),
@@ -69,8 +70,9 @@ def shop_with(feature):
 def best_known(feature):
     """No bound and no proved optimum may lie above a schedule that the checker has accepted."""
     shop = shop_with(feature)
-    rules = [gprules.Rule(f"{sign} * {name}") for name in ("PT", "RPT", "NOR") for sign in (1, -1)]
-    return min(gprules.solve(shop, method, iterations=200, workers=1).value for method in (*rules, "auto"))
+    formulas = [f"{sign} * {name}" for name in ("PT", "RPT", "NOR", "FINISH") for sign in (1, -1)]
+    rules = [gprules.Rule(formula, scheme=scheme) for formula in formulas for scheme in SCHEMES]
+    return min(gprules.solve(shop, rule).value for rule in rules)
 
 
 def assert_honored(result, feature):
@@ -81,7 +83,7 @@ def assert_honored(result, feature):
 
 @pytest.mark.parametrize("feature", FEATURES)
 @pytest.mark.parametrize("engine", ["kernel", "simpy"])
-@pytest.mark.parametrize("scheme", ["queue", "pair", "job"])
+@pytest.mark.parametrize("scheme", SCHEMES)
 def test_rules_honor_every_feature(scheme, engine, feature):
     assert_honored(
         gprules.solve(shop_with(feature), gprules.Rule("PT", scheme=scheme), engine=engine), feature

@@ -12,7 +12,7 @@ from typing import Annotated, NamedTuple
 from msgspec import Meta
 
 from gprules._runtime import clock
-from gprules._runtime.kinds import LARGEST, Count, Whole
+from gprules._runtime.kinds import LARGEST, Count, Whole, refusal
 from gprules._runtime.validation import checked
 
 _Seconds = Annotated[float, Meta(gt=0, le=LARGEST, description="a positive number of seconds")]
@@ -39,7 +39,11 @@ def available_cores() -> int:
 
 
 def require_count(name: str, value: object, least: int = 1) -> None:
-    checked(value, Annotated[int, Meta(ge=least)], name)
+    """For a value that is used as it stands, so that 3.0 will not do for 3."""
+    kind = Annotated[int, Meta(ge=least)]
+    if isinstance(value, float):
+        raise refusal(value, kind, name)
+    checked(value, kind, name)
 
 
 class Run:

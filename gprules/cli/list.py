@@ -32,7 +32,7 @@ def _topics() -> dict[str, dict[str, str]]:
     from gprules.methods import SEARCHES
     from gprules.rules.named import CLASSIC, ROUTINGS, named_rule, shipped_names
     from gprules.rules.terminals import TERMINALS
-    from gprules.shop.objectives import OBJECTIVES
+    from gprules.shop.objectives import ALL_OBJECTIVES
     from gprules.shop.workshops.catalog import SUMMARIES
 
     recipes = {name: named_rule(name).recipe for name in shipped_names()}
@@ -42,6 +42,6 @@ def _topics() -> dict[str, dict[str, str]]:
         "searches": {name: search.summary for name, search in SEARCHES.items()},
         "routings": {name: TERMINALS[terminal].meaning for name, terminal in ROUTINGS.items()},
         "workshops": SUMMARIES,
-        "objectives": {name: "Needs due dates" * goal.needs_due_dates for name, goal in OBJECTIVES.items()},
+        "objectives": {name: "Needs due dates" * goal.needs_due_dates for name, goal in ALL_OBJECTIVES.items()},
         "terminals": {name: terminal.meaning for name, terminal in TERMINALS.items()},
     }

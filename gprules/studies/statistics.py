@@ -77,7 +77,7 @@ def friedman(values: Floats) -> tuple[Floats, float]:
     if shops > MOST_PERMUTED_SHOPS:
         return ranks.mean(axis=0), float(stats.friedmanchisquare(*ranks.T).pvalue)
     test = stats.permutation_test(
-        ranks.T,
+        list(ranks.T),
         lambda *columns, axis: sum(column.sum(axis=axis) ** 2 for column in columns),
         permutation_type="samples",
         vectorized=True,

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from gprules.intervals import ROUNDING, differences, estimate
-from gprules.shop.objectives import OBJECTIVES
+from gprules.shop.objectives import objective_named
 from gprules.shop.schedule import Schedule
 from gprules.studies import statistics
 from gprules.studies.compare.result import BEST_FOUND, Comparison
@@ -33,7 +33,7 @@ def tabulate(
     relative = 100 * (runs.value / runs.reference.where(runs.reference > 0) - 1)
     runs["gap"] = relative.mask(runs.value == runs.reference, 0.0)
     # Gaps make large and small shops count alike. A best tardiness near zero would blow them up.
-    scalable = references is not None or not OBJECTIVES[objective].needs_due_dates
+    scalable = references is not None or not objective_named(objective).needs_due_dates
     measure = "gap" if scalable and runs.gap[runs.value.notna()].notna().all() else "value"
 
     values, scores = _by_shop(runs, "value"), _by_shop(runs, measure)
