@@ -59,6 +59,12 @@ class Model:
             self.pallets.add_stations()
         self._minimize(ends, save_work)
 
+    def cap(self, ticks: int) -> "Model":
+        """Admit only schedules whose maximum cost is this or less. The warm start is then no solution."""
+        self.cp.add(self.variables.value - self.variables.gain <= ticks)
+        self.cp.clear_hints()
+        return self
+
     def schedule(self, value: Callable[[Expression], int]) -> Schedule | None:
         """The executed schedule of a solution, given the solver's value of each variable."""
         tasks = list(self.pallets.rows(value)) if self.pallets else []

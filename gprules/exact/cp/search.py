@@ -14,7 +14,14 @@ from ortools.sat.python.cp_model import CpSolver
 from gprules.exact.cp.model import Model
 from gprules.exact.cp.neighborhoods import NEIGHBORHOODS, Neighborhood, pick, subproblem
 from gprules.exact.cp.scope import Scope
-from gprules.exact.cp.solver import Answer, for_small_models, new_solver, solve, without_relaxation
+from gprules.exact.cp.solver import (
+    Answer,
+    for_capped_models,
+    for_small_models,
+    new_solver,
+    solve,
+    without_relaxation,
+)
 from gprules.exact.incumbent import MOMENT, POLL_SECONDS, Incumbent
 from gprules.exact.problem import OutOfTimeError, SolverInput
 from gprules.shop.arrays import NONE
@@ -27,6 +34,8 @@ SIZE_PER_SECOND = 3_000
 FEW_OPERATIONS = 30
 # Operations that a neighborhood frees at first, without setups and with them.
 FIRST_SIZES = (30, 14)
+# Within this share of the bound, it is worth asking whether the bound itself can be met.
+NARROW_GAP = 0.05
 SECONDS_PER_ITERATION = 0.2
 MOST_SECONDS_PER_SUBPROBLEM = 2.0
 # Cutting out a subproblem and putting its solution back take about as long as this many replays.
@@ -96,13 +105,18 @@ class NeighborhoodSearch:
                 self.lns(patience)
                 # Once LNS is spent, what is left to do is mostly the proof.
                 fruitful = self.best.value < before
+                if self._has_time_for(size) and self._may_meet_bound():
+                    self.whole(effort / 2, at_bound=True)
                 if self._has_time_for(size):
                     self.whole(effort, relax)
                 patience, effort, relax = patience * (1 + fruitful), effort * (4 if fruitful else 8), False
         self.lns()
 
-    def whole(self, effort: float = math.inf, relax: bool = False) -> None:
-        """Solve the whole model for `effort` iterations, or for about as long as they would take."""
+    def whole(self, effort: float = math.inf, relax: bool = False, at_bound: bool = False) -> None:
+        """Solve the whole model for `effort` iterations, or for about as long as they would take.
+
+        `at_bound` seeks only schedules that meet the lower bound, which leaves little room to search.
+        """
         if self.over:
             return
         if self.run.iterations is not None:
@@ -110,13 +124,15 @@ class NeighborhoodSearch:
         seconds = min(self.run.remaining, effort * SECONDS_PER_ITERATION) if self.timed else math.inf
         solver = new_solver(self._seed(), seconds, effort if self.run.iterations else math.inf, self.workers)
         if not relax:
-            solver = without_relaxation(solver)
+            solver = for_capped_models(solver) if at_bound else without_relaxation(solver)
         found: SimpleQueue[Schedule] = SimpleQueue()
-        scope = Scope(self.problem, self.best.schedule)
+        scope, bound = Scope(self.problem, self.best.schedule), int(self.problem.ticks.up(self.best.bound))
+
+        def build_and_solve() -> Answer:
+            return solve(Model(scope).cap(bound) if at_bound else Model(scope), solver, found.put)
+
         with ThreadPoolExecutor(1) as threads:
-            running = {
-                threads.submit(_unless_too_late, lambda: solve(Model(scope), solver, found.put)): solver
-            }
+            running = {threads.submit(_unless_too_late, build_and_solve): solver}
             (finished,) = self._wait(running, found)
         answer = finished.result()
         self.best.iteration += 1 if math.isinf(effort) else int(effort)
@@ -147,6 +163,10 @@ class NeighborhoodSearch:
                     improved = self.best.offer(answer.schedule)
                     kinds.pop(future).learn(answer.solved, improved)
                     failures = 0 if improved else failures + 1
+
+    def _may_meet_bound(self) -> bool:
+        is_near = self.best.value <= self.best.bound * (1 + NARROW_GAP)
+        return is_near and self.problem.exact and self.problem.objective.total == "max"
 
     def _has_time_for_a_step(self) -> bool:
         seconds = REPLAYS_PER_SUBPROBLEM * self.problem.replay_seconds

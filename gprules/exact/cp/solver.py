@@ -49,6 +49,12 @@ def for_small_models(solver: cp_model.CpSolver) -> cp_model.CpSolver:
     return without_relaxation(solver)
 
 
+def for_capped_models(solver: cp_model.CpSolver) -> cp_model.CpSolver:
+    """Under tight bounds each propagation is long, so those that only simplify clauses do not pay."""
+    solver.parameters.use_sat_inprocessing = False
+    return for_small_models(solver)
+
+
 def solve(model: Model, solver: cp_model.CpSolver, found: Callable[[Schedule], None] | None = None) -> Answer:
     """`found` gets each solution as it appears, on one of the solver's threads."""
     status = solver.solve(model.cp, _Listener(model, found) if found else None)

@@ -96,6 +96,15 @@ def test_a_subproblem_holds_its_warm_start_and_makes_nothing_worse(shop, objecti
         assert problem.value(schedule) <= problem.value(problem.start) + 1e-9
 
 
+@pytest.mark.parametrize(("cap", "makespan"), [(6, 6), (5, None)])
+def test_a_capped_model_holds_only_schedules_within_the_cap(cap, makespan):
+    shop = gprules.build_shop(one_step_jobs(*({"M1": time, "M2": time} for time in (3, 3, 2, 2, 2))))
+    problem = problem_of(shop, MAKESPAN, "lpt")
+    assert problem.start.value() == 7
+    found = solve(Model(Scope(problem, problem.start)).cap(cap), new_solver(0, 30)).schedule
+    assert (found and found.value()) == makespan
+
+
 def test_a_frozen_setup_before_the_slice_leaves_its_machine_free():
     jobs = one_step_jobs({"M1": 1}, {"M1": 1}, {"M1": 1}, {"M1": 1})
     shop = gprules.build_shop(jobs, setup_ratio=1)
