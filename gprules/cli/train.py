@@ -3,7 +3,7 @@
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 from typer import Argument, Exit, Option
 
@@ -23,6 +23,10 @@ def command(
     rule: Annotated[
         list[str] | None, Option(help="An action of dqn: a name, a rule file or a formula. Repeat it.")
     ] = None,
+    preset: Annotated[
+        Literal["default", "paper"],
+        Option(help="For dqn: paper picks a rule at each decision."),
+    ] = "default",
     seed: options.Seed = 0,
     workers: options.Workers = None,
     out: Annotated[Path | None, Option(help="Where to save it. [default: MODEL.safetensors]")] = None,
@@ -36,6 +40,7 @@ def command(
     from gprules.studies.phrases import counted
 
     target = out or Path(f"{model}.safetensors")
+    output.ensure_distinct([shop, *(rule or ())], target, report, plot)
     output.ensure_figures(report, plot)
     at_risk = {} if resume else {checkpoint_of(target): "the checkpoint of an unfinished run"}
     at_risk |= {} if out else {target: "the earlier model"}
@@ -57,6 +62,7 @@ def command(
             shops=shops,
             epochs=epochs,
             rules=rule or None,
+            preset=preset,
             workers=workers,
             resume=resume,
             progress=progress,

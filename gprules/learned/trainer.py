@@ -34,6 +34,8 @@ class Trainer(ABC):
     LEARNING_RATE: float
     # The column of the history that progress shows.
     MEASURE = "loss"
+    # The oldest format version that can hold the model.
+    VERSION = 1
 
     def __init__(self, network: torch.nn.Module, workshop: Workshop, seed: int, shops: int, epochs: int):
         self.network, self.workshop, self.seed = network, workshop, seed

@@ -5,15 +5,18 @@ from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 import pandas as pd
 
 from gprules import __version__
 from gprules._runtime.executors import open_pool
-from gprules._runtime.files import PathLike, ensure_writable
-from gprules._runtime.run import Progress, Run, require_count
+from gprules._runtime.files import PathLike, ensure_writable, remove, warning_if_unwritten
+from gprules._runtime.kinds import Count
+from gprules._runtime.notebooks import PlotsItself
+from gprules._runtime.run import Progress, Run
+from gprules._runtime.validation import validated
 from gprules.errors import InputError, unknown
 from gprules.learned import weights
 from gprules.learned.needs import one_thread, require_extra
@@ -27,17 +30,23 @@ if TYPE_CHECKING:
 TRAINERS = {
     "il": "crew_decoder.training:CrewTrainer",
     "bc": "bc.training:CloningTrainer",
-    "dqn": "dqn.training:SelectorTrainer",
+    "dqn": "dqn.stage_training:StageTrainer",
 }
+PAPER_SELECTOR = "dqn.training:SelectorTrainer"
 SECONDS_BETWEEN_CHECKPOINTS = 30.0
 SHARE = "share of "
 
 
 @dataclass(frozen=True)
-class Training:
-    """`history` has a row for each epoch, and `measured` figures on shops that the model did not learn from.
+class Training(PlotsItself):
+    """What `train` returns.
 
-    A training that was `interrupted` has written its checkpoint, and no model.
+    Attributes:
+        model: "il", "bc" or "dqn".
+        history: A row for each epoch.
+        measured: Figures on shops that the model did not learn from.
+        seconds: The time that it took, with that of the runs that it resumed.
+        interrupted: Whether Ctrl-C ended it. Then it has written its checkpoint, and no model.
     """
 
     model: str
@@ -47,11 +56,24 @@ class Training:
     interrupted: bool
 
     def figures(self) -> dict[str, str]:
-        """`measured` as text. Gaps and gains are shares."""
+        """`measured` as text.
+
+        Returns:
+            Each figure by its name, with gaps and gains in percent.
+        """
         return {
             name: f"{value:.2%}" if {"gap", "gain"} & set(name.split()) else f"{value:.4g}"
             for name, value in self.measured.items()
         }
+
+    def summary(self) -> str:
+        """The training in a line.
+
+        Returns:
+            The model, its epochs and its figures.
+        """
+        figures = "".join(f"; {name}: {value}" for name, value in self.figures().items())
+        return f"{self.model}, {len(self.history)} epochs{figures}"
 
     @property
     def choices(self) -> pd.DataFrame:
@@ -60,49 +82,84 @@ class Training:
         return self.history[shares].rename(columns=lambda column: column.removeprefix(SHARE))
 
 
+@validated
 def train(
     model: str,
     out: PathLike,
     seed: int = 0,
     *,
     workshop: PathLike | None = None,
-    shops: int | None = None,
-    epochs: int | None = None,
+    shops: Count | None = None,
+    epochs: Count | None = None,
     rules: Sequence[Rule | PathLike] | None = None,
+    preset: Literal["default", "paper"] = "default",
     workers: int | None = None,
     resume: bool = False,
     progress: Callable[[Progress], None] | None = None,
 ) -> Training:
-    """Train "il", "bc" or "dqn" on generated shops, and write its weights to `out`.
+    """Train a learned scheduler on generated shops, and write its weights.
 
-    `rules` replaces the actions of "dqn". Until the end there is a checkpoint beside `out`, from which
-    `resume` reaches the same weights as an unbroken run.
+    Args:
+        model: "il", "bc" or "dqn".
+        out: The file for the weights. Until the end there is a checkpoint beside it.
+        seed: The same seed gives the same weights, for any number of workers.
+        workshop: The name or TOML file of the workshop to train on. Each model has a default.
+        shops: How many shops to learn from. Each model has a default.
+        epochs: Rounds of learning. Each model has a default.
+        rules: The actions of "dqn", in place of its own.
+        preset: For "dqn", "paper" trains the IGPA paper's selector, which picks a rule at each decision.
+        workers: Threads that make examples; by default one for each core.
+        resume: Go on from the checkpoint, to the same weights as an unbroken run.
+        progress: Called often with the state of the training.
+
+    Returns:
+        The history, and what was measured of the model.
+
+    Raises:
+        InputError: If an argument is unknown or out of range, or the checkpoint does not fit the arguments.
+        UnsupportedError: If the model cannot learn from the workshop's shops.
+        GprulesError: If torch or scikit-learn is missing.
     """
     if model not in TRAINERS:
         raise unknown("model", model, TRAINERS)
     if rules is not None and model != "dqn":
         raise InputError(f"Only dqn chooses among rules, so {model} takes none.")
-    for name, count in (("The number of shops", shops), ("The number of epochs", epochs)):
-        if count is not None:
-            require_count(name, count)
+    if preset == "paper" and model != "dqn":
+        raise InputError(f"Only dqn has a preset, so {model} takes none.")
+    if resume and model == "dqn" and checkpoint_of(out).is_file():
+        preset, rules = _as_begun(checkpoint_of(out), preset, rules)
     ensure_writable(out)
     require_extra("Training", "torch", *(("sklearn",) if model == "bc" else ()))
     run = Run(seed=seed, workers=workers)
-    module, name = TRAINERS[model].split(":")
+    module, name = (PAPER_SELECTOR if preset == "paper" else TRAINERS[model]).split(":")
     kind = getattr(import_module(f"gprules.learned.{module}"), name)
     source = Workshop.of(workshop or kind.WORKSHOP)
     with _repeatable(seed), run.catching_interrupt():
         trainer = kind(
             source, seed, shops or kind.SHOPS, epochs or kind.EPOCHS, *(() if rules is None else [rules])
         )
-        trainer = _Trainer(model, trainer, run, checkpoint_of(out), progress or (lambda _: None))
+        loop = TrainingLoop(model, trainer, run, checkpoint_of(out), progress or (lambda _: None))
         if resume:
-            trainer.resume()
-        trainer.collect()
-        trainer.learn()
+            loop.resume()
+        loop.collect()
+        loop.learn()
         interrupted = run.interrupted
-        measured = {} if interrupted else trainer.finish(out)
-    return Training(model, pd.DataFrame(trainer.history), measured, run.seconds, interrupted)
+        measured = {} if interrupted else loop.finish(out)
+    return Training(model, pd.DataFrame(loop.history), measured, run.seconds, interrupted)
+
+
+def _as_begun(
+    checkpoint: Path, preset: Literal["default", "paper"], rules: Sequence[Rule | PathLike] | None
+) -> tuple[Literal["default", "paper"], Sequence[Rule | PathLike] | None]:
+    """Release 0.1.0 had only the paper's selector, and ran its ten rules under the job scheme."""
+    from gprules.learned.dqn.environment import PAPER_NAMES, rules_of
+
+    stored = weights.load(checkpoint, "training-checkpoint", "dqn")
+    with stored.reading():
+        recipe = stored.document["recipe"]
+        if rules is None and recipe["rules"] == list(map(repr, rules_of(PAPER_NAMES)[0])):
+            rules = PAPER_NAMES
+        return preset if "stages" in recipe else "paper", rules
 
 
 def checkpoint_of(out: PathLike) -> Path:
@@ -118,7 +175,7 @@ def _repeatable(seed: int) -> Iterator[None]:
         yield
 
 
-class _Trainer:
+class TrainingLoop:
     def __init__(
         self, model: str, trainer: "Trainer", run: Run, checkpoint: Path, tell: Callable[[Progress], None]
     ) -> None:
@@ -165,7 +222,7 @@ class _Trainer:
         try:
             trainer.study(self.examples)
         except InputError:  # Nothing can be learned from these examples, so they are not worth keeping.
-            self.checkpoint.unlink(missing_ok=True)
+            remove(self.checkpoint)
             raise
         for number in range(len(self.history), trainer.epochs):
             row: dict[str, float] = {}
@@ -183,8 +240,9 @@ class _Trainer:
     def finish(self, out: PathLike) -> dict[str, float]:
         arrays, settings, measured = self.trainer.model()
         recipe = self.trainer.recipe | {"seconds": round(self.run.seconds), "gprules": __version__}
-        weights.save(out, "model", self.model, arrays, settings=settings, recipe=recipe, measured=measured)
-        self.checkpoint.unlink(missing_ok=True)
+        fields = {"settings": settings, "recipe": recipe, "measured": measured}
+        weights.save(out, "model", self.model, arrays, self.trainer.VERSION, **fields)
+        remove(self.checkpoint)
         return measured
 
     def _report(self, share_of_epoch: float, value: float, note: str) -> None:
@@ -203,5 +261,8 @@ class _Trainer:
             arrays |= with_prefix(f"example.{number}", example)
         fields: dict[str, Any] = {"recipe": self.trainer.recipe, "examples": len(self.examples)}
         fields |= {"history": self.history, "seconds": self.run.seconds}
-        weights.save(self.checkpoint, "training-checkpoint", self.model, arrays, **fields)
+        with warning_if_unwritten("the checkpoint"):
+            weights.save(
+                self.checkpoint, "training-checkpoint", self.model, arrays, self.trainer.VERSION, **fields
+            )
         self.saved_at = self.run.seconds

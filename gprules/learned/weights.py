@@ -14,7 +14,7 @@ from safetensors import SafetensorError, safe_open
 from gprules._runtime.files import PathLike, atomic_path, require_version
 from gprules.errors import InputError
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SHIPPED = Path(__file__).with_name("shipped")
 
 Arrays = dict[str, np.ndarray]
@@ -61,9 +61,9 @@ def _digest(arrays: Arrays, document: dict[str, Any]) -> str:
     return digest.hexdigest()
 
 
-def save(path: PathLike, kind: str, model: str, arrays: Arrays, **fields: Any) -> None:
+def save(path: PathLike, kind: str, model: str, arrays: Arrays, version: int = 1, **fields: Any) -> None:
     """`kind` is "model" or "training-checkpoint"."""
-    document = {"format": f"gprules-{kind}", "version": FORMAT_VERSION, "model": model, **fields}
+    document = {"format": f"gprules-{kind}", "version": version, "model": model, **fields}
     document = json.loads(json.dumps(document))
     arrays = {name: np.array(array, order="C") for name, array in arrays.items()}
     header = {"gprules": json.dumps(document | {"sha256": _digest(arrays, document)})}

@@ -64,8 +64,9 @@ def test_bc_learns_to_beat_its_untrained_network(tmp_path, monkeypatch):
     assert sum(own.value for own in results) < 0.9 * sum(follow(untrained, s, Run()).value for s in shops)
 
 
-def test_dqn_learns_to_beat_chance_and_plots_its_choices(tmp_path):
-    training, out, workshop = train_on("dqn", tmp_path, 'base = "J10M5F6"', shops=120, epochs=10)
+def test_the_papers_selector_learns_to_beat_chance_and_plots_its_choices(tmp_path):
+    sizes = {"shops": 120, "epochs": 10, "preset": "paper"}
+    training, out, workshop = train_on("dqn", tmp_path, 'base = "J10M5F6"', **sizes)
     learned, by_chance, _ = training.measured.values()
     assert learned < 0.95 * by_chance
     shares = training.history.filter(like="share of")
@@ -83,11 +84,35 @@ def test_dqn_learns_to_beat_chance_and_plots_its_choices(tmp_path):
     assert "How often each rule is chosen" in (tmp_path / "choices.html").read_text()
 
 
+def test_dqn_learns_to_prefer_the_strong_rule(tmp_path):
+    text = "jobs = 8\nmachines = [1, 6]\neligible = [1, 6]\noperations = [1, 6]"
+    actions = [gprules.Rule("-RPT", "FREE", name="blind"), "lpt", "wait-lrw"]
+    training, out, workshop = train_on("dqn", tmp_path, text, shops=100, epochs=20, rules=actions)
+    assert training.choices.iloc[-1].idxmax() == "3: wait-lrw"
+    shops = [Workshop.of(workshop).shop(1, number, VALIDATION) for number in range(5)]
+    values = [gprules.solve(shop, out).value for shop in shops]
+    assert np.mean(values) == training.measured["mean makespan"]
+    assert sum(values) < sum(gprules.solve(shop, "lpt").value for shop in shops)
+
+
+def test_dqn_takes_the_features_of_its_workshop(tmp_path):
+    _, out, workshop = train_on("dqn", tmp_path, f"{TINY}\nfamilies = 2", shops=4, epochs=1)
+    (shop,) = gprules.generate(workshop)
+    assert gprules.check(shop, gprules.solve(shop, out).schedule) == []
+
+
 @pytest.mark.parametrize(
-    ("model", "stop_at"), [("il", "example 2"), ("il", "epoch 2"), ("bc", "epoch 3"), ("dqn", "epoch 3")]
+    ("model", "stop_at", "preset"),
+    [
+        ("il", "example 2", "default"),
+        ("il", "epoch 2", "default"),
+        ("bc", "epoch 3", "default"),
+        ("dqn", "epoch 3", "default"),
+        ("dqn", "epoch 3", "paper"),
+    ],
 )
-def test_after_ctrl_c_resume_gives_the_weights_of_an_unbroken_run(model, stop_at, tmp_path):
-    sizes = {"shops": 6, "epochs": 3}
+def test_after_ctrl_c_resume_gives_the_weights_of_an_unbroken_run(model, stop_at, preset, tmp_path):
+    sizes = {"shops": 6, "epochs": 3, "preset": preset}
     _, whole, workshop = train_on(model, tmp_path, TINY, workers=1, **sizes)
     out = tmp_path / "broken.safetensors"
 
@@ -127,7 +152,9 @@ def test_a_mistyped_command_leaves_the_earlier_model_and_its_copy_alone(tmp_path
     (tmp_path / "dqn.safetensors.bak").write_text("older")
     assert cli("train", "dqn", "--shops", 0).code == 2
     assert (tmp_path / "dqn.safetensors.bak").read_text() == "older"
-    history = cli("train", "dqn", "--shop", "J4M3F6", "--shops", 2, "--json").json["history"]
+    history = cli("train", "dqn", "--shop", "J4M3F6", "--shops", 2, "--preset", "paper", "--json").json[
+        "history"
+    ]
     assert len(history) == 2
     assert (tmp_path / "dqn.safetensors.bak").read_text() == "newer"
 
@@ -138,7 +165,8 @@ def test_a_mistyped_command_leaves_the_earlier_model_and_its_copy_alone(tmp_path
         (("dq",), "Did you mean 'dqn'"),
         (("il", "--rule", "spt"), "Only dqn"),
         (("dqn", "--rule", "spt"), "two rules or more"),
-        (("dqn", "--epochs", 0), "number of epochs"),
+        (("dqn", "--epochs", 0), "epochs must be"),
+        (("il", "--preset", "paper"), "Only dqn"),
         (("bc", "--shop", "wmfs01"), "has: pallets"),
         (("il", "--resume"), "no checkpoint"),
         (("il", "--out", "nowhere/il.safetensors"), "cannot write"),

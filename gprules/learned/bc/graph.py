@@ -26,7 +26,7 @@ class State(NamedTuple):
 
     @classmethod
     def of(cls, stepper: Stepper) -> "State":
-        jobs, machines = stepper.state.jobs, stepper.state.machines
+        jobs, machines = stepper.state.branches, stepper.state.machines
         return cls(
             np.maximum([job.next for job in jobs], stepper.shop.first_operation[:-1]),
             np.maximum([job.ready for job in jobs], stepper.shop.release),

@@ -11,7 +11,7 @@ from gprules._runtime.files import PathLike
 from gprules._runtime.run import Run
 from gprules.errors import GprulesError, InputError, unknown
 from gprules.learned.passes import one_pass
-from gprules.rules.named import find_rule
+from gprules.rules.named import find_rule, named_rule
 from gprules.rules.rule import DEFAULT_ROUTING, Rule
 from gprules.shop.model import Shop
 from gprules.shop.result import Result
@@ -19,10 +19,15 @@ from gprules.shop.workshops import Workshop
 from gprules.simulator.queues import free_at
 from gprules.simulator.simpy.policy import formulas_of
 from gprules.simulator.simpy.stepper import Stepper
+from gprules.simulator.state import inserts
 from gprules.timing.replay import replay
 
-# The paper's Tables 12 and 13.
-PAPER_RULES = ("spt", "edd", "fifo", "slack", "lpt", "igpa1", "igpa2", "igpa3", "igpa4", "igpa5")
+# The paper's Tables 12 and 13, under its decoder. Its FIFO goes by release date.
+PAPER_NAMES = ("spt", "edd", "fifo", "slack", "lpt", "igpa1", "igpa2", "igpa3", "igpa4", "igpa5")
+PAPER_RULES = tuple(
+    Rule("RD" if name == "fifo" else named_rule(name).priority, scheme="insert", name=name)
+    for name in PAPER_NAMES
+)
 FEATURES = 5
 # The last two features are quotients of times, and are cut off here.
 LIMIT = 5.0
@@ -30,17 +35,22 @@ LIMIT = 5.0
 DUE_FACTOR = 2.0
 
 
+def rules_of(actions: Sequence[Rule | PathLike]) -> tuple[list[Rule], list[str]]:
+    """The rules, and what to call them."""
+    if isinstance(actions, str) or not isinstance(actions, Sequence) or len(actions) < 2:
+        raise InputError(f"The actions must be a list of two rules or more, not {actions!r:.60}.")
+    rules = [find_rule(action) for action in actions]
+    return rules, [rule.name or str(rule.priority) for rule in rules]
+
+
 class Actions:
     """Rules that take turns in one run, and so share a scheme."""
 
     def __init__(self, rules: Sequence[Rule | PathLike]) -> None:
-        if isinstance(rules, str) or not isinstance(rules, Sequence) or len(rules) < 2:
-            raise InputError(f"The actions must be a list of two rules or more, not {rules!r:.60}.")
-        self.rules = [find_rule(rule) for rule in rules]
-        self.names = [rule.name or str(rule.priority) for rule in self.rules]
+        self.rules, self.names = rules_of(rules)
         planning = sorted({rule.scheme for rule in self.rules} - {"queue"})
         if len(planning) > 1:
-            raise InputError("Rules of the job scheme and of the pair scheme cannot take turns in one run.")
+            raise InputError(f"Rules of the schemes {' and '.join(planning)} cannot take turns in one run.")
         self.scheme = planning[0] if planning else "queue"
         for name, rule in zip(self.names, self.rules, strict=True):
             if planning and rule.routing not in (None, DEFAULT_ROUTING):
@@ -65,23 +75,28 @@ class Actions:
 
 def observe(stepper: Stepper) -> np.ndarray:
     """The paper's equations 11 to 18. An operation counts as remaining until it is assigned."""
-    shop, layout, floor, now = stepper.shop, stepper.arrays, stepper.state, stepper.now
-    ends = (free_at(machine, now) for machine in floor.machines)
-    used = [own.assigned_work / end if end else 0.0 for own, end in zip(floor.machines, ends, strict=True)]
-    steps, work, total_work, lateness = 0, 0.0, 0.0, []
-    for job, progress, due in zip(layout.jobs, floor.jobs, shop.due.tolist(), strict=True):
-        total_work += job.work
-        if (operation := max(progress.next, job.first)) < job.end:
-            steps += job.end - operation
-            work += layout.operations[operation].work_left
-            lateness.append(now - (due if due < np.inf else job.release + DUE_FACTOR * job.work))
+    shop, arrays, state, now = stepper.shop, stepper.arrays, stepper.state, stepper.now
+    if inserts(state):
+        # All is planned at time 0, so the moment of a decision is when the first candidate is ready.
+        now = min((view.pair.ready for view in stepper.views), default=now)
+    ends = (free_at(machine, now) for machine in state.machines)
+    used = [own.assigned_work / end if end else 0.0 for own, end in zip(state.machines, ends, strict=True)]
+    steps, work, lateness = 0, 0.0, {}
+    for branch, progress in zip(arrays.branches or arrays.jobs, state.branches, strict=True):
+        if (operation := max(progress.next, branch.first)) < branch.end:
+            step = arrays.operations[operation]
+            steps += branch.end - operation
+            work += shop.mean_time[operation : branch.end].sum() if arrays.branches else step.work_left
+            job, due = arrays.jobs[step.job], shop.due[step.job]
+            lateness[step.job] = now - (due if due < np.inf else job.release + DUE_FACTOR * job.work)
+    total_work = sum(job.work for job in arrays.jobs)
     # The paper's lambda, which keeps the divisor from 0, is one operation's mean time.
-    overdue = work + sum(lateness) + len(lateness) * total_work / shop.num_operations
+    overdue = work + sum(lateness.values()) + len(lateness) * total_work / shop.num_operations
     features = (
         min(1.0, sum(used) / len(used)),
         steps / shop.num_operations,
         min(1.0, _quotient(work, total_work)),
-        _quotient(min(lateness, default=0.0), max(lateness, default=0.0)),
+        _quotient(min(lateness.values(), default=0.0), max(lateness.values(), default=0.0)),
         _quotient(work, overdue),
     )
     return np.array(features, dtype=np.float32)
@@ -92,11 +107,16 @@ def _quotient(dividend: float, divisor: float) -> float:
 
 
 class RuleSelectionEnv(gymnasium.Env[np.ndarray, Any]):
-    """An episode schedules one shop on the simulator. An action is the index of one of `rules`.
+    """A Gymnasium environment. An episode schedules one shop, and an action is the index of a rule.
 
-    `shops` is a shop, a list to draw from, or a workshop. `reset(options={"shop": shop})` runs any other.
     The reward is minus the completion time of the operation that was scheduled; for routing it is 0.
-    The last step's `info` has the replayed `schedule` and its `makespan`.
+
+    Args:
+        shops: A shop, a list to draw from, or a workshop.
+        rules: Names, formulas, files or rules. By default the IGPA paper's ten, under the insert scheme.
+
+    Raises:
+        InputError: If there are no shops, fewer than two rules, or rules that cannot take turns.
     """
 
     def __init__(
@@ -121,6 +141,18 @@ class RuleSelectionEnv(gymnasium.Env[np.ndarray, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[np.ndarray, dict[str, Any]]:
+        """Begin an episode.
+
+        Args:
+            seed: Seeds the drawing of shops.
+            options: `{"shop": shop}` runs that shop in place of a drawn one.
+
+        Returns:
+            The first observation, and an empty `info`.
+
+        Raises:
+            InputError: If an option is unknown or is no shop.
+        """
         super().reset(seed=seed)
         for name in (options or {}).keys() - {"shop"}:
             raise unknown("option", name, ["shop"])
@@ -131,6 +163,19 @@ class RuleSelectionEnv(gymnasium.Env[np.ndarray, Any]):
         return observe(self._stepper), {}
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
+        """Let one rule make one decision.
+
+        Args:
+            action: The rule's index.
+
+        Returns:
+            The observation, the reward, whether the episode is over, False, and `info`. The last step's
+            `info` has the replayed `schedule` and its `makespan`.
+
+        Raises:
+            GprulesError: If no episode is under way.
+            InputError: If there is no such action.
+        """
         stepper = self._stepper
         if stepper is None or not stepper.views:
             raise GprulesError("No episode is under way: call reset first.")

@@ -1,7 +1,6 @@
-"""Double deep Q-learning of which rule to use, with a dueling output and a replay memory."""
+"""The paper's selector: double deep Q-learning of each decision's rule, from a replay memory."""
 
-from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import deepcopy
 from typing import Any
 
@@ -17,6 +16,7 @@ from gprules.learned.weights import Arrays, under, with_prefix
 from gprules.rules.rule import Rule
 from gprules.shop.model import Shop
 from gprules.shop.workshops import Workshop
+from gprules.simulator.simpy.stepper import Stepper
 
 MEMORY, BATCH, STEPS_PER_UPDATE, DISCOUNT = 50_000, 128, 8, 0.9
 # Exploration falls from 1 to this over the first 60% of the epochs.
@@ -40,9 +40,7 @@ class SelectorTrainer(Trainer):
         rules: Sequence[Rule | PathLike] = PAPER_RULES,
     ) -> None:
         self.actions = Actions(rules)
-        first, second, last = (torch.nn.Linear(*size[::-1]) for size in layer_sizes(len(rules)).values())
-        network = torch.nn.Sequential(first, torch.nn.ReLU(), second, torch.nn.ReLU(), last)
-        super().__init__(network, workshop, seed, shops, min(epochs, shops))
+        super().__init__(new_network(len(rules), FEATURES), workshop, seed, shops, min(epochs, shops))
         count = max(4, shops // 40)
         held_out = [workshop.shop(seed, number, VALIDATION) for number in range(3 * count)]
         self.validation, self.test = held_out[:count], held_out[count:]
@@ -62,27 +60,22 @@ class SelectorTrainer(Trainer):
 
     def epoch(self, number: int, random: np.random.Generator) -> Iterator[tuple[float, Row]]:
         episodes = range(self.shops * number // self.epochs, self.shops * (number + 1) // self.epochs)
-        target, chosen, losses = deepcopy(self.network), Counter[int](), []
+        target, chosen, losses = deepcopy(self.network), list[int](), []
         exploration = max(LEAST_EXPLORATION, 1 - number / (0.6 * self.epochs))
         for done, episode in enumerate(episodes, 1):
             actions = self._play(self.workshop.shop(self.seed, episode, TRAINING), exploration, random)
-            chosen.update(actions)
+            chosen += actions
             for _ in range(1 + len(actions) // STEPS_PER_UPDATE):
                 losses.append(self.descend(self._loss(target, random), number + done / len(episodes)))
             yield done / len(episodes), {}
         ratio = self._makespan(self.parameters(), self.validation) / self.by_chance
         if ratio < self.memory["best"]:
             self.memory |= {"best": np.array(ratio)} | with_prefix("kept", self.parameters())
-        row = {"loss": float(np.mean(losses)), self.MEASURE: ratio}
-        for action, name in enumerate(self.actions.names):
-            row[f"{SHARE}{action + 1}: {name}"] = chosen[action] / chosen.total()
-        yield 1.0, row
+        yield 1.0, {"loss": float(np.mean(losses)), self.MEASURE: ratio} | shares(self.actions.names, chosen)
 
     def model(self) -> tuple[Arrays, dict[str, Any], Row]:
         arrays = under("kept", self.memory)
-        fixed = [
-            self._mean_makespan(self.test, lambda _, own=own: own) for own in range(len(self.actions.rules))
-        ]
+        fixed = [self._throughout(own) for own in range(len(self.actions.rules))]
         measured = {
             "mean makespan": self._makespan(arrays, self.test),
             "with rules at random": self._by_chance(self.test),
@@ -118,23 +111,36 @@ class SelectorTrainer(Trainer):
         )
         state, following = steps[:, :FEATURES], steps[:, FEATURES:ACTION]
         with torch.no_grad():
-            best = _values(self.network, following).argmax(dim=1, keepdim=True)
-            ahead = _values(target, following).gather(1, best)[:, 0] * steps[:, GOES_ON]
-        value = _values(self.network, state).gather(1, steps[:, ACTION, None].long())[:, 0]
+            best = action_values(self.network, following).argmax(dim=1, keepdim=True)
+            ahead = action_values(target, following).gather(1, best)[:, 0] * steps[:, GOES_ON]
+        value = action_values(self.network, state).gather(1, steps[:, ACTION, None].long())[:, 0]
         return torch.nn.functional.smooth_l1_loss(value, steps[:, REWARD] + DISCOUNT * ahead)
 
     def _makespan(self, arrays: Arrays, shops: list[Shop]) -> float:
         return self._mean_makespan(shops, lambda stepper: best_action(arrays, observe(stepper)))
 
+    def _throughout(self, action: int) -> float:
+        return self._mean_makespan(self.test, lambda _: action)
+
     def _by_chance(self, shops: list[Shop]) -> float:
         random = np.random.default_rng(self.seed)
-        return self._mean_makespan(shops, lambda _: random.integers(len(self.actions.rules))) or 1.0
+        return self._mean_makespan(shops, lambda _: int(random.integers(len(self.actions.rules)))) or 1.0
 
-    def _mean_makespan(self, shops: list[Shop], pick: Any) -> float:
+    def _mean_makespan(self, shops: list[Shop], pick: Callable[[Stepper], int]) -> float:
         return float(np.mean([self.actions.follow(shop, pick).value for shop in shops]))
 
 
-def _values(network: torch.nn.Module, states: torch.Tensor) -> torch.Tensor:
+def new_network(actions: int, features: int) -> torch.nn.Module:
+    first, second, last = (torch.nn.Linear(*size[::-1]) for size in layer_sizes(actions, features).values())
+    return torch.nn.Sequential(first, torch.nn.ReLU(), second, torch.nn.ReLU(), last)
+
+
+def shares(names: list[str], chosen: list[int]) -> Row:
+    return {f"{SHARE}{own + 1}: {name}": chosen.count(own) / len(chosen) for own, name in enumerate(names)}
+
+
+def action_values(network: torch.nn.Module, states: torch.Tensor) -> torch.Tensor:
+    """A dueling output: the state's value, and each action's advantage."""
     outputs = network(states)
     advantages = outputs[:, :-1]
     return outputs[:, -1:] + advantages - advantages.mean(dim=1, keepdim=True)

@@ -6,7 +6,8 @@ from hypothesis import given, settings
 import gprules
 from gprules import Job, Operation, Rule, RuleSelectionEnv, build_shop
 from gprules.errors import GprulesError, InputError
-from tests.strategies import rules, shops
+from gprules.learned.dqn.environment import PAPER_NAMES
+from tests.strategies import plants, rules, shops
 
 
 def play(environment, action):
@@ -35,12 +36,18 @@ def test_one_action_throughout_gives_the_kernels_schedule_of_that_rule(shop, rul
     )
 
 
+@settings(max_examples=20)
+@given(plants())
+def test_an_episode_on_any_plant_is_feasible(shop):
+    assert gprules.check(shop, play(RuleSelectionEnv(shop), 2)[1]) == []
+
+
 def test_features_and_rewards_are_the_papers():
     jobs = [
         Job("A", [Operation({"M1": 2}), Operation({"M2": 4})], due=8),
         Job("B", [Operation({"M1": 6})], due=4),
     ]
-    environment = RuleSelectionEnv(build_shop(jobs))
+    environment = RuleSelectionEnv(build_shop(jobs), PAPER_NAMES)
     first, _ = environment.reset()
     # The mean work left is 6, the mean of work less time to the due date 0, and the mean operation 4.
     assert first.tolist() == [0, 1, 1, 2, 1.5]
