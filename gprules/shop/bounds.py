@@ -194,8 +194,8 @@ def _pallet_bound(shop: Shop, pallets: Pallets, measured: np.ndarray) -> float:
     tied = np.flatnonzero(carried & (choices == 1))
     pallet = pallets.choice[pallets.first_choice[tied]]
     job, held = np.divmod(np.unique(shop.operation_job[tied] * count + pallet), count)
-    own = np.bincount(pallet, shop.shortest_time[tied], count)
-    own = own + np.bincount(held, handlings[job], count) * pallets.time
+    carrying = np.bincount(pallet, shop.shortest_time[tied], count)
+    own = carrying + np.bincount(held, handlings[job], count) * pallets.time
     least_handling = handlings[np.unique(shop.operation_job[carried])].sum() * pallets.time.min()
     together = shop.shortest_time[carried].sum() + least_handling
     return shop.release[shop.measured].min() + max(own.max(), together / count)
