@@ -15,10 +15,10 @@ from gprules.learned.crew_decoder.scheduler import load_decoder
 from gprules.learned.crew_decoder.training import Encoding
 from gprules.learned.dqn.environment import PAPER_RULES, Actions
 from gprules.learned.trainer import MAKESPAN
-from gprules.metaheuristics.encoding.genome import CREW, FREE, Genome, ranks
-from gprules.metaheuristics.encoding.timeline import new_timeline
 from gprules.shop.schedule import PROCESS, SETUP
 from gprules.shop.workshops import Workshop
+from gprules.timing.builder.genome import CREW, FREE, Genome, ranks
+from gprules.timing.builder.timeline import new_timeline
 
 SEED = 2025
 REFERENCE_ITERATIONS = 25
@@ -44,7 +44,7 @@ def first_free_crew(encoding: Encoding) -> Genome:
 
 def decode_one(encoding: Encoding) -> tuple[dict[str, float], dict[str, float]]:
     """Makespans and seconds."""
-    decoder, timeline = load_decoder(), new_timeline(encoding.problem)
+    decoder, timeline = load_decoder(), new_timeline(encoding.arrays)
     basic, best_fit = encoding.schedule(encoding.genome), encoding.genome.copy()
     best_fit[CREW] = FREE
     started = time.process_time()
@@ -52,7 +52,7 @@ def decode_one(encoding: Encoding) -> tuple[dict[str, float], dict[str, float]]:
     between = time.process_time()
     reference = encoding.by_cp(REFERENCE_ITERATIONS)
     seconds = {"CP, as in ilcpea": between - started, "CP": time.process_time() - between}
-    seconds["learned"] = least_seconds(lambda: decoder(encoding.problem, timeline, encoding.genome.copy()), 9)
+    seconds["learned"] = least_seconds(lambda: decoder(encoding.arrays, timeline, encoding.genome.copy()), 9)
     schedules = {
         "basic": basic,
         "first free crew": encoding.schedule(first_free_crew(encoding)),

@@ -1,4 +1,4 @@
-"""Run one table of docs/schedulers.md: python -m benchmarks.search TABLE.
+"""Run one table of searches: python -m benchmarks.search TABLE.
 
 Each row is saved under results/search/ as it finishes, with its schedule. Run the command again to go on
 after a stop, or delete the table's folder to begin anew.
@@ -8,6 +8,7 @@ import csv
 import io
 import json
 import re
+import signal
 import time
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from gprules._runtime.files import write_text
 from gprules._runtime.run import available_cores
 
 
-def measure(table: Table, case: Case, label: str, folder: Path, workers: int, seed: int) -> Row:
+def measure(table: Table, case: Case, label: str, folder: Path, workers: int, seed: int, stops: bool) -> Row:
     shop = case.load()
     limit = table.seconds + table.per_operation * shop.num_operations
     row = {
@@ -33,8 +34,17 @@ def measure(table: Table, case: Case, label: str, folder: Path, workers: int, se
         value = solve_with_pyjobshop(shop, limit, workers, seed)
         return row | {"value": value, "status": "feasible", "seconds": limit}
     method, options = table.methods[label]
-    result = gprules.solve(shop, method, time_limit=limit, seed=seed, workers=workers, **options)
-    if any("Ctrl-C" in note for note in result.notes):
+    reached = []
+
+    def stop_at_reference(progress: gprules.Progress) -> None:
+        if stops and not reached and case.reference is not None and progress.value <= case.reference:
+            reached.append(progress)
+            signal.raise_signal(signal.SIGINT)
+
+    result = gprules.solve(
+        shop, method, table.objective, limit, seed, workers=workers, progress=stop_at_reference, **options
+    )
+    if not reached and any("Ctrl-C" in note for note in result.notes):
         raise KeyboardInterrupt
     gprules.write(result.schedule, folder / f"{case.name}.{label}.csv")
     return row | {
@@ -64,10 +74,12 @@ def main() -> None:
     options.add_argument("--time-factor", type=float, default=1.0, help="multiplies every time limit")
     options.add_argument("--workers", type=int, default=available_cores())
     options.add_argument("--seed", type=int, default=0)
+    options.add_argument("--stop", action="store_true", help="end a search once it has the reference value")
     given = options.parse_args()
     table, factor = TABLES[given.table], given.time_factor
     table = table._replace(seconds=factor * table.seconds, per_operation=factor * table.per_operation)
     folder = RESULTS / "search" / f"{given.table}-time{factor:g}-workers{given.workers}-seed{given.seed}"
+    folder = folder.with_name(f"{folder.name}-stop") if given.stop else folder
     folder.mkdir(parents=True, exist_ok=True)
 
     rows, started, left = [], time.monotonic(), 0
@@ -78,7 +90,7 @@ def main() -> None:
                 if given.minutes is not None and time.monotonic() - started >= 60 * given.minutes:
                     left += 1
                     continue
-                row = measure(table, case, label, folder, given.workers, given.seed)
+                row = measure(table, case, label, folder, given.workers, given.seed, given.stop)
                 write_text(saved, json.dumps(row))
                 print(case.name, label, f"{row['value']:g}", row["status"], case.reference or "", flush=True)
             rows.append(json.loads(saved.read_text()))

@@ -10,10 +10,13 @@ from typing import Any, NamedTuple
 
 import gprules
 from benchmarks.common import instance, published
+from benchmarks.search.planted import HORIZON, planted_shop
+from gprules.rules.named import CLASSIC
 from gprules.shop.model import Shop
 
 Row = dict[str, Any]
 PEER = "pyjobshop"
+TARDINESS = "mean-weighted-tardiness"
 
 
 class Case(NamedTuple):
@@ -33,6 +36,7 @@ class Table(NamedTuple):
     summarize: Callable[[list[Row]], list[str]]
     per_operation: float = 0.0
     seconds: float = 0.0
+    objective: str = "makespan"
 
 
 def _published(table: str, column: str, data: Path, families: tuple[str, ...] = ()) -> list[Case]:
@@ -55,6 +59,42 @@ def _wmfs(_: Path) -> list[Case]:
 
 def _large(_: Path) -> list[Case]:
     return [Case("J500M20F3", "10,000 operations", partial(_generated, "J500M20F3", operations=20))]
+
+
+def _assembly(data: Path) -> list[Case]:
+    files = {path.stem: path for path in (data / "assembly").iterdir()}
+    return [
+        Case(row["name"], row["name"][:-2], partial(gprules.read, files[row["name"]]), float(row["upper"]))
+        for row in published(data, "assembly")
+    ]
+
+
+def _operators(data: Path) -> list[Case]:
+    return [
+        Case(
+            f"{row['name']}-{row['operators']}",
+            row["name"],
+            partial(gprules.read, data / "jsp" / f"{row['name']}.txt", operators=int(row["operators"])),
+            float(row["upper"]),
+        )
+        for row in published(data, "operators")
+    ]
+
+
+def _plants(data: Path) -> list[Case]:
+    """The reference is the best classic rule."""
+    cases = []
+    for name in ("machine_shop", "sheet_metal"):
+        load = partial(gprules.read, data.parent / "plants" / name)
+        shop = load()
+        cases.append(
+            Case(name, name, load, min(gprules.solve(shop, rule, TARDINESS).value for rule in CLASSIC))
+        )
+    return cases
+
+
+def _planted(_: Path) -> list[Case]:
+    return [Case(f"planted-{seed}", "100 x 100", partial(planted_shop, seed), HORIZON) for seed in (1, 2, 3)]
 
 
 def _by(rows: list[Row], *columns: str) -> dict[tuple, list[Row]]:
@@ -150,6 +190,10 @@ TABLES = {
         against_the_first,
         seconds=10,
     ),
+    "assembly": Table(_assembly, _plain("auto"), against_published, seconds=10),
+    "operators": Table(_operators, _plain("auto"), against_published, seconds=10),
+    "plants": Table(_plants, _plain("auto"), against_published, seconds=10, objective=TARDINESS),
+    "planted": Table(_planted, _plain("auto"), against_published, seconds=10),
     "large": Table(_large, _plain("auto"), against_the_start, seconds=60),
     "cvns": Table(partial(_published, "setups", "cvns_cp_mean"), _CVNS, against_published, 0.2),
     "ilcpea": Table(partial(_published, "crews", "ilcpea_mean"), _ILCPEA, against_published, 0.4),

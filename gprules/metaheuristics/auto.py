@@ -6,11 +6,11 @@ import numpy as np
 
 from gprules._runtime.run import Run
 from gprules.metaheuristics.search import Search
-from gprules.metaheuristics.tabu.scheduler import improve, start_from_rules
+from gprules.metaheuristics.tabu.scheduler import improve, starting_schedules
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
-from gprules.shop.support import PAPER_FEATURES, supports
+from gprules.shop.support import PAPER_FEATURES, PLANT_FEATURES, supports
 
 # Loading OR-Tools takes half a second, so a shorter run does without.
 LEAST_SECONDS_FOR_CP = 1.5
@@ -21,11 +21,11 @@ FIRST_MOVES_PER_OPERATION = 2000
 SIZE_PROVED_IN_TEN_SECONDS = 400
 
 
-@supports(*PAPER_FEATURES)
+@supports(*PAPER_FEATURES, *PLANT_FEATURES)
 def auto(shop: Shop, objective: Objective, run: Run) -> Result:
     """Iterations are those of `tabu`. Without a time limit, CP-SAT is not used."""
     search = Search(shop, objective, run)
-    starts = start_from_rules(search)
+    starts = starting_schedules(search)
     if _may_be_proved(shop, objective, run.remaining):
         moves = FIRST_MOVES_PER_OPERATION * shop.num_operations
         improve(search, run.stage(FIRST_SHARE, min(moves, run.iterations or moves)), starts)
@@ -39,7 +39,7 @@ def auto(shop: Shop, objective: Objective, run: Run) -> Result:
 
 def _may_be_proved(shop: Shop, objective: Objective, seconds: float) -> bool:
     """Whether the shop is small enough for a proof in a run this long. Setups and sums make one harder."""
-    if not LEAST_SECONDS_FOR_CP <= seconds < math.inf:
+    if not (LEAST_SECONDS_FOR_CP <= seconds < math.inf and objective.regular) or "batches" in shop.features:
         return False
     size = float(len(shop.option_time))
     if shop.setups is not None:

@@ -2,24 +2,28 @@
 
 from collections.abc import Callable
 from functools import partial
-from numbers import Real
+from typing import Annotated
 
 import numpy as np
+from msgspec import Meta
 
 from gprules._runtime.run import Run
-from gprules.errors import InputError
-from gprules.metaheuristics.encoding.decoder import schedule_of
-from gprules.metaheuristics.encoding.genome import Genome
-from gprules.metaheuristics.problem import pose
+from gprules.metaheuristics.costs import compile_costs
+from gprules.metaheuristics.variants import compiled
 from gprules.shop.bounds import lower_bound
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import Schedule
+from gprules.shop.support import unsupported
+from gprules.timing.builder.generation import schedule_of
+from gprules.timing.builder.genome import Genome
 
 DEFAULT_SECONDS = 10.0
 TOLERANCE = 1e-9
 MOST_CP_ITERATIONS = 50
+
+PopulationSize = Annotated[int, Meta(ge=2)]
 
 
 class Search:
@@ -27,9 +31,9 @@ class Search:
         objective.require(shop)
         run.default_time_limit(DEFAULT_SECONDS)
         self.shop, self.objective, self.run = shop, objective, run
-        self.problem = pose(shop, objective)
+        self.arrays, self.costs = compiled(shop), compile_costs(shop, objective)
         self.rng = np.random.default_rng(run.seed)
-        self.bound = _cheap_bound(shop, objective)
+        self.bound = lower_bound(shop, objective)
         self.value = np.inf
         self.notes: list[str] = []
         self._best: Callable[[], Schedule] | None = None
@@ -37,7 +41,12 @@ class Search:
     @property
     def goal(self) -> float:
         """A value at or below this is optimal."""
-        return self.bound + TOLERANCE
+        return self.bound * (1 + 2e-12) + TOLERANCE
+
+    @property
+    def is_longest_path(self) -> bool:
+        """Whether the objective is the length of one in the disjunctive graph."""
+        return self.objective.total == "max"
 
     @property
     def solved(self) -> bool:
@@ -60,7 +69,7 @@ class Search:
         self.offer_recipe(lambda: schedule, schedule.value(self.objective.name), note)
 
     def decoded(self, genome: Genome, fill_gaps: bool) -> Schedule:
-        return schedule_of(self.shop, self.problem, genome, fill_gaps)
+        return schedule_of(self.shop, self.arrays, genome, fill_gaps)
 
     @property
     def schedule(self) -> Schedule:
@@ -68,17 +77,20 @@ class Search:
         return self._best()
 
     def hand_to_cp(self, stage: Run, windows: bool) -> None:
-        """Let CP-SAT go on from the best schedule."""
+        """Let CP-SAT go on from the best schedule, if it supports the shop and the objective."""
         if self.over(stage):
             return
-        from gprules.exact.cp.scheduler import cp
+        from gprules.exact.cp.scheduler import FEATURES, cp
 
+        if unsupported(self.shop, FEATURES) or not self.objective.regular:
+            return
         result = cp(self.shop, self.objective, stage, start=self.schedule, windows=windows)
         self.offer_schedule(result.schedule, "CP-SAT")
         self.bound = self.value if result.status == "optimal" else max(self.bound, result.bound or 0.0)
 
     def finish_with_cp(self) -> None:
         """The papers' last stage. An iteration of CP-SAT is long, so it gets few."""
+        self.objective.require_regular("The CP stage")
         iterations = self.run.iterations and min(MOST_CP_ITERATIONS, self.run.iterations)
         self.hand_to_cp(self.run.stage(1.0, iterations), windows=True)
 
@@ -90,20 +102,3 @@ class Search:
             bound=min(self.bound, self.value),
             notes=tuple(self.notes),
         )
-
-
-def _cheap_bound(shop: Shop, objective: Objective) -> float:
-    """No job is complete before it has had its shortest times."""
-    alone = shop.release + np.add.reduceat(shop.shortest_time, shop.first_operation[:-1])
-    bound = float(objective.value(shop, alone))
-    return max(bound, lower_bound(shop)) if objective.name == "makespan" else bound
-
-
-def require_share(name: str, value: object) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= 1:
-        raise InputError(f"{name} must be a number from 0 to 1, not {value!r}.")
-
-
-def require_switch(name: str, value: object) -> None:
-    if not isinstance(value, bool):
-        raise InputError(f"{name} must be true or false, not {value!r}.")

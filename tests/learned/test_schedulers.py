@@ -18,14 +18,13 @@ from gprules.learned.bc.network import Network
 from gprules.learned.bc.training import trajectory
 from gprules.learned.crew_decoder.scheduler import load_decoder
 from gprules.learned.crew_decoder.training import Encoding
-from gprules.learned.trainer import MAKESPAN
 from gprules.learned.weights import load_model
-from gprules.metaheuristics.encoding.decoder import schedule_of
-from gprules.metaheuristics.encoding.genome import random_genomes
-from gprules.metaheuristics.encoding.timeline import new_timeline
-from gprules.metaheuristics.problem import pose
+from gprules.metaheuristics.variants import compiled
 from gprules.shop.schedule import PROCESS
 from gprules.shop.workshops import Workshop
+from gprules.timing.builder.generation import schedule_of
+from gprules.timing.builder.genome import random_genomes
+from gprules.timing.builder.timeline import new_timeline
 from tests.strategies import shops
 
 SHOP = gprules.generate("J10M5F6", seed=4)[0]
@@ -116,15 +115,15 @@ def test_cp_takes_over_at_the_threshold_and_improves_on_the_policy(policy):
 @given(shops({"crews", "releases", "downtime"}) | shops({"crews", "family setups"}), st.integers(0, 9))
 def test_the_crew_decoder_keeps_each_machines_sequence(shop, seed):
     def sequences(genome):
-        schedule = schedule_of(shop, problem, genome, False)
+        schedule = schedule_of(shop, arrays, genome, False)
         assert gprules.check(shop, schedule) == []
         rows = schedule.rows(schedule.kind == PROCESS)
         return [rows.operation[rows.machine == machine].tolist() for machine in range(shop.num_machines)]
 
-    problem = pose(shop, MAKESPAN)
-    (genome,) = random_genomes(problem, 1, np.random.default_rng(seed))
+    arrays = compiled(shop)
+    (genome,) = random_genomes(arrays, 1, np.random.default_rng(seed))
     before = sequences(genome)
-    load_decoder()(problem, new_timeline(problem), genome)
+    load_decoder()(arrays, new_timeline(arrays), genome)
     assert sequences(genome) == before
 
 

@@ -15,7 +15,7 @@ from gprules.methods import resolve
 from gprules.shop.objectives import OBJECTIVES
 from gprules.simulator.starts import rule_schedules
 from tests.helpers import CASES, DATA, needs_shared
-from tests.strategies import shops
+from tests.strategies import plants, shops
 
 # Each method with a count of iterations that takes a moment, and the options that keep CP-SAT out of it.
 QUICK = {
@@ -37,8 +37,9 @@ def workshop(**features):
 
 @every_method
 @settings(max_examples=20)
-@given(shop=shops(), objective=st.sampled_from(list(OBJECTIVES)))
-def test_honors_every_feature_and_objective(method, shop, objective):
+@given(data=st.data(), objective=st.sampled_from(list(OBJECTIVES)))
+def test_honors_its_features_and_every_objective(method, data, objective):
+    shop = data.draw(shops() | plants() if "batches" in resolve(method).features else shops())
     options = dict(QUICK[method])
     run = Run(iterations=options.pop("iterations"), workers=1)
     result = resolve(method)(shop, OBJECTIVES[objective], run, **options)
@@ -107,7 +108,7 @@ def test_stops_at_a_bound_that_proves_the_optimum(method):
 
 
 @settings(max_examples=40)
-@given(shops(), st.sampled_from(list(OBJECTIVES)))
+@given(shops() | plants(), st.sampled_from(list(OBJECTIVES)))
 def test_auto_is_never_worse_than_the_best_rule(shop, objective):
     best_rule = rule_schedules(shop, OBJECTIVES[objective])[0].value(objective)
     assert gprules.solve(shop, "auto", objective, iterations=3, workers=1).value <= best_rule + 1e-9

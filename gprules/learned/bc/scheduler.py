@@ -5,7 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from gprules._runtime.files import PathLike
+from gprules._runtime.kinds import Share
 from gprules._runtime.run import Run
+from gprules._runtime.validation import validated
 from gprules.errors import UnsupportedError
 from gprules.exact.timetable import process_rows
 from gprules.learned.bc.capability import Predictor, describe
@@ -13,7 +15,6 @@ from gprules.learned.bc.graph import Graphs, State
 from gprules.learned.needs import load_untimed, one_thread, require_extra, require_supported
 from gprules.learned.passes import one_pass
 from gprules.learned.weights import Stored, load_model
-from gprules.metaheuristics.search import require_share
 from gprules.rules.named import find_rule
 from gprules.rules.rule import Rule
 from gprules.shop.model import Shop
@@ -39,6 +40,7 @@ def bc(shop: Shop, objective: Objective, run: Run, *, weights: PathLike | None =
     return _by_network(shop, load_model("bc", weights), run)
 
 
+@validated
 def bcxcp(
     shop: Shop,
     objective: Objective,
@@ -46,11 +48,10 @@ def bcxcp(
     *,
     weights: PathLike | None = None,
     rule: Rule | PathLike | None = None,
-    threshold: float = 0.98,
+    threshold: Share = 0.98,
 ) -> Result:
     """The network, or `rule`, schedules until the predictor's score reaches `threshold`. CP does the rest."""
     require_supported("bcxcp", shop, objective)
-    require_share("threshold", threshold)
     load_untimed("gprules.exact.cp.scheduler")
     from gprules.exact.cp.scheduler import finish
 

@@ -11,20 +11,21 @@ import numpy as np
 from gprules._jit.declare import inline, kernel
 from gprules._jit.pointers import by_reference
 from gprules._jit.records import record
-from gprules.metaheuristics.encoding.decoder import book_processing
-from gprules.metaheuristics.encoding.genome import CREW, FREE, MACHINE, ORDER, Genome
-from gprules.metaheuristics.encoding.timeline import KINDS, Timeline, anchor_of, clear
-from gprules.metaheuristics.problem import Problem, setup_between
 from gprules.shop.arrays import NONE
 from gprules.shop.schedule import SETUP
+from gprules.timing.arrays import ShopArrays
+from gprules.timing.builder.generation import book_processing
+from gprules.timing.builder.genome import CREW, FREE, MACHINE, ORDER, Genome
+from gprules.timing.builder.timeline import KINDS, Timeline, anchor_of, clear, setup_for
 
 FEATURES, HIDDEN = 10, 16
 
 # `after` is the next operation on its machine. `tail` is the longest path from its start to the end,
 # if no setup had to wait for a crew.
 STEP = record("machine after", "time setup tail")
-# `head` is the machine's next operation. If that is a candidate, `start` is when its setup could start.
-LINE = record("head option is_candidate", "start setups_left")
+# `head` is the machine's next operation, after `last` with its `option`.
+# If that is a candidate, `start` is when its setup could start.
+LINE = record("head last option is_candidate", "start setups_left")
 # `mean_setup` is the unit of all times among the features.
 TOTALS = record("booked decisions", "mean_setup setups_left")
 
@@ -54,8 +55,8 @@ class Teacher(NamedTuple):
 NO_TEACHER = Teacher(np.zeros(0), np.zeros((0, 0, 0), np.float32), np.zeros((0, 0)))
 
 
-def new_workspace(problem: Problem) -> Workspace:
-    operations, machines = len(problem.operations), problem.settings[0]["machines"]
+def new_workspace(arrays: ShopArrays) -> Workspace:
+    operations, machines = len(arrays.operations), arrays.settings[0]["machines"]
     return Workspace(
         steps=np.zeros(operations, STEP),
         lines=np.zeros(machines, LINE),
@@ -68,10 +69,10 @@ def new_workspace(problem: Problem) -> Workspace:
 
 @kernel
 def decode(
-    problem: Problem, timeline: Timeline, work: Workspace, weights: Any, teacher: Teacher, genome: Genome
+    arrays: ShopArrays, timeline: Timeline, work: Workspace, weights: Any, teacher: Teacher, genome: Genome
 ) -> None:
     """Rewrite the genome's order and crews. `weights` has a row for each feature, the bias and the output."""
-    shop, booked, state = by_reference(problem), by_reference(timeline), by_reference(work)
+    shop, booked, state = by_reference(arrays), by_reference(timeline), by_reference(work)
     _line_up(shop, booked, state, genome)
     clear(shop, booked)
     while state.totals[0].booked < len(shop.operations):
@@ -94,23 +95,24 @@ def decode(
 
 
 @inline
-def _line_up(problem: Problem, timeline: Timeline, work: Workspace, genome: Genome) -> None:
+def _line_up(arrays: ShopArrays, timeline: Timeline, work: Workspace, genome: Genome) -> None:
     """Find each machine's sequence, with its setups and tails."""
     totals, setups = work.totals[0], 0
     totals.booked, totals.decisions, totals.setups_left = 0, 0, 0.0
-    clear(problem, timeline)
+    clear(arrays, timeline)
     for machine in range(len(work.lines)):
         line = work.lines[machine]
-        line.head, line.option, line.setups_left = NONE, NONE, 0.0
+        line.head, line.last, line.setups_left = NONE, NONE, 0.0
     for position in range(len(work.order)):
         job = genome[ORDER, position]
-        operation = work.order[position] = problem.jobs[job].first + timeline.jobs[job].seen
-        timeline.jobs[job].seen += 1
-        option = problem.operations[operation].first_option + genome[MACHINE, operation]
+        operation = work.order[position] = arrays.jobs[job].first + timeline.branches[job].seen
+        timeline.branches[job].seen += 1
+        option = arrays.operations[operation].first_option + genome[MACHINE, operation]
         step = work.steps[operation]
-        step.machine, step.time = problem.options[option].machine, problem.options[option].time
+        step.machine, step.time = arrays.options[option].machine, arrays.options[option].time
         line = work.lines[step.machine]
-        step.setup, line.option = setup_between(problem, line.option, option), option
+        step.setup = setup_for(arrays, line.last, line.option, operation, option)
+        line.last, line.option = operation, option
         line.setups_left += step.setup
         totals.setups_left += step.setup
         setups += step.setup > 0
@@ -121,44 +123,44 @@ def _line_up(problem: Problem, timeline: Timeline, work: Workspace, genome: Geno
         step.after, work.lines[step.machine].head = work.lines[step.machine].head, operation
         if step.after != NONE:
             rest = work.steps[step.after].setup + work.steps[step.after].tail
-        if operation + 1 < problem.jobs[problem.operations[operation].job].end:
+        if operation + 1 < arrays.jobs[arrays.operations[operation].job].end:
             rest = max(rest, work.steps[operation + 1].tail)
         step.tail = step.time + rest
 
 
 @inline
-def _free(problem: Problem, timeline: Timeline, resource: int) -> float:
-    return timeline.tasks[timeline.tasks[anchor_of(problem, resource)].before].end
+def _free(arrays: ShopArrays, timeline: Timeline, resource: int) -> float:
+    return timeline.tasks[timeline.tasks[anchor_of(arrays, resource)].before].end
 
 
 @inline
-def _offer(problem: Problem, timeline: Timeline, work: Workspace, genome: Genome) -> int:
+def _offer(arrays: ShopArrays, timeline: Timeline, work: Workspace, genome: Genome) -> int:
     """Count the setups whose jobs have been booked up to them; or book what needs no crew, and return 0."""
     count, booked = 0, work.totals[0].booked
     for machine in range(len(work.lines)):
         line = work.lines[machine]
-        line.is_candidate = line.head != NONE and line.head == _next_of_job(problem, timeline, line.head)
+        line.is_candidate = line.head != NONE and line.head == _next_of_job(arrays, timeline, line.head)
         if line.is_candidate and work.steps[line.head].setup <= 0:
-            _book(problem, timeline, work, genome, machine)
+            _book(arrays, timeline, work, genome, machine)
         count += line.is_candidate
     return count if booked == work.totals[0].booked else 0
 
 
 @inline
-def _next_of_job(problem: Problem, timeline: Timeline, operation: int) -> int:
-    return timeline.jobs[problem.operations[operation].job].next
+def _next_of_job(arrays: ShopArrays, timeline: Timeline, operation: int) -> int:
+    return timeline.branches[arrays.operations[operation].job].next
 
 
 @inline
-def _book(problem: Problem, timeline: Timeline, work: Workspace, genome: Genome, machine: int) -> None:
+def _book(arrays: ShopArrays, timeline: Timeline, work: Workspace, genome: Genome, machine: int) -> None:
     line, totals = work.lines[machine], work.totals[0]
     operation = line.head
-    step, job = work.steps[operation], problem.operations[operation].job
+    step, job = work.steps[operation], arrays.operations[operation].job
     genome[CREW, operation] = FREE
-    book_processing(problem, timeline, genome, operation, False)
+    book_processing(arrays, timeline, genome, operation, False)
     crew = timeline.tasks[KINDS * operation + SETUP].resource - len(work.lines)
     genome[CREW, operation], genome[ORDER, totals.booked] = crew if step.setup > 0 else 0, job
-    timeline.jobs[job].next, line.head = operation + 1, step.after
+    line.head = step.after
     line.setups_left -= step.setup
     totals.setups_left -= step.setup
     totals.booked += 1
@@ -170,18 +172,18 @@ def _squashed(value: float) -> float:
 
 
 @inline
-def _describe(problem: Problem, timeline: Timeline, work: Workspace, count: int) -> None:
+def _describe(arrays: ShopArrays, timeline: Timeline, work: Workspace, count: int) -> None:
     """No feature grows with the size of the shop, or depends on its unit of time."""
-    machines, crews, totals = len(work.lines), problem.settings[0].crews, work.totals[0]
+    machines, crews, totals = len(work.lines), arrays.settings[0].crews, work.totals[0]
     first_free = second_free = np.inf
     for crew in range(machines, machines + crews):
-        free = _free(problem, timeline, crew)
+        free = _free(arrays, timeline, crew)
         first_free, second_free = min(first_free, free), min(second_free, max(first_free, free))
     earliest, longest, most_left = np.inf, 0.0, 0.0
     for machine in range(machines):
         line = work.lines[machine]
         if line.is_candidate:
-            step, line.start = work.steps[line.head], max(first_free, _free(problem, timeline, machine))
+            step, line.start = work.steps[line.head], max(first_free, _free(arrays, timeline, machine))
             earliest, longest = min(earliest, line.start), max(longest, step.setup + step.tail)
             most_left = max(most_left, line.setups_left)
     scale = 1 / totals.mean_setup
@@ -189,13 +191,13 @@ def _describe(problem: Problem, timeline: Timeline, work: Workspace, count: int)
         line = work.lines[machine]
         if line.is_candidate:
             step, row = work.steps[line.head], work.features[machine]
-            ready = timeline.jobs[problem.operations[line.head].job].ready
+            ready = timeline.branches[arrays.operations[line.head].job].ready
             row[0] = _squashed(4 * scale * (line.start - earliest))
             row[1] = _squashed(scale * step.setup)
             row[2] = _squashed(scale * step.time)
             row[3] = _squashed(scale * max(ready - line.start - step.setup, 0.0))
             row[4] = _squashed(scale * (longest - step.setup - step.tail))
-            row[5] = _squashed(scale * (line.start - _free(problem, timeline, machine)))
+            row[5] = _squashed(scale * (line.start - _free(arrays, timeline, machine)))
             row[6] = _squashed(scale * (most_left - line.setups_left))
             row[7] = _squashed(scale * min(second_free - line.start, 8 * totals.mean_setup))
             row[8] = _squashed(totals.setups_left / crews / longest)

@@ -10,13 +10,13 @@ from gprules._runtime.files import PathLike
 from gprules._runtime.run import Run
 from gprules.learned.crew_decoder import decoder as decoding
 from gprules.learned.weights import Arrays, load_model
-from gprules.metaheuristics.encoding.genome import Genome
-from gprules.metaheuristics.encoding.timeline import Timeline
 from gprules.metaheuristics.papers.ilcpea import ilcpea as search
-from gprules.metaheuristics.problem import Problem
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
+from gprules.timing.arrays import ShopArrays
+from gprules.timing.builder.genome import Genome
+from gprules.timing.builder.timeline import Timeline
 
 SHAPES = {
     "network.0.weight": (decoding.HIDDEN, decoding.FEATURES),
@@ -31,12 +31,12 @@ class LearnedDecoder:
     def __init__(self, arrays: Arrays) -> None:
         first, bias, second = (arrays[name] for name in SHAPES)
         self.weights = np.ascontiguousarray(np.vstack((first.T, bias, second)), dtype=np.float32)
-        self._problem: Problem | None = None
+        self._arrays: ShopArrays | None = None
 
-    def __call__(self, problem: Problem, timeline: Timeline, genome: Genome) -> None:
-        if problem is not self._problem:
-            self._problem, self._work = problem, decoding.new_workspace(problem)
-        decoding.decode(problem, timeline, self._work, self.weights, decoding.NO_TEACHER, genome)
+    def __call__(self, arrays: ShopArrays, timeline: Timeline, genome: Genome) -> None:
+        if arrays is not self._arrays:
+            self._arrays, self._work = arrays, decoding.new_workspace(arrays)
+        decoding.decode(arrays, timeline, self._work, self.weights, decoding.NO_TEACHER, genome)
 
 
 def load_decoder(path: PathLike | None = None) -> LearnedDecoder:

@@ -17,15 +17,15 @@ from gprules.learned.crew_decoder import decoder as decoding
 from gprules.learned.crew_decoder.scheduler import LearnedDecoder
 from gprules.learned.trainer import MAKESPAN, TRAINING, VALIDATION, Row, Trainer, divergence
 from gprules.learned.weights import Arrays
-from gprules.metaheuristics.encoding.decoder import schedule_of
-from gprules.metaheuristics.encoding.genome import CREW, FREE, MACHINE, ORDER, Genome, encode, random_genomes
-from gprules.metaheuristics.encoding.timeline import new_timeline
-from gprules.metaheuristics.problem import pose
+from gprules.metaheuristics.variants import compiled
 from gprules.rules.named import named_rule
 from gprules.shop.model import Shop
 from gprules.shop.schedule import SETUP, Schedule
 from gprules.shop.workshops import Workshop
 from gprules.simulator.dispatch import dispatch
+from gprules.timing.builder.generation import schedule_of
+from gprules.timing.builder.genome import CREW, FREE, MACHINE, ORDER, Genome, encode, random_genomes
+from gprules.timing.builder.timeline import new_timeline
 
 BATCH = 256
 EXPERT_ITERATIONS = 4.0
@@ -41,14 +41,14 @@ class Encoding:
     def __init__(self, workshop: Workshop, seed: int, number: int, stream: int) -> None:
         random = np.random.default_rng((seed, stream, number))
         self.shop = _with_crews(workshop.shop(seed, number, stream), random)
-        self.problem = pose(self.shop, MAKESPAN)
-        self.genome = random_genomes(self.problem, 1, random)[0]
+        self.arrays = compiled(self.shop)
+        self.genome = random_genomes(self.arrays, 1, random)[0]
         if number % 2:
-            ruled = encode(dispatch(replace(self.shop, crews=None), named_rule("wait-lrw")))
+            ruled = encode(self.arrays, dispatch(replace(self.shop, crews=None), named_rule("wait-lrw")))
             self.genome[[ORDER, MACHINE]] = ruled[[ORDER, MACHINE]]
 
     def schedule(self, genome: Genome, fill_gaps: bool = False) -> Schedule:
-        return schedule_of(self.shop, self.problem, genome, fill_gaps)
+        return schedule_of(self.shop, self.arrays, genome, fill_gaps)
 
     def by_cp(self, effort: float = EXPERT_ITERATIONS) -> Schedule:
         """CP starts from setups put into the first gap of any crew, since it may not reach the optimum."""
@@ -58,7 +58,7 @@ class Encoding:
 
     def by_decoder(self, decoder: LearnedDecoder) -> Schedule:
         genome = self.genome.copy()
-        decoder(self.problem, new_timeline(self.problem), genome)
+        decoder(self.arrays, new_timeline(self.arrays), genome)
         return self.schedule(genome)
 
 
@@ -88,15 +88,15 @@ class CrewTrainer(Trainer):
 
     def example(self, number: int) -> Arrays:
         encoding = Encoding(self.workshop, self.seed, number, TRAINING)
-        expert, problem = encoding.by_cp(), encoding.problem
-        setups, shape = expert.rows(expert.kind == SETUP), (len(problem.operations), expert.shop.num_machines)
+        expert, arrays = encoding.by_cp(), encoding.arrays
+        setups, shape = expert.rows(expert.kind == SETUP), (len(arrays.operations), expert.shop.num_machines)
         teacher = decoding.Teacher(
             np.zeros(shape[0]), np.zeros((*shape, decoding.FEATURES), np.float32), np.full(shape, np.nan)
         )
         teacher.starts[setups.operation] = setups.start
         unused = np.zeros((0, 0), np.float32)
         decoding.decode(
-            problem, new_timeline(problem), decoding.new_workspace(problem), unused, teacher, encoding.genome
+            arrays, new_timeline(arrays), decoding.new_workspace(arrays), unused, teacher, encoding.genome
         )
         offered = ~np.isnan(teacher.choices)
         rows = offered.sum(axis=1) > 1

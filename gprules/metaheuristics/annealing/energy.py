@@ -8,27 +8,26 @@ import numpy as np
 from gprules._jit.declare import inline
 from gprules._jit.records import record, table
 from gprules._jit.rng import Stream, uniform
-from gprules.metaheuristics.problem import Problem
+from gprules.metaheuristics.costs import Costs
+from gprules.timing.arrays import ShopArrays
 
 # The weights of the objective, and of all time spent processing, setting up, at stations, on pallets and
 # in the shop. `unit` is the length of a typical operation.
 WEIGHTS = record(real="objective processing setups handling held completions lateness unit")
 
 
-def weigh(problem: Problem) -> np.ndarray:
-    settings, jobs = problem.settings[0], problem.jobs
-    fastest = np.minimum.reduceat(problem.options["time"], problem.operations["first_option"])
+def weigh(shop: ShopArrays, costs: Costs) -> np.ndarray:
+    settings, jobs = shop.settings[0], shop.jobs
+    fastest = shop.operations["fastest"]
     unit, machines = fastest.mean() or 1.0, settings["machines"]
     # A move reaches only the jobs that are in the shop with it: few, where they arrive over a long time.
     backlog = 1 - np.ptp(jobs["release"]) * machines / (unit * len(fastest))
     reached = min(len(jobs), max(2 * machines, backlog * len(jobs)))
-    if settings["takes_max"]:
-        objective = 1.0
-    elif settings["counts_jobs"]:
-        objective = 4 * unit / reached
-    else:
-        objective = 1 / (jobs["weight"].mean() * reached or 1.0)
-    machines_decide = settings["takes_max"] and not settings["pallets"]
+    # What the objective loses when a move delays those jobs by one unit of time.
+    maxima, tardy = sum(costs.maxima[0].tolist()), costs.jobs["tardy"].max()
+    summed = sum(costs.jobs[name].mean() for name in ("flowtime", "tardiness", "earliness"))
+    objective = 1 / (maxima + reached * (summed + tardy / (4 * unit)) + costs.jobs["setup"].max() or 1.0)
+    machines_decide = maxima * objective > 0.5 and not settings["pallets"]
     return table(
         WEIGHTS,
         1,
@@ -38,15 +37,15 @@ def weigh(problem: Problem) -> np.ndarray:
         handling=2 / max(1, settings["stations"]),
         held=0.2 / max(1, settings["pallets"]),
         completions=(0.4 if machines_decide else 0.1) / reached,
-        lateness=3 * objective if settings["counts_jobs"] else 0.0,
+        lateness=3 * objective * tardy,
         unit=unit,
     )
 
 
 @inline
-def job_slope(problem: Problem, weights: Any, job: int, completion: float) -> float:
+def job_slope(costs: Costs, weights: Any, job: int, completion: float) -> float:
     """A count of tardy jobs gains most from those that are nearly on time."""
-    late = max(0.0, completion - problem.jobs[job].target)
+    late = max(0.0, completion - costs.jobs[job].due)
     return weights.completions * completion + weights.lateness * late / (late + 5 * weights.unit)
 
 

@@ -8,7 +8,7 @@ from gprules._runtime import clock
 from gprules._runtime.executors import open_pool
 from gprules._runtime.run import Run
 from gprules.metaheuristics.annealing.activity_list import list_steps, schedule_of_steps
-from gprules.metaheuristics.annealing.walk import ListWalk
+from gprules.metaheuristics.annealing.walk import AnnealingWalk
 from gprules.metaheuristics.search import Search
 from gprules.metaheuristics.time_slices import Pace, room_for
 from gprules.shop.schedule import Schedule
@@ -26,21 +26,32 @@ MOVES_FOR_HEAT, MOVES_FOR_RIVAL = 5, 100
 class _Round(NamedTuple):
     """One walk's work in a round: until it has taken its steps, or has had its seconds."""
 
-    walk: ListWalk
+    walk: AnnealingWalk
     temperature: float
     steps: float
     seconds: float
 
 
 def anneal(search: Search, run: Run, schedules: list[Schedule]) -> None:
-    """Search until the run is over, but at least time the starts. An iteration is one move that is tried."""
-    problem, rng, pace = search.problem, search.rng, Pace()
-    starts = [list_steps(schedule) for schedule in schedules[:MOST_WALKS]]
-    probe = ListWalk(problem, starts[0], rng)
+    """Search until the run is over. An iteration is one move that is tried."""
+    arrays, rng, pace = search.arrays, search.rng, Pace()
+    new_walk = partial(AnnealingWalk, search.shop, arrays, search.costs)
+    if search.over(run):
+        return
+    starts = [list_steps(arrays, schedules[0])]
+    if run.over():
+        return
+    probe = new_walk(starts[0], rng)
     budget = room_for(run, partial(probe.advance, temperature=0.0, bound=-1.0), pace)
     ample = budget / search.shop.num_operations**2
     size = _count_of_walks(ample, run)
-    walks = [ListWalk(problem, starts[index % len(starts)], own) for index, own in enumerate(rng.spawn(size))]
+    walks = [probe]
+    for index, own in enumerate(rng.spawn(size - 1), 1):
+        if run.over():
+            return
+        if index < len(schedules):
+            starts.append(list_steps(arrays, schedules[index]))
+        walks.append(new_walk(starts[index % len(starts)], own))
     # With few moves for its size a shop is kept cool, as it would not recover from the heat.
     hottest = (HOTTEST_WITH_PALLETS if search.shop.pallets else HOTTEST) * float(probe.weights["unit"][0])
     hottest *= min(1.5, math.sqrt(ample / size / MOVES_FOR_HEAT))
@@ -57,13 +68,14 @@ def anneal(search: Search, run: Run, schedules: list[Schedule]) -> None:
                 _Round(walk, temperature, steps, seconds / math.ceil(size / run.workers)) for walk in walks
             ]
             for walk, value in zip(walks, pool.map(_advance, shared, tasks), strict=True):
-                make = partial(schedule_of_steps, search.shop, problem, walk.best.copy())
+                best = walk.best.copy() if value < search.value else walk.best
+                make = partial(schedule_of_steps, search.shop, arrays, best)
                 search.offer_recipe(make, value, "annealing", used)
             if search.over(run, used):
                 return
             walks.sort(key=lambda walk: walk.energy)
             for index in range(min(size // 2, int(size / 8 + rng.random()))):
-                walks[-1 - index] = ListWalk(problem, walks[index].current, rng.spawn(1)[0])
+                walks[-1 - index] = new_walk(walks[index].current, rng.spawn(1)[0])
 
 
 def _count_of_walks(ample: float, run: Run) -> int:

@@ -4,15 +4,15 @@ import numpy as np
 
 from gprules._runtime.run import Run
 from gprules.metaheuristics.baselines.sa import Thermometer
-from gprules.metaheuristics.encoding.genome import FREE, MACHINE, ORDER, PALLET, Genome, ranks
-from gprules.metaheuristics.encoding.timeline import KINDS
 from gprules.metaheuristics.encoding.toolbox import Toolbox
 from gprules.metaheuristics.search import Search
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import PROCESS
-from gprules.shop.support import PAPER_FEATURES, supports
+from gprules.shop.support import PAPER_FEATURES, PLANT_FEATURES, supports
+from gprules.timing.builder.genome import FREE, MACHINE, ORDER, PALLET, Genome, order_by, ranks
+from gprules.timing.builder.timeline import KINDS
 
 MOST_REMOVED = 6
 # What the two operators earn for a new best, an improvement, an accepted result and a rejected one.
@@ -20,7 +20,7 @@ REWARDS = (30.0, 10.0, 1.0, 0.5)
 DECAY = 0.98
 
 
-@supports(*PAPER_FEATURES)
+@supports(*PAPER_FEATURES, *PLANT_FEATURES)
 def alns(shop: Shop, objective: Objective, run: Run) -> Result:
     """An iteration is one removal and one repair."""
     search = Search(shop, objective, run)
@@ -75,7 +75,7 @@ def _reinserted(tools: Toolbox, genome: Genome, removed: np.ndarray) -> Genome:
     rng, shop = tools.rng, tools.search.shop
     trial, place = genome.copy(), ranks(genome).astype(float)
     place[removed] += rng.normal(0, shop.num_jobs, len(removed))
-    trial[ORDER] = shop.operation_job[np.argsort(place, kind="stable")]
+    trial[ORDER] = order_by(tools.arrays, place)
     if PALLET in tools.layers and rng.random() < 0.5:
         trial[PALLET, removed] = rng.integers(tools.counts[PALLET, removed])
     return trial
@@ -88,7 +88,7 @@ def _anywhere(tools: Toolbox, genome: Genome, removed: np.ndarray) -> tuple[Geno
 
 
 def _greedily(tools: Toolbox, genome: Genome, removed: np.ndarray) -> tuple[Genome, float]:
-    """The decoder gives each operation the machine on which it ends soonest."""
+    """The builder gives each operation the machine on which it ends soonest."""
     trial = _reinserted(tools, genome, removed)
     trial[MACHINE, removed] = FREE
     value = tools.value(trial)

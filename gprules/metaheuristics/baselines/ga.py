@@ -2,33 +2,33 @@
 
 import numpy as np
 
-from gprules._runtime.run import Run, require_count
-from gprules.metaheuristics.encoding.genome import PALLET
+from gprules._runtime.kinds import Share
+from gprules._runtime.run import Run
+from gprules._runtime.validation import validated
 from gprules.metaheuristics.encoding.operators import POX, REASSIGN, SWAP, UNIFORM
 from gprules.metaheuristics.encoding.toolbox import Toolbox, fittest
-from gprules.metaheuristics.search import Search, require_share
+from gprules.metaheuristics.search import PopulationSize, Search
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
-from gprules.shop.support import PAPER_FEATURES, supports
+from gprules.shop.support import PAPER_FEATURES, PLANT_FEATURES, supports
+from gprules.timing.builder.genome import PALLET
 
 SURVIVORS = 2
 
 
-@supports(*PAPER_FEATURES)
+@supports(*PAPER_FEATURES, *PLANT_FEATURES)
+@validated
 def ga(
     shop: Shop,
     objective: Objective,
     run: Run,
     *,
-    population: int = 100,
-    crossover: float = 0.7,
-    mutation: float = 0.3,
+    population: PopulationSize = 100,
+    crossover: Share = 0.7,
+    mutation: Share = 0.3,
 ) -> Result:
     """Tournaments, POX and uniform crossover, swaps and reassignments. An iteration is a generation."""
-    require_count("population", population, least=2)
-    require_share("crossover", crossover)
-    require_share("mutation", mutation)
     search = Search(shop, objective, run)
     tools, rng = Toolbox(search, run, "evolution"), search.rng
     layers = [layer for layer in tools.layers if layer <= PALLET]

@@ -4,14 +4,14 @@ import math
 
 from gprules._runtime.run import Run
 from gprules.metaheuristics.annealing.energy import weigh
-from gprules.metaheuristics.encoding.genome import MACHINE, PALLET
 from gprules.metaheuristics.encoding.operators import INSERT, REASSIGN, SWAP
 from gprules.metaheuristics.encoding.toolbox import Toolbox
 from gprules.metaheuristics.search import Search
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
-from gprules.shop.support import PAPER_FEATURES, supports
+from gprules.shop.support import PAPER_FEATURES, PLANT_FEATURES, supports
+from gprules.timing.builder.genome import MACHINE, PALLET
 
 # In lengths of a typical operation.
 HOTTEST, COLDEST = 0.3, 0.01
@@ -21,7 +21,7 @@ class Thermometer:
     """Metropolis's test, at a temperature that falls as the run goes on."""
 
     def __init__(self, tools: Toolbox) -> None:
-        weights = weigh(tools.problem)[0]
+        weights = weigh(tools.arrays, tools.search.costs)[0]
         self.tools, self.scale = tools, float(weights["unit"] / weights["objective"])
 
     def accepts(self, rise: float) -> bool:
@@ -31,7 +31,7 @@ class Thermometer:
         return self.tools.rng.random() < math.exp(-rise / temperature)
 
 
-@supports(*PAPER_FEATURES)
+@supports(*PAPER_FEATURES, *PLANT_FEATURES)
 def sa(shop: Shop, objective: Objective, run: Run) -> Result:
     """Random swaps, insertions and reassignments. An iteration is one move that is tried."""
     search = Search(shop, objective, run)

@@ -1,28 +1,28 @@
 """The chain of tasks that decides when a job is complete, in a decoded schedule."""
 
-from typing import Any
-
 import numpy as np
 
-from gprules._jit.declare import inline, subroutine
+from gprules._jit.declare import inline, kernel
+from gprules._jit.pointers import by_reference
 from gprules._jit.rng import Stream, uniform
-from gprules.metaheuristics.encoding.timeline import KINDS, Timeline, anchor_of
-from gprules.metaheuristics.problem import Problem, job_cost
+from gprules.metaheuristics.costs import Costs, tally_of, worth
 from gprules.shop.arrays import NONE
 from gprules.shop.schedule import SETUP
+from gprules.timing.arrays import ShopArrays
+from gprules.timing.builder.timeline import KINDS, Timeline, anchor_of
 
 
-def new_path(problem: Problem) -> np.ndarray:
-    return np.zeros(KINDS * len(problem.operations), np.int32)
+def new_path(shop: ShopArrays) -> np.ndarray:
+    return np.zeros(KINDS * len(shop.operations), np.int32)
 
 
 @inline
-def _costly_job(problem: Problem, timeline: Timeline, stream: Stream) -> int:
+def _costly_job(costs: Costs, timeline: Timeline, stream: Stream) -> int:
     """One of the jobs that make up the objective: the worst for a maximum, any with a cost for a sum."""
     chosen, highest, ties = 0, -1.0, 0
-    for job in range(len(problem.jobs)):
-        cost = job_cost(problem, job, timeline.jobs[job].ready)
-        cost = cost if problem.settings[0].takes_max else (1.0 if cost > 0 else 0.0)
+    for job in range(len(costs.jobs)):
+        tally = tally_of(costs, job, timeline.jobs[job].completion)
+        cost = 1.0 if tally[0] > 0 else worth(costs, tally)
         if cost >= highest:
             ties = ties + 1 if cost == highest else 1
             if ties == 1 or uniform(stream) * ties < 1:
@@ -30,14 +30,17 @@ def _costly_job(problem: Problem, timeline: Timeline, stream: Stream) -> int:
     return chosen
 
 
-@subroutine
-def trace(problem: Problem, timeline: Timeline, stream: Stream, through_crews: bool, path: Any) -> int:
+@kernel
+def trace(
+    arrays: ShopArrays, terms: Costs, booked: Timeline, stream: Stream, through_crews: bool, path: np.ndarray
+) -> int:
     """Write a critical path, last task first, and return its count of tasks. Ties are broken at random.
 
     Without `through_crews` a wait for a crew counts as part of the setup, and the path stays on the machine.
     """
-    tasks, anchors = timeline.tasks, anchor_of(problem, 0)
-    task, count = timeline.jobs[_costly_job(problem, timeline, stream)].last, 0
+    shop, costs, timeline = by_reference(arrays), by_reference(terms), by_reference(booked)
+    tasks, anchors = timeline.tasks, anchor_of(shop, 0)
+    task, count = timeline.jobs[_costly_job(costs, timeline, stream)].last, 0
     while task != NONE and count < len(path):
         path[count] = task
         count += 1

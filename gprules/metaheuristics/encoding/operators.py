@@ -4,8 +4,8 @@ from typing import Any
 
 from gprules._jit.declare import inline, kernel
 from gprules._jit.rng import Stream, below, other_than, uniform
-from gprules.metaheuristics.encoding.genome import ORDER, Genes, Genome, Genomes
 from gprules.shop.arrays import NONE
+from gprules.timing.builder.genome import ORDER, Genes, Genome, Genomes
 
 SWAP, INSERT, INVERT, REASSIGN = MUTATIONS = range(4)
 POX, JBX, TPX, UNIFORM = CROSSOVERS = range(4, 8)

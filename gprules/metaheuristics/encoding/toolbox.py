@@ -1,17 +1,21 @@
-"""The compiled decoder and operators with their work arrays, as the papers' algorithms call them."""
-
-from typing import Any
+"""The builder and operators with their work arrays, as the papers' algorithms call them."""
 
 import numpy as np
 
 from gprules._jit.declare import kernel
 from gprules._jit.pointers import by_reference
-from gprules._jit.rng import Stream, new_stream
+from gprules._jit.rng import new_stream
 from gprules._runtime.run import Run
+from gprules.metaheuristics.costs import Costs, value_of
 from gprules.metaheuristics.encoding import operators
 from gprules.metaheuristics.encoding.critical_path import new_path, trace
-from gprules.metaheuristics.encoding.decoder import evaluate
-from gprules.metaheuristics.encoding.genome import (
+from gprules.metaheuristics.papers import grouping
+from gprules.metaheuristics.search import Search
+from gprules.metaheuristics.time_slices import Pace
+from gprules.shop.arrays import NONE, Floats
+from gprules.timing.arrays import ShopArrays
+from gprules.timing.builder.generation import build
+from gprules.timing.builder.genome import (
     CREW,
     FREE,
     MACHINE,
@@ -20,12 +24,7 @@ from gprules.metaheuristics.encoding.genome import (
     alternatives,
     random_genomes,
 )
-from gprules.metaheuristics.encoding.timeline import Timeline, new_timeline
-from gprules.metaheuristics.papers import grouping
-from gprules.metaheuristics.problem import Problem
-from gprules.metaheuristics.search import Search
-from gprules.metaheuristics.time_slices import Pace
-from gprules.shop.arrays import NONE, Floats
+from gprules.timing.builder.timeline import Timeline, new_timeline
 
 # The share of a first population that is made by the SACP paper's Rules 1 and 2.
 BY_RULES = 0.6
@@ -36,15 +35,15 @@ class Toolbox:
 
     def __init__(self, search: Search, run: Run, note: str, fill_gaps: bool = True) -> None:
         self.search, self.run, self.note, self.fill_gaps = search, run, note, fill_gaps
-        self.problem, self.rng = search.problem, search.rng
-        self.timeline = new_timeline(self.problem)
-        self.counts = alternatives(self.problem)
+        self.arrays, self.rng = search.arrays, search.rng
+        self.timeline = new_timeline(self.arrays)
+        self.counts = alternatives(self.arrays)
         # The layers in which there is anything to choose.
         self.layers = [layer for layer, own in enumerate(self.counts) if own.max() > 1]
         self.iteration = 0
         self._stream = new_stream(self.rng)
-        self._spare = np.zeros((2, 2 * len(self.problem.operations)), np.int32)
-        self._path, self._value, self._pace = new_path(self.problem), np.zeros(1), Pace()
+        self._spare = np.zeros((2, 2 * len(self.arrays.operations)), np.int32)
+        self._path, self._value, self._pace = new_path(self.arrays), np.zeros(1), Pace()
         self._reported = 0.0
 
     @property
@@ -64,7 +63,7 @@ class Toolbox:
 
     def value(self, genome: Genome) -> float:
         """The genome's objective. Its schedule stays in `timeline` until another is decoded."""
-        evaluate(self.problem, self.timeline, genome[None], self.fill_gaps, self._value)
+        evaluate(self.arrays, self.search.costs, self.timeline, genome[None], self.fill_gaps, self._value)
         value = float(self._value[0])
         if value < self.search.value:
             self.search.offer(genome, value, self.fill_gaps, self.note, self.iteration)
@@ -75,7 +74,14 @@ class Toolbox:
         values, done = np.full(len(genomes), np.inf), 0
 
         def decode(count: int) -> float:
-            evaluate(self.problem, self.timeline, genomes[done : done + count], self.fill_gaps, values[done:])
+            evaluate(
+                self.arrays,
+                self.search.costs,
+                self.timeline,
+                genomes[done : done + count],
+                self.fill_gaps,
+                values[done:],
+            )
             return 0.0
 
         while done < len(genomes) and not (done and self.run.over()):
@@ -86,9 +92,8 @@ class Toolbox:
 
     def critical_tasks(self, through_crews: bool = True) -> np.ndarray:
         """A critical path of the genome that was decoded last."""
-        return self._path[
-            : _trace(self.problem, self.timeline, self._stream, through_crews, self._path)
-        ].copy()
+        count = trace(self.arrays, self.search.costs, self.timeline, self._stream, through_crews, self._path)
+        return self._path[:count].copy()
 
     def mutate(self, genomes: Genomes, operator: int, layer: int = MACHINE, anchor: int = NONE) -> None:
         operators.mutate(genomes, operator, layer, anchor, self.counts, self._stream)
@@ -97,17 +102,17 @@ class Toolbox:
         operators.cross(ones, others, operator, layer, self._spare, self._stream)
 
     def regroup(self, genome: Genome, changed: np.ndarray) -> None:
-        grouping.regroup(self.problem, genome, changed, self._spare, self._stream)
+        grouping.regroup(self.arrays, genome, changed, self._spare, self._stream)
 
     def random(self, count: int) -> Genomes:
-        """Random genomes that leave crews and stations to the decoder."""
-        genomes = random_genomes(self.problem, count, self.rng)
+        """Random genomes that leave crews, stations, operators and batches to the builder."""
+        genomes = random_genomes(self.arrays, count, self.rng)
         genomes[:, CREW:] = FREE
         return genomes
 
     def by_rules(self, genome: Genome) -> Genome:
-        jobs, machines = len(self.problem.jobs), self.search.shop.num_machines
-        grouping.choose_by_rules(self.problem, genome, self.rng.permutation(jobs), np.zeros(machines))
+        jobs, machines = len(self.arrays.jobs), self.search.shop.num_machines
+        grouping.choose_by_rules(self.arrays, genome, self.rng.permutation(jobs), np.zeros(machines))
         return genome
 
     def first_population(self, size: int, grouped: bool = False) -> tuple[Genomes, Floats]:
@@ -119,7 +124,7 @@ class Toolbox:
             if len(genomes) < BY_RULES * size:
                 self.by_rules(genome)
             if grouped:
-                self.regroup(genome, np.ones(len(self.problem.jobs), dtype=bool))
+                self.regroup(genome, np.ones(len(self.arrays.jobs), dtype=bool))
             genomes.append(genome)
             values.append(self.value(genome))
         return np.array(genomes), np.array(values)
@@ -133,7 +138,10 @@ def fittest(size: int, *groups: tuple[Genomes, Floats]) -> tuple[Genomes, Floats
 
 
 @kernel
-def _trace(problem: Problem, timeline: Timeline, stream: Stream, through_crews: bool, path: Any) -> int:
-    return trace(
-        by_reference(problem), by_reference(timeline), by_reference(stream), through_crews, by_reference(path)
-    )
+def evaluate(
+    arrays: ShopArrays, terms: Costs, tables: Timeline, genomes: Genomes, fill_gaps: bool, values: Floats
+) -> None:
+    shop, costs, timeline = by_reference(arrays), by_reference(terms), by_reference(tables)
+    for index in range(len(genomes)):
+        build(shop, timeline, genomes[index], fill_gaps)
+        values[index] = value_of(shop, costs, timeline)

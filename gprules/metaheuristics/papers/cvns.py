@@ -2,21 +2,24 @@
 
 import numpy as np
 
-from gprules._runtime.run import Run, require_count
-from gprules.metaheuristics.encoding.genome import MACHINE, PALLET, Genomes
+from gprules._runtime.kinds import Count
+from gprules._runtime.run import Run
+from gprules._runtime.validation import validated
 from gprules.metaheuristics.encoding.operators import CROSSOVERS, MUTATIONS
 from gprules.metaheuristics.encoding.toolbox import Toolbox, fittest
-from gprules.metaheuristics.search import Search, require_switch
+from gprules.metaheuristics.search import Search
 from gprules.shop.arrays import Floats
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.support import PAPER_FEATURES, supports
+from gprules.timing.builder.genome import MACHINE, PALLET, Genomes
 
 RANDOM_STARTS = 3000
 
 
 @supports(*PAPER_FEATURES)
+@validated
 def cvns_cp(
     shop: Shop,
     objective: Objective,
@@ -25,14 +28,10 @@ def cvns_cp(
     cooperative: bool = True,
     restarts: bool = True,
     cp: bool = True,
-    neighbors: int = 8,
-    patience: int = 400,
+    neighbors: Count = 8,
+    patience: Count = 400,
 ) -> Result:
     """`neighbors` is the paper's SN and `patience` its RN. An iteration is one shake and its local search."""
-    for name, switch in (("cooperative", cooperative), ("restarts", restarts), ("cp", cp)):
-        require_switch(name, switch)
-    require_count("neighbors", neighbors)
-    require_count("patience", patience)
     search = Search(shop, objective, run)
     tools = Toolbox(search, run.stage(0.5 if cp else 1.0), "variable neighborhood search")
     neighborhoods = [*MUTATIONS, *(CROSSOVERS if cooperative else ())]

@@ -5,9 +5,21 @@ from collections.abc import Callable
 import numpy as np
 
 from gprules._runtime import clock
-from gprules._runtime.run import Run, require_count
+from gprules._runtime.kinds import Share, Whole
+from gprules._runtime.run import Run
+from gprules._runtime.validation import validated
 from gprules.errors import InputError
-from gprules.metaheuristics.encoding.genome import (
+from gprules.metaheuristics.encoding.operators import MUTATIONS, POX, REASSIGN, SWAP, UNIFORM
+from gprules.metaheuristics.encoding.toolbox import Toolbox, fittest
+from gprules.metaheuristics.search import PopulationSize, Search
+from gprules.shop.arrays import Floats
+from gprules.shop.model import Shop
+from gprules.shop.objectives import Objective
+from gprules.shop.result import Result
+from gprules.shop.schedule import SETUP
+from gprules.shop.support import PAPER_FEATURES, supports
+from gprules.timing.arrays import ShopArrays
+from gprules.timing.builder.genome import (
     CREW,
     FREE,
     LOAD_STATION,
@@ -17,47 +29,31 @@ from gprules.metaheuristics.encoding.genome import (
     random_genomes,
     ranks,
 )
-from gprules.metaheuristics.encoding.operators import MUTATIONS, POX, REASSIGN, SWAP, UNIFORM
-from gprules.metaheuristics.encoding.timeline import KINDS, Timeline
-from gprules.metaheuristics.encoding.toolbox import Toolbox, fittest
-from gprules.metaheuristics.problem import Problem
-from gprules.metaheuristics.search import Search, require_share, require_switch
-from gprules.shop.arrays import Floats
-from gprules.shop.model import Shop
-from gprules.shop.objectives import Objective
-from gprules.shop.result import Result
-from gprules.shop.schedule import SETUP
-from gprules.shop.support import PAPER_FEATURES, supports
+from gprules.timing.builder.timeline import KINDS, Timeline
 
 # Rewrites a genome's crews, and its order as far as each machine's stays the same. The timeline is for
 # its own use.
-CrewDecoder = Callable[[Problem, Timeline, Genome], object]
+CrewDecoder = Callable[[ShopArrays, Timeline, Genome], object]
 
 
 @supports(*PAPER_FEATURES)
+@validated
 def ilcpea(
     shop: Shop,
     objective: Objective,
     run: Run,
     *,
     decoder: CrewDecoder | None = None,
-    population: int = 300,
-    crossover: float = 0.7,
-    mutation: float = 0.1,
-    elites: int = 20,
+    population: PopulationSize = 300,
+    crossover: Share = 0.7,
+    mutation: Share = 0.1,
+    elites: Whole = 20,
     basic: bool = True,
-    cp_decodes: int = 1,
+    cp_decodes: Whole = 1,
     learned: bool = True,
     cp: bool = True,
 ) -> Result:
     """`cp_decodes` caps the matheuristic decodings of a generation. An iteration is one generation."""
-    require_count("population", population, least=2)
-    require_count("elites", elites, least=0)
-    require_count("cp_decodes", cp_decodes, least=0)
-    require_share("crossover", crossover)
-    require_share("mutation", mutation)
-    for name, switch in (("basic", basic), ("learned", learned), ("cp", cp)):
-        require_switch(name, switch)
     if not (basic or learned or cp_decodes):
         raise InputError("With basic=false, learned=false and cp_decodes=0, no decoding is left.")
     search = Search(shop, objective, run)
@@ -87,7 +83,7 @@ def _first_population(tools: Toolbox, size: int) -> tuple[Genomes, Floats]:
     genomes: list[Genome] = []
     values = []
     while len(genomes) < size and not tools.out_of_time:
-        genomes.append(random_genomes(tools.problem, 1, tools.rng)[0])
+        genomes.append(random_genomes(tools.arrays, 1, tools.rng)[0])
         genomes[-1][LOAD_STATION:] = FREE
         values.append(tools.value(genomes[-1]))
     return np.array(genomes), np.array(values)
@@ -118,7 +114,7 @@ class HybridDecoding:
         share = len(genomes) // self.shares
         for index in range(len(genomes) - share, len(genomes)):
             if self.learned and not self.tools.out_of_time:
-                self.learned(self.tools.problem, self.tools.timeline, genomes[index])
+                self.learned(self.tools.arrays, self.tools.timeline, genomes[index])
         values = self.tools.values(genomes)
         run = self.tools.run
         for index in np.argsort(values[:share], kind="stable")[: self.cp_decodes]:

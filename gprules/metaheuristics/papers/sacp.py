@@ -2,17 +2,19 @@
 
 import numpy as np
 
-from gprules._runtime.run import Run, require_count
-from gprules.metaheuristics.encoding.genome import MACHINE, PALLET, Genome, Genomes
+from gprules._runtime.kinds import Count, Share
+from gprules._runtime.run import Run
+from gprules._runtime.validation import validated
 from gprules.metaheuristics.encoding.operators import UNIFORM
-from gprules.metaheuristics.encoding.timeline import KINDS
 from gprules.metaheuristics.encoding.toolbox import Toolbox, fittest
-from gprules.metaheuristics.search import Search, require_share, require_switch
+from gprules.metaheuristics.search import PopulationSize, Search
 from gprules.shop.arrays import Floats
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.support import PAPER_FEATURES, supports
+from gprules.timing.builder.genome import MACHINE, PALLET, Genome, Genomes
+from gprules.timing.builder.timeline import KINDS, placed_tasks
 
 # From the paper's Table X.
 MATES = (0.6, 0.2, 0.2)
@@ -24,26 +26,20 @@ CRITICAL_POINTS, REST_OF_PATH, ANY_FOUR = range(3)
 
 
 @supports(*PAPER_FEATURES)
+@validated
 def sacp(
     shop: Shop,
     objective: Objective,
     run: Run,
     *,
     critical_mutation: bool = True,
-    population: int = 100,
-    crossover: float = 0.7,
-    mutation: float = 0.3,
-    elites: int = 20,
-    patience: int | None = None,
+    population: PopulationSize = 100,
+    crossover: Share = 0.7,
+    mutation: Share = 0.3,
+    elites: Count = 20,
+    patience: Count | None = None,
 ) -> Result:
     """It also stops after `patience` generations without improvement. An iteration is one generation."""
-    require_switch("critical_mutation", critical_mutation)
-    require_count("population", population, least=2)
-    require_count("elites", elites)
-    require_share("crossover", crossover)
-    require_share("mutation", mutation)
-    if patience is not None:
-        require_count("patience", patience)
     search = Search(shop, objective, run)
     tools = Toolbox(search, run, "evolution")
     genomes, values = tools.first_population(population, grouped=True)
@@ -89,7 +85,7 @@ def _crossed(tools: Toolbox, genomes: Genomes, elite: Genomes, share: float) -> 
 
 def critical_points(tools: Toolbox, path: np.ndarray) -> np.ndarray:
     """Whether each task of the path is one at whose end several others start."""
-    tasks, placed = tools.timeline.tasks, tools.timeline.placed[: tools.timeline.count[0]]
+    tasks, placed = tools.timeline.tasks, placed_tasks(tools.timeline)
     starts, ends = np.sort(tasks["start"][placed]), tasks["end"][path]
     return np.searchsorted(starts, ends, "right") - np.searchsorted(starts, ends, "left") > 1
 

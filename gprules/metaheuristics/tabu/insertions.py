@@ -4,15 +4,24 @@ A move is judged by the longest path through the operations that it touches, fro
 before the move, as in Balas and Vazacopoulos (1998) and Mastrolilli and Gambardella (2000).
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from gprules._jit.declare import inline
 from gprules._jit.records import record
 from gprules._jit.rng import Stream, below, uniform
-from gprules.metaheuristics.problem import Problem, setup_between
-from gprules.metaheuristics.tabu.graph import Graph, cannot_reach
+from gprules.metaheuristics.tabu.graph import (
+    DisjunctiveGraph,
+    may_follow,
+    may_precede,
+    ready_of,
+    rest_of,
+    setup_of,
+)
+from gprules.timing.arrays import ShopArrays
+from gprules.timing.builder.timeline import setup_for
+from gprules.timing.features import has_setups
 
 # The walk's step count and best value, the best move found so far in this step, and how the walk chooses:
 # a move's score is its length plus `work_weight` times the work that it adds, a `cautious` walk counts the
@@ -22,25 +31,31 @@ STATE = record("step operation option slot ties cautious", "best score work_weig
 MOST_SLOTS = 16
 
 
-class Memory(NamedTuple):
+class TabuList(NamedTuple):
     """The step until which an option may not be taken again, or one operation put before another."""
 
-    state: Any
-    option_until: Any
-    pair_until: Any
-    path: Any
+    state: np.ndarray
+    option_until: np.ndarray
+    pair_until: np.ndarray
+    path: np.ndarray
     stream: Stream
 
 
 @inline
-def pair_index(memory: Memory, earlier: int, later: int) -> int:
+def pair_index(memory: TabuList, earlier: int, later: int) -> int:
     """Pairs share a table of fixed size. A clash forbids a move for a few steps, and does no other harm."""
     return (earlier * 40503 + later) & (len(memory.pair_until) - 1)
 
 
 @inline
 def _offer(
-    memory: Memory, operation: int, option: int, slot: int, length: float, added_work: float, forbidden: bool
+    memory: TabuList,
+    operation: int,
+    option: int,
+    slot: int,
+    length: float,
+    added_work: float,
+    forbidden: bool,
 ) -> None:
     state = memory.state[0]
     score = length + state.work_weight * added_work
@@ -52,7 +67,7 @@ def _offer(
 
 
 @inline
-def _first_slot(graph: Graph, slot: int, last: int, end: float, tail: float) -> int:
+def _first_slot(graph: DisjunctiveGraph, slot: int, last: int, end: float, tail: float) -> int:
     """The first slot whose operation ends after `end`, or has a tail below `tail`; or else `last`."""
     width = last - slot + 1
     while width > 1:
@@ -65,19 +80,19 @@ def _first_slot(graph: Graph, slot: int, last: int, end: float, tail: float) -> 
 
 @inline
 def offer_other_machines(
-    problem: Problem, graph: Graph, memory: Memory, operation: int, bridge: float
+    shop: ShopArrays, graph: DisjunctiveGraph, memory: TabuList, operation: int, bridge: float
 ) -> None:
     """`bridge` is the setup between the operation's neighbors, once it has left."""
     nodes, sequences, state = graph.nodes, graph.sequences, memory.state[0]
-    node, step = nodes[operation], problem.operations[operation]
-    ready, rest = nodes[node.job_before].end, nodes[node.job_after].tail
+    node, step = nodes[operation], shop.operations[operation]
+    ready, rest = ready_of(shop, graph, operation), rest_of(shop, graph, operation)
     left_behind = nodes[node.before].end + bridge + nodes[node.after].tail
     saved = node.setup + node.time + nodes[node.after].setup - bridge
     # The best slot lies between the last that does not delay the start and the first that leaves the tail
     # as it is. With setups, it may lie just outside.
-    margin = 1 if problem.settings[0].setups else 0
-    for option in range(step.first_option, step.first_option + step.options):
-        machine, time = problem.options[option].machine, problem.options[option].time
+    margin = 1 if has_setups(shop) else 0
+    for option in range(step.first_option, step.first_option + step.flexibility):
+        machine, time = shop.options[option].machine, shop.options[option].time
         if option == node.option or ready + time + rest + state.work_weight * (time - saved) > state.score:
             continue
         forbidden = memory.option_until[option] > state.step
@@ -87,15 +102,13 @@ def offer_other_machines(
             slot += below(memory.stream, _first_slot(graph, slot, last, np.inf, rest) - slot - MOST_SLOTS + 1)
         last = min(last, slot + MOST_SLOTS)
         for _ in range(margin):
-            if slot > first and cannot_reach(nodes, sequences[slot - 1], node.job_before):
+            if slot > first and may_precede(shop, graph, operation, sequences[slot - 1]):
                 slot -= 1
         beyond = 0
-        while slot <= last and beyond <= margin and cannot_reach(nodes, node.job_after, sequences[slot - 1]):
+        while slot <= last and beyond <= margin and may_follow(shop, graph, operation, sequences[slot - 1]):
             before, after = nodes[sequences[slot - 1]], nodes[sequences[slot]]
-            into, out = (
-                setup_between(problem, before.option, option),
-                setup_between(problem, option, after.option),
-            )
+            into = setup_for(shop, before.operation, before.option, operation, option)
+            out = setup_for(shop, operation, option, after.operation, after.option)
             length = max(ready, before.end + into) + time + max(rest, out + after.tail)
             if state.cautious:
                 length = max(length, left_behind)
@@ -107,26 +120,32 @@ def offer_other_machines(
 
 @inline
 def offer_later_slots(
-    problem: Problem, graph: Graph, memory: Memory, operation: int, bridge: float, nearest: int, furthest: int
+    shop: ShopArrays,
+    graph: DisjunctiveGraph,
+    memory: TabuList,
+    operation: int,
+    bridge: float,
+    nearest: int,
+    furthest: int,
 ) -> None:
     nodes, state, node = graph.nodes, memory.state[0], graph.nodes[operation]
-    ready, rest = nodes[node.job_before].end, nodes[node.job_after].tail
+    ready, rest = ready_of(shop, graph, operation), rest_of(shop, graph, operation)
     saved = node.setup + nodes[node.after].setup - bridge
     free, longest, forbidden = nodes[node.before].end + bridge, -np.inf, False
     for slot in range(node.slot + 1, furthest + 1):
         other = graph.sequences[slot]
-        if not cannot_reach(nodes, node.job_after, other):
+        if not may_follow(shop, graph, operation, other):
             return
         passed = nodes[other]
         after = nodes[passed.after]
-        end = max(free, nodes[passed.job_before].end) + passed.time
-        longest = max(longest, end + nodes[passed.job_after].tail)
+        end = max(free, ready_of(shop, graph, other)) + passed.time
+        longest = max(longest, end + rest_of(shop, graph, other))
         if longest - state.work_weight * saved > state.score:
             return
         forbidden |= memory.pair_until[pair_index(memory, other, operation)] > state.step
         if slot >= nearest:
-            into = setup_between(problem, passed.option, node.option)
-            out = setup_between(problem, node.option, after.option)
+            into = setup_of(shop, nodes, other, operation)
+            out = setup_of(shop, nodes, operation, passed.after)
             length = max(longest, max(ready, end + into) + node.time + max(rest, out + after.tail))
             _offer(memory, operation, node.option, slot, length, into + out - after.setup - saved, forbidden)
         free = end + after.setup
@@ -134,26 +153,32 @@ def offer_later_slots(
 
 @inline
 def offer_earlier_slots(
-    problem: Problem, graph: Graph, memory: Memory, operation: int, bridge: float, nearest: int, furthest: int
+    shop: ShopArrays,
+    graph: DisjunctiveGraph,
+    memory: TabuList,
+    operation: int,
+    bridge: float,
+    nearest: int,
+    furthest: int,
 ) -> None:
     nodes, state, node = graph.nodes, memory.state[0], graph.nodes[operation]
-    ready, rest = nodes[node.job_before].end, nodes[node.job_after].tail
+    ready, rest = ready_of(shop, graph, operation), rest_of(shop, graph, operation)
     saved = node.setup + nodes[node.after].setup - bridge
     following, longest, forbidden = bridge + nodes[node.after].tail, -np.inf, False
     for slot in range(node.slot - 1, furthest - 1, -1):
         other = graph.sequences[slot]
-        if not cannot_reach(nodes, other, node.job_before):
+        if not may_precede(shop, graph, operation, other):
             return
         passed = nodes[other]
         before = nodes[passed.before]
-        tail = passed.time + max(following, nodes[passed.job_after].tail)
-        longest = max(longest, nodes[passed.job_before].end + tail)
+        tail = passed.time + max(following, rest_of(shop, graph, other))
+        longest = max(longest, ready_of(shop, graph, other) + tail)
         if longest - state.work_weight * saved > state.score:
             return
         forbidden |= memory.pair_until[pair_index(memory, operation, other)] > state.step
         if slot <= nearest:
-            into = setup_between(problem, before.option, node.option)
-            out = setup_between(problem, node.option, passed.option)
+            into = setup_of(shop, nodes, passed.before, operation)
+            out = setup_of(shop, nodes, operation, other)
             length = max(longest, max(ready, before.end + into) + node.time + max(rest, out + tail))
             _offer(memory, operation, node.option, slot, length, into + out - passed.setup - saved, forbidden)
         following = passed.setup + tail

@@ -5,17 +5,20 @@ converges when the time is up, however much of it there is.
 """
 
 import math
-from functools import partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from gprules._runtime.executors import open_pool
 from gprules._runtime.run import Run
-from gprules.metaheuristics.encoding.genome import MACHINE, ORDER, Genome, ranks
 from gprules.metaheuristics.search import Search
 from gprules.metaheuristics.tabu.walk import TabuWalk
 from gprules.metaheuristics.time_slices import Pace, room_for
+from gprules.shop.model import Shop
+from gprules.shop.schedule import Schedule
+from gprules.timing.builder.genome import MACHINE, ORDER, Genome, encode, ranks
 
 # In moves per operation: the shortest search from a child, and the least budget for which mating pays.
 SEARCH_LENGTH = 8
@@ -26,31 +29,46 @@ LARGEST_POPULATION = 40
 SPREAD = 0.2
 
 
-class Member(NamedTuple):
-    """`before` is each operation's predecessor on its machine."""
-
+@dataclass(frozen=True)
+class Member:
+    shop: Shop
     value: float
     genome: Genome
-    before: np.ndarray
+
+    @cached_property
+    def before(self) -> np.ndarray:
+        """Each operation's predecessor on its machine."""
+        machine = self.shop.option_machine[self.shop.first_option[:-1] + self.genome[MACHINE]]
+        by_machine = np.lexsort((ranks(self.genome), machine))
+        before = np.empty_like(by_machine)
+        before[by_machine] = np.roll(by_machine, 1)
+        return before
 
 
-class _Task(NamedTuple):
+class _Descent(NamedTuple):
     start: Genome
     steps: int
     rng: np.random.Generator
 
 
-def evolve(search: Search, run: Run, starts: list[Genome], is_exact: bool = True) -> list[Member]:
+def evolve(search: Search, run: Run, schedules: list[Schedule], is_exact: bool = True) -> list[Member]:
     """Search until the run is over, and return the last population, best first. An iteration is one move.
 
     Unless `is_exact`, the graph leaves out a feature, and its values are no more than a guide.
     """
     rng, operations, pace = search.rng, search.shop.num_operations, Pace()
-    budget = room_for(run, partial(TabuWalk(search.problem, starts[0], rng).advance, bound=-math.inf), pace)
+    starts = [encode(search.arrays, schedules[0])]
+    if run.over():
+        return []
+    budget = room_for(
+        run, partial(TabuWalk(search.arrays, search.costs, starts[0], rng).advance, bound=-math.inf), pace
+    )
     size, steps = _plan(budget, operations, run.workers if run.time_limit else 1)
     mates = budget > LEAST_FOR_MATING * operations
-    children = [starts[index] if index < len(starts) else _shuffled(starts[0], rng) for index in range(size)]
-    children = children if mates else [starts[0]] * size
+    children = starts * size
+    if mates:
+        starts += [encode(search.arrays, schedule) for schedule in schedules[1:size]]
+        children = starts + [_shuffled(starts[0], rng) for _ in range(size - len(starts))]
     population: list[Member] = []
     used, spread = 0, 0.0
     with open_pool(run.workers) as pool:
@@ -58,22 +76,24 @@ def evolve(search: Search, run: Run, starts: list[Genome], is_exact: bool = True
         while True:
             tasks = []
             for child, own in zip(children, rng.spawn(size), strict=True):
-                tasks.append(_Task(child, min(steps, (run.iterations or used + steps) - used), own))
+                tasks.append(_Descent(child, min(steps, (run.iterations or used + steps) - used), own))
                 used += tasks[-1].steps
             for member in pool.map(_improve, shared, [task for task in tasks if task.steps]):
+                if member is None:
+                    continue
                 population.append(member)
                 if is_exact:
                     search.offer(member.genome, member.value, False, "tabu search", used)
                 else:
-                    run.report(search.value, "tabu search without crews")
+                    run.report(search.value, "tabu search on a relaxation")
                 if member.value <= search.goal:
                     return [member]
                 if run.over():
                     break
+            if search.over(run, used):
+                return sorted(population, key=lambda member: member.value)[:size]
             if len(population) == size:
                 spread = SPREAD * sum(_distance(population[0], other) for other in population) / (size - 1)
-            if run.over(used):
-                return sorted(population, key=lambda member: member.value)[:size]
             population = _survivors(population, size, spread * (1 - run.done(used)))
             children = _children(population, rng) if mates else [population[0].genome] * size
 
@@ -87,23 +107,16 @@ def _plan(budget: float, operations: int, workers: int) -> tuple[int, int]:
     return size, max(1, int(min(steps, most)))
 
 
-def _improve(shared: tuple[Search, Run, Pace], task: _Task) -> Member:
+def _improve(shared: tuple[Search, Run, Pace], task: _Descent) -> Member | None:
     search, run, pace = shared
-    walk, left = TabuWalk(search.problem, task.start, task.rng), task.steps
+    if run.over():
+        return None
+    walk, left = TabuWalk(search.arrays, search.costs, task.start, task.rng), task.steps
     while True:
         taken, value = pace.timed(partial(walk.advance, bound=search.goal), left)
         left -= taken
         if not left or value <= search.goal or search.over(run):
-            return _member(search, value, walk.best)
-
-
-def _member(search: Search, value: float, genome: Genome) -> Member:
-    shop = search.shop
-    machine = shop.option_machine[shop.first_option[:-1] + genome[MACHINE]]
-    by_machine = np.lexsort((ranks(genome), machine))
-    before = np.empty_like(by_machine)
-    before[by_machine] = np.roll(by_machine, 1)
-    return Member(value, genome, before)
+            return Member(search.shop, value, walk.best)
 
 
 def _shuffled(genome: Genome, rng: np.random.Generator) -> Genome:

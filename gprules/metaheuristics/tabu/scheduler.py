@@ -1,41 +1,40 @@
 """Our own strongest search, without CP."""
 
-from dataclasses import replace
-
 from gprules._runtime.run import Run
 from gprules.metaheuristics.annealing.population import anneal
-from gprules.metaheuristics.encoding.decoder import schedule_of
-from gprules.metaheuristics.encoding.genome import encode
-from gprules.metaheuristics.problem import pose
 from gprules.metaheuristics.search import Search
-from gprules.metaheuristics.tabu.path_relinking import evolve
+from gprules.metaheuristics.tabu.path_relinking import Member, evolve
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import Schedule
-from gprules.shop.support import PAPER_FEATURES, supports
+from gprules.shop.support import PAPER_FEATURES, PLANT_FEATURES, supports, unsupported
 from gprules.simulator.starts import rule_schedules
+from gprules.timing.builder.generation import schedule_of
 
-# The graph knows no crews and misjudges pauses, but it finds good machines and orders far sooner than
-# annealing does. It gets this share of the time before annealing takes over.
-SHARE_WITH_CREWS, SHARE_WITH_DOWNTIME = 0.15, 0.6
+# What the disjunctive graph holds, and estimates its moves for.
+GRAPH_FEATURES = ("releases", "setups", "warm-up", "move times", "work in progress", "assemblies")
+# The graph misjudges pauses and knows no people, but it finds good machines and orders far sooner than
+# annealing does. With these features it gets a share of the time, before annealing takes over.
+PAUSES, PEOPLE = ("downtime", "calendars"), ("crews", "operators")
+SHARE_WITH_PAUSES, SHARE_WITH_PEOPLE = 0.6, 0.15
 
 
-@supports(*PAPER_FEATURES)
+@supports(*PAPER_FEATURES, *PLANT_FEATURES)
 def tabu(shop: Shop, objective: Objective, run: Run) -> Result:
     """Tabu search on critical paths from the rules' schedules, and annealing for what it cannot estimate."""
     search = Search(shop, objective, run)
-    starts = start_from_rules(search)
+    starts = starting_schedules(search)
     improve(search, run.stage(1.0), starts)
-    unseen = [feature for feature in shop.features if feature in ("pallets", "crews", "downtime")]
-    if objective.total != "max" or unseen:
-        cause = objective.name if objective.total != "max" else " and ".join(unseen)
+    cause = " and ".join(unsupported(shop, GRAPH_FEATURES)) if search.is_longest_path else objective.name
+    if cause:
         search.notes.append(f"Tabu search cannot estimate its moves for {cause}, so annealing was used.")
     return search.result()
 
 
-def start_from_rules(search: Search) -> list[Schedule]:
-    schedules = rule_schedules(search.shop, search.objective)
+def starting_schedules(search: Search) -> list[Schedule]:
+    """Best first."""
+    schedules = rule_schedules(search.shop, search.objective, search.run)
     search.offer_schedule(schedules[0], "rules")
     return schedules
 
@@ -44,16 +43,24 @@ def improve(search: Search, run: Run, starts: list[Schedule]) -> None:
     """Search with whichever walks suit the shop and the objective, until the run is over."""
     if search.over(run):
         return
-    features = search.shop.features
-    has_crews = "crews" in features
-    if search.objective.total == "max" and "pallets" not in features:
-        if not has_crews and "downtime" not in features:
-            evolve(search, run, [encode(start) for start in starts])
+    shop = search.shop
+    if search.is_longest_path and not unsupported(shop, (*GRAPH_FEATURES, *PAUSES, *PEOPLE)):
+        if not unsupported(shop, GRAPH_FEATURES):
+            evolve(search, run, starts)
             return
-        share = SHARE_WITH_CREWS if has_crews else SHARE_WITH_DOWNTIME
-        stage = run.stage(share, run.iterations and max(1, run.iterations // 10))
-        members = evolve(search, stage, [encode(start) for start in starts], is_exact=not has_crews)
-        # Only their orders matter from here on, and waits for crews would scatter those in time.
-        relaxed = pose(replace(search.shop, crews=None), search.objective)
-        starts = [schedule_of(search.shop, relaxed, member.genome, False) for member in members]
+        is_exact = set(shop.features).isdisjoint(PEOPLE)
+        share = SHARE_WITH_PAUSES if is_exact else SHARE_WITH_PEOPLE
+        members = evolve(
+            search, run.stage(share, run.iterations and max(1, run.iterations // 10)), starts, is_exact
+        )
+        if members and not search.over(run):
+            starts = _without_people(search, members)
     anneal(search, run.stage(1.0), starts)
+
+
+def _without_people(search: Search, members: list[Member]) -> list[Schedule]:
+    """Only their orders matter from here on, and waits for crews or operators would scatter those in time."""
+    arrays = search.arrays
+    relaxed = arrays._replace(settings=arrays.settings.copy(), operators=arrays.operators[:0])
+    relaxed.settings["crews"] = 0
+    return [schedule_of(search.shop, relaxed, member.genome, False) for member in members]

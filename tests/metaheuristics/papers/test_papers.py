@@ -10,23 +10,24 @@ import gprules
 from gprules import Job, Operation, build_shop
 from gprules._runtime.run import Run
 from gprules.errors import InputError
-from gprules.metaheuristics.encoding.genome import (
-    CREW,
-    LOAD_STATION,
-    MACHINE,
-    ORDER,
-    PALLET,
-    blank_genomes,
-    ranks,
-)
 from gprules.metaheuristics.encoding.operators import INSERT, INVERT, JBX, POX, REASSIGN, SWAP, TPX, UNIFORM
-from gprules.metaheuristics.encoding.timeline import KINDS
 from gprules.metaheuristics.encoding.toolbox import Toolbox
 from gprules.metaheuristics.papers.ilcpea import HybridDecoding
 from gprules.metaheuristics.papers.sacp import critical_points
 from gprules.metaheuristics.search import Search
+from gprules.metaheuristics.variants import compiled
 from gprules.shop.objectives import OBJECTIVES
 from gprules.shop.schedule import PROCESS, SETUP
+from gprules.timing.builder.genome import (
+    CREW,
+    LOAD_STATION,
+    MACHINE,
+    ORDER,
+    blank_genome,
+    pallets_of,
+    ranks,
+)
+from gprules.timing.builder.timeline import KINDS
 from tests.strategies import shops
 
 SHOP = gprules.generate("J6M4F10", seed=1)[0]
@@ -117,8 +118,8 @@ def test_regrouping_keeps_a_job_on_its_pallet_without_a_break(shop):
     assert np.all((genome[LOAD_STATION:] >= 0) & (genome[LOAD_STATION:] < shop.stations))
 
     def hold(operation):
-        allowed = shop.pallets.of(operation) if shop.pallets else []
-        return (shop.operation_job[operation], allowed[genome[PALLET, operation]]) if allowed else operation
+        pallet = pallets_of(tools.arrays, genome)[operation]
+        return (shop.operation_job[operation], pallet) if pallet >= 0 else operation
 
     for _, group in groupby(range(shop.num_operations), hold):
         assert np.all(np.diff(place[list(group)]) == 1)
@@ -130,9 +131,9 @@ def test_regrouping_keeps_a_job_on_its_pallet_without_a_break(shop):
 def test_rules_balance_the_machines_and_keep_the_pallet():
     steps = [Operation({"M1": 4, "M2": 5}, pallets=pallets) for pallets in (["B"], ["A", "B"], ["A", "B"])]
     shop = build_shop([Job("J", steps)], pallets={"A": 1, "B": 1})
-    genome = toolbox(shop).by_rules(blank_genomes(shop, 1)[0])
+    genome = toolbox(shop).by_rules(blank_genome(compiled(shop)))
     assert genome[MACHINE].tolist() == [0, 1, 0]
-    assert genome[PALLET].tolist() == [0, 1, 1]
+    assert pallets_of(compiled(shop), genome).tolist() == [1, 1, 1]
 
 
 def test_the_critical_path_may_follow_a_crew_or_fold_its_wait_into_the_setup():
@@ -141,7 +142,7 @@ def test_the_critical_path_may_follow_a_crew_or_fold_its_wait_into_the_setup():
         [Job(name, [Operation(dict([on]))]) for name, on in times.items()], setup_ratio=0.5, crews=1
     )
     tools = toolbox(shop, fill_gaps=False)
-    assert tools.value(blank_genomes(shop, 1)[0]) == 4 + 3 + 5 + 5
+    assert tools.value(blank_genome(compiled(shop))) == 4 + 3 + 5 + 5
     through, folded = ([divmod(task, KINDS) for task in tools.critical_tasks(flag)] for flag in (True, False))
     assert through == [(3, PROCESS), (3, SETUP), (2, SETUP), (0, PROCESS)]
     assert folded == [(3, PROCESS), (3, SETUP), (1, PROCESS)]
@@ -151,7 +152,7 @@ def test_a_critical_point_is_followed_by_several_starts():
     jobs = [Job("A", [Operation({"M1": 2}), Operation({"M2": 5})]), Job("B", [Operation({"M1": 1})])]
     shop = build_shop(jobs)
     tools = toolbox(shop)
-    tools.value(blank_genomes(shop, 1)[0])
+    tools.value(blank_genome(compiled(shop)))
     path = tools.critical_tasks()
     assert (path // KINDS).tolist() == [1, 0]
     assert critical_points(tools, path).tolist() == [False, True]
@@ -161,7 +162,7 @@ def test_a_critical_point_is_followed_by_several_starts():
     ("basic", "cp_decodes", "share"), [(True, 1, 4), (True, 0, 6), (False, 1, 6), (False, 0, 12)]
 )
 def test_the_learned_decoder_gets_an_equal_share_of_the_offspring(basic, cp_decodes, share):
-    def to_the_second_crew(problem, timeline, genome):
+    def to_the_second_crew(arrays, timeline, genome):
         genome[CREW] = 1
 
     tools = toolbox(WITH_CREWS, fill_gaps=False)

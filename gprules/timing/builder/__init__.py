@@ -1,0 +1,1 @@
+"""The schedule builder: a serial schedule generation scheme that honors every feature."""
