@@ -32,7 +32,7 @@ def starting_schedule(
     objective.require(shop)
     run.default_time_limit(DEFAULT_SECONDS)
     if start is None:
-        return rule_schedules(shop, objective)[0]
+        return rule_schedules(shop, objective, run)[0]
     if not isinstance(start, Schedule):
         raise InputError(f"The start must be a Schedule, not {start!r}.")
     if violations := check(shop, start):

@@ -10,7 +10,6 @@ import numpy as np
 
 from gprules._runtime.run import Run
 from gprules.errors import InputError, unknown
-from gprules.exact.completion import complete
 from gprules.exact.cp.model import Model
 from gprules.exact.cp.neighborhoods import NEIGHBORHOODS
 from gprules.exact.cp.scope import Scope
@@ -25,6 +24,7 @@ from gprules.shop.result import Result
 from gprules.shop.schedule import TASK_NAMES, Schedule
 from gprules.shop.support import PAPER_FEATURES, supports
 from gprules.timing.initial_state import InitialState
+from gprules.timing.repair import repair
 
 FEATURES = (*PAPER_FEATURES, "calendars", "move times", "work in progress", "assemblies", "operators")
 
@@ -99,7 +99,7 @@ def finish(
     if (row := first_where(~known)) is not None:
         raise InputError(f"Frozen row {row + 1} is no task of {shop.name}.")
     state = InitialState(shop, frozen, not_before)
-    plan = complete(state, starting_schedule("cp", shop, objective, run, start))
+    plan = repair(state, starting_schedule("cp", shop, objective, run, start))
     if not has_time_to_begin(shop, run):
         return plan
     best = Incumbent(SolverInput(shop, objective, plan, state, run), on_solution)
