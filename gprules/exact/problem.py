@@ -16,6 +16,7 @@ from gprules.shop.model import Shop
 from gprules.shop.objectives import TARDY_TOLERANCE, Objective
 from gprules.shop.schedule import Schedule
 from gprules.timing.initial_state import InitialState
+from gprules.timing.replay import replay_feasible
 
 # A weighted sum of times must stay far below 2**63.
 MOST_TICKS = 2**36
@@ -45,12 +46,11 @@ class SolverInput:
         self.run = run or Run()
         self.shop = shop
         self.objective = objective
-        state = state or InitialState(shop)
         began = clock.now()
-        self.start = state.execute(start)
+        self.start = state.execute(start) if state else replay_feasible(shop, start)
         # What a pass over the whole schedule costs: each step of a search takes a few.
         self.replay_seconds = clock.now() - began
-        self.state = state.with_running(self.start)
+        self.state = (state or InitialState(shop)).with_running(self.start)
         reach = math.inf
         if shop.calendars:
             reach = REACH_FACTOR * self.start.end.max() + REACH_WEEKS * WEEK / shop.working_hours[0].unit

@@ -118,7 +118,7 @@ def reoptimize(
     if np.shape(free) != (shop.num_operations,):
         raise InputError(f"`free` needs a truth value for each of the {shop.num_operations} operations.")
     objective.require_regular("cp")
-    problem = SolverInput(shop, objective, plan, run=run)
+    problem = SolverInput(shop, objective, plan, InitialState(shop), run)
     try:
         problem.require_time()
         model = Model(Scope(problem, problem.start, np.asarray(free, dtype=bool)))

@@ -39,7 +39,7 @@ NARROW_GAP = 0.05
 SECONDS_PER_ITERATION = 0.2
 MOST_SECONDS_PER_SUBPROBLEM = 2.0
 # Cutting out a subproblem and putting its solution back take about as long as this many replays.
-REPLAYS_PER_SUBPROBLEM = 4
+REPLAYS_PER_SUBPROBLEM = 6
 
 
 def model_size(problem: SolverInput) -> int:

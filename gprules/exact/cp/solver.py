@@ -7,6 +7,7 @@ from typing import NamedTuple
 from ortools.sat.python import cp_model
 
 from gprules.exact.cp.model import Model
+from gprules.exact.incumbent import MOMENT
 from gprules.shop.schedule import Schedule
 
 # CP-SAT's deterministic time for one iteration. It counts work, so it is the same on any machine.
@@ -60,7 +61,9 @@ def solve(model: Model, solver: cp_model.CpSolver, found: Callable[[Schedule], N
     status = solver.solve(model.cp, _Listener(model, found) if found else None)
     if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused the model: {model.cp.validate() or solver.solution_info()}")
-    if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+    # After Ctrl-C, one more solution is not worth the wait for a large shop's replay.
+    too_slow = model.scope.problem.run.interrupted and model.scope.problem.replay_seconds > MOMENT
+    if too_slow or status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         return Answer(None, False, 0.0)
     return Answer(model.schedule(solver.value), status == cp_model.OPTIMAL, solver.best_objective_bound)
 
