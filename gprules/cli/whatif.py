@@ -19,6 +19,7 @@ def command(
         int | None, Option(help="The seed of all random draws. [default: the scenario's]")
     ] = None,
     time_limit: options.TimeLimit = None,
+    operators: options.Operators = None,
     workers: options.Workers = None,
     cluster: options.Cluster = None,
     out: studying.Runs = None,
@@ -26,20 +27,15 @@ def command(
     plot: options.Plot = None,
     json: options.Json = False,
 ) -> None:
-    """Ask what a breakdown, a rush order, more demand or another crew would do."""
+    """Ask what a breakdown, a rush order, overtime, another machine or another person would do."""
     studying.check_outputs(out, report, plot)
-    from gprules.studies.whatif.study import whatif
+    from gprules.studies.whatif.scenario import read_scenario
+    from gprules.studies.whatif.study import run_scenario
 
+    asked = read_scenario(scenario, operators, replications=replications, seed=seed, time_limit=time_limit)
+    output.ensure_distinct(asked.inputs, out, report, plot)
     with output.progress_bar("Simulating") as progress:
-        result = whatif(
-            scenario,
-            replications=replications,
-            seed=seed,
-            time_limit=time_limit,
-            workers=workers,
-            executor=cluster,
-            progress=progress,
-        )
+        result = run_scenario(asked, workers, cluster, progress)
     with studying.saved(result, out, report, plot):
         if json:
             output.print_json(_document(result))

@@ -26,14 +26,31 @@ _PAGES = {
 
 
 def write_report(subject: object, path: PathLike) -> None:
-    """Write one HTML file that works offline."""
+    """Write a report: one HTML file that leads with the answer and works offline.
+
+    Args:
+        subject: What `solve`, `mine`, `compare`, `whatif` or `train` returned.
+        path: The file, which is replaced if it exists.
+
+    Raises:
+        InputError: If the subject is of another kind, or the file cannot be written.
+    """
     from gprules.report.html import render
 
     write_text(path, render(page_of(subject)))
 
 
 def write_plot(subject: object, path: PathLike) -> None:
-    """Write the report's main charts as one figure, in the format that the suffix names."""
+    """Write the report's main charts as one static figure.
+
+    Args:
+        subject: What `solve`, `mine`, `compare`, `whatif` or `train` returned.
+        path: The file. Its suffix names the format: .png, .svg or .pdf.
+
+    Raises:
+        InputError: If the subject is of another kind or has nothing to plot, the suffix is none of these,
+            or the file cannot be written.
+    """
     from gprules.report.static import save_figure
 
     require_plot_format(path)

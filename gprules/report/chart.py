@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,9 @@ Numbers = Any
 
 INK, MUTED, GRID = "#1d2733", "#66727f", "#e6eaef"
 BLUE, ORANGE, GREEN, RED, PURPLE, GRAY = "#2f6fb7", "#e08a1e", "#2b8c62", "#cc3d3d", "#8159b5", "#9aa5b1"
+DIVIDER = "#aab5c1"
+# More links than these hide the bars, so they show only for a job that is followed.
+MOST_LINKS = 40
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, "#1a9bab", "#8c6239", "#d45fa0", "#5c6b7a", "#9a9a1f")
 
 
@@ -22,7 +25,7 @@ def series_color(index: int) -> str:
 
 @dataclass(frozen=True)
 class Bars:
-    """Horizontal bars. `colors` is one for all or one each; a `name` puts them in the legend.
+    """Horizontal bars. `colors` and `thickness` are one for all or one each; a `name` makes a legend.
 
     Bars of one of the `groups` light up together. Each gets the first of its group's `labels` that fits.
     """
@@ -35,8 +38,8 @@ class Bars:
     hover: Sequence[str]
     groups: Sequence[str] = ()
     labels: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    thickness: float = 0.7
-    hatched: bool = False
+    thickness: Numbers = 0.7
+    style: Literal["solid", "hatched", "outlined", "shade"] = "solid"
 
     @property
     def ink(self) -> str:
@@ -67,11 +70,22 @@ class Guide:
     value: float
 
 
+class Link(NamedTuple):
+    """A line from the end of one of a job's bars to the start of a bar that waits for it."""
+
+    job: str
+    start: float
+    from_row: int
+    end: float
+    to_row: int
+
+
 @dataclass(frozen=True)
 class Chart:
     """With `rows`, y counts them from the top, and `row_notes` stand at their right.
 
-    With a `calendar`, x is shown as dates.
+    A stronger line lies above each row in `dividers`. `assemblies` gives, for each job that feeds another,
+    the job at the top. With a `calendar`, x is shown as dates.
     """
 
     title: str
@@ -81,6 +95,9 @@ class Chart:
     rows: Sequence[str] = ()
     row_notes: Sequence[str] = ()
     row_height: float = 28
+    dividers: Sequence[int] = ()
+    links: Sequence[Link] = ()
+    assemblies: Mapping[str, str] = field(default_factory=dict)
     guides: Sequence[Guide] = ()
     x_range: tuple[float, float] | None = None
     x_ticks: Sequence[float] = ()

@@ -7,7 +7,19 @@ from typing import Any
 
 import numpy as np
 
-from gprules.report.chart import GRID, INK, MUTED, Bars, Chart, Guide, Numbers, Points, shortened
+from gprules.report.chart import (
+    DIVIDER,
+    GRID,
+    INK,
+    MOST_LINKS,
+    MUTED,
+    Bars,
+    Chart,
+    Guide,
+    Numbers,
+    Points,
+    shortened,
+)
 
 Json = dict[str, Any]
 
@@ -23,20 +35,36 @@ def plotly_figure(chart: Chart) -> Json:
 
 def _gantt_figure(chart: Chart) -> Json:
     """gantt.js paints `series`. Plotly gets an empty bar for each, to show it in the legend."""
+
+    def on_axis(times: Numbers) -> list[float]:
+        """Dates become milliseconds since 1970."""
+        return chart.positions(times).astype(float).tolist()
+
     marks = [mark for mark in chart.marks if isinstance(mark, Bars)]
     series = [
         {
-            "rows": list(bars.rows),
-            # Dates become milliseconds since 1970.
-            "starts": chart.positions(bars.starts).astype(float).tolist(),
-            "ends": chart.positions(bars.ends).astype(float).tolist(),
+            "rows": np.asarray(bars.rows).tolist(),
+            "thickness": np.asarray(bars.thickness).tolist(),
+            "starts": on_axis(bars.starts),
+            "ends": on_axis(bars.ends),
             "labels": list(bars.labels.items()),
         }
-        | {name: getattr(bars, name) for name in ("colors", "hover", "groups", "thickness", "hatched", "ink")}
+        | {name: getattr(bars, name) for name in ("colors", "hover", "groups", "style", "ink")}
         for bars in marks
     ]
-    traces = [_bars(replace(bars, rows=[0], starts=[np.nan], ends=[np.nan], hover=())) for bars in marks]
-    return {"data": traces, "layout": _layout(chart), "series": series}
+    empty: Json = {"rows": [0], "starts": [np.nan], "ends": [np.nan], "hover": (), "thickness": 1}
+    starts, ends = on_axis([link.start for link in chart.links]), on_axis([link.end for link in chart.links])
+    return {
+        "data": [_bars(replace(bars, **empty)) for bars in marks],
+        "layout": _layout(chart),
+        "series": series,
+        "links": [
+            link._asdict() | {"start": start, "end": end}
+            for link, start, end in zip(chart.links, starts, ends, strict=True)
+        ],
+        "mostLinks": MOST_LINKS,
+        "assemblies": list(chart.assemblies.items()),
+    }
 
 
 def _literal(text: str) -> str:
@@ -63,7 +91,9 @@ def _common(name: str, hover: Sequence[str]) -> Json:
 
 def _bars(bars: Bars) -> Json:
     marker: Json = {"color": bars.colors if isinstance(bars.colors, str) else bars.colors[0]}
-    if bars.hatched:
+    if bars.style == "outlined":
+        marker = {"color": "white", "line": {"color": bars.colors, "width": 1}}
+    if bars.style == "hatched":
         marker["pattern"] = {"shape": "/", "size": 6, "bgcolor": "white", "fgcolor": bars.colors}
         marker["line"] = {"color": bars.colors, "width": 1}
     return _common(bars.name, bars.hover) | {
@@ -129,6 +159,11 @@ def _guide(chart: Chart, guide: Guide) -> Json:
     }
 
 
+def _divider(row: int) -> Json:
+    across = {"xref": "paper", "x0": 0, "x1": 1, "y0": row - 0.5, "y1": row - 0.5}
+    return {"type": "line", **across, "line": {"color": DIVIDER, "width": 1}}
+
+
 def _axis(title: str) -> Json:
     return {
         "title": {"text": _literal(title), "font": {"color": MUTED, "size": 12}, "standoff": 8},
@@ -183,7 +218,7 @@ def _layout(chart: Chart) -> Json:
         "hoverlabel": {"bgcolor": "white", "bordercolor": MUTED, "font": {"color": INK}, "align": "left"},
         "showlegend": True,
         "legend": {"orientation": "h", "x": 0, "y": 1, "yanchor": "bottom", "traceorder": "normal"},
-        "shapes": [_guide(chart, guide) for guide in chart.guides],
+        "shapes": [*(_guide(chart, guide) for guide in chart.guides), *map(_divider, chart.dividers)],
         "annotations": [
             note | {"y": row, "text": _literal(text)} for row, text in enumerate(chart.row_notes)
         ],

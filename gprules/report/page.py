@@ -8,7 +8,7 @@ from gprules.rules.rule import Rule
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
     """The first `text_columns` are set left and the rest right. The row `marked` stands out."""
 
     header: Sequence[str]
@@ -24,7 +24,7 @@ class Section:
     title: str
     text: str = ""
     charts: Sequence[Chart] = ()
-    table: Table | None = None
+    table: TextTable | None = None
     rule: Rule | None = None
     choose: str = ""
     folded: bool = False
@@ -40,3 +40,6 @@ class Page:
     sections: Sequence[Section]
     figure: Sequence[Chart]
     notes: Sequence[str] = ()
+
+
+Table = TextTable

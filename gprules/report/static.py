@@ -11,14 +11,27 @@ import numpy as np
 from matplotlib import dates, font_manager
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from gprules._runtime.files import PathLike, atomic_path
-from gprules.report.chart import GRID, INK, MUTED, Bars, Chart, Numbers, Points, shortened
+from gprules.report.chart import (
+    DIVIDER,
+    GRID,
+    INK,
+    MOST_LINKS,
+    MUTED,
+    Bars,
+    Chart,
+    Numbers,
+    Points,
+    shortened,
+)
 
 WIDTH, PIXELS_PER_INCH, LABEL_POINTS = 11.0, 90, 7
 TALLEST = 60.0
+CROWD = 1500
 _STYLE = {
     "font.size": 9,
     "text.parse_math": False,  # A job may be named $x$.
@@ -77,6 +90,10 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
             guide.value, color=MUTED, linestyle=":", zorder=1.5
         )
         legend.append((line, guide.name))
+    for row in chart.dividers:
+        axes.axhline(row - 0.5, color=DIVIDER, linewidth=0.7)
+    if len(chart.links) <= MOST_LINKS:
+        _links(axes, chart)
     axes.autoscale_view()
     if chart.x_range:
         axes.set_xlim(*_positions(chart, chart.x_range))
@@ -84,7 +101,9 @@ def _draw_chart(axes: Axes, chart: Chart) -> None:
         axes.set_xticks(chart.x_ticks)
     if chart.calendar:
         locator = dates.AutoDateLocator()
-        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+        formatter = dates.ConciseDateFormatter(locator)
+        formatter.formats[2] = "%a %d"  # Days: a planner looks for the weekend.
+        axes.xaxis.set(major_locator=locator, major_formatter=formatter)
     if chart.rows:
         axes.set_yticks(range(len(chart.rows)), chart.row_names)
         axes.set_yticks(chart.row_edges, minor=True)
@@ -120,18 +139,28 @@ def _bars(axes: Axes, chart: Chart, bars: Bars) -> Patch:
     top, bottom = row - bars.thickness / 2, row + bars.thickness / 2
     corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]).transpose(2, 0, 1)
     first = bars.colors if isinstance(bars.colors, str) else bars.colors[0]
-    look: dict[str, Any] = {
-        "facecolor": bars.colors,
-        "edgecolor": "white",
-        "linewidth": 0.4 * (len(row) < 1500),
+    # In a crowd, edges would be all that shows.
+    few = len(row) < CROWD
+    looks: dict[str, dict[str, Any]] = {
+        "solid": {"facecolor": first, "edgecolor": "white", "linewidth": 0.4 * few},
+        "shade": {"facecolor": first, "linewidth": 0},
+        "outlined": {"facecolor": "white", "edgecolor": first, "linewidth": 0.6 if few else 0.05},
+        "hatched": {
+            "facecolor": "white",
+            "edgecolor": first,
+            "linewidth": 0.6,
+            "hatch": "//////",
+            "zorder": 4,
+        },
     }
-    if bars.hatched:
-        look = {"facecolor": "white", "edgecolor": first, "linewidth": 0.6, "hatch": "//////", "zorder": 4}
-    axes.add_collection(PolyCollection(list(corners), **look))
+    boxes = PolyCollection(corners, **looks[bars.style])  # type: ignore[arg-type]
+    if not isinstance(bars.colors, str):
+        palette, shade = np.unique(bars.colors, return_inverse=True)
+        boxes.set_facecolor(to_rgba_array(palette)[shade])  # type: ignore[arg-type]
+    axes.add_collection(boxes)
     if bars.labels:
         _label_bars(axes, chart, bars)
-    look["facecolor"] = "white" if bars.hatched else first
-    return Patch(**look)
+    return Patch(**looks[bars.style])
 
 
 def _label_bars(axes: Axes, chart: Chart, bars: Bars) -> None:
@@ -139,10 +168,18 @@ def _label_bars(axes: Axes, chart: Chart, bars: Bars) -> None:
     # Margins take about a fifth of the width, and a character about two thirds of the font's size.
     characters_across = WIDTH * 0.8 * 72 / (0.66 * LABEL_POINTS)
     rooms = (right - left) / np.ptp(_positions(chart, chart.x_range)) * characters_across
+    rooms *= bars.thickness * chart.row_height / PIXELS_PER_INCH * 72 >= 0.9 * LABEL_POINTS
     look: dict[str, Any] = {"ha": "center", "va": "center_baseline", "clip_on": True, "in_layout": False}
-    for group, room, x, y in zip(bars.groups, rooms, (left + right) / 2, bars.rows, strict=True):
-        if fitting := [label for label in bars.labels[group] if len(label) < room]:
+    for bar in np.flatnonzero(rooms > 1).tolist():
+        if fitting := [label for label in bars.labels[bars.groups[bar]] if len(label) < rooms[bar]]:
+            x, y = (left[bar] + right[bar]) / 2, bars.rows[bar]
             axes.text(x, y, fitting[0], size=LABEL_POINTS, color=bars.ink, **look)
+
+
+def _links(axes: Axes, chart: Chart) -> None:
+    for link in chart.links:
+        x, y = _positions(chart, [link.start, link.end]), [link.from_row, link.to_row]
+        axes.plot(x, y, color=INK, linewidth=0.6, marker="o", markersize=2.5, markevery=[1])
 
 
 def _points(axes: Axes, chart: Chart, points: Points) -> Any:

@@ -5,7 +5,7 @@ from datetime import timedelta
 
 from gprules.shop.features import SECONDS_IN, TimeBase
 from gprules.shop.schedule import Schedule
-from gprules.shop.usage import ResourceUse
+from gprules.shop.usage import ResourceUse, resource_title
 from gprules.studies.phrases import figure, spoken
 
 
@@ -25,8 +25,9 @@ def axis_title(name: str, unit: str = "") -> str:
     return spoken(name).capitalize() + (f" ({unit})" if unit else "")
 
 
-def resource_title(use: ResourceUse) -> str:
-    return use.name if use.kind == "machine" else f"{use.kind.capitalize()} {use.name}"
+def row_title(use: ResourceUse) -> str:
+    title = resource_title(use)
+    return title if title == use.name else title[0].upper() + title[1:]
 
 
 def duration(seconds: float) -> str:
@@ -36,7 +37,7 @@ def duration(seconds: float) -> str:
 
 
 class Clock:
-    """Tells the times of one schedule: as dates if its shop has a calendar, otherwise as numbers."""
+    """Tells the times of one schedule: as dates if its shop has a start date, otherwise as numbers."""
 
     def __init__(self, schedule: Schedule) -> None:
         calendar = schedule.shop.time_base
@@ -52,6 +53,13 @@ class Clock:
 
     def lasting(self, time: float) -> str:
         return amount(time, self.unit)
+
+    def roughly(self, time: float) -> str:
+        """In hours or days where the shop's unit would give a number too large to picture."""
+        for unit in ("days", "hours"):
+            if self.unit and 1 < SECONDS_IN[unit] / SECONDS_IN[self.unit] <= time / 2:
+                return amount(round(time * SECONDS_IN[self.unit] / SECONDS_IN[unit], 1), unit)
+        return self.lasting(time)
 
 
 def _holds(calendar: TimeBase, time: float) -> bool:

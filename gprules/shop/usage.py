@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gprules.shop.arrays import NONE, Floats, Ints
+from gprules.shop.model import Shop
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Schedule, resource_name
 from gprules.shop.time_off import TimeOff
 
@@ -49,7 +51,7 @@ def resource_use(schedule: Schedule) -> list[ResourceUse]:
     once = schedule.leader == np.arange(len(schedule))
 
     def uses(
-        what: str, names: Sequence[str], unit: Ints, rows: Any, off: Sequence[float]
+        what: str, names: Sequence[str], unit: Ints, rows: NDArray[np.bool_], off: Sequence[float]
     ) -> list[ResourceUse]:
         rows = rows & (unit != NONE)
         work, setup = (
@@ -61,7 +63,7 @@ def resource_use(schedule: Schedule) -> list[ResourceUse]:
             for at, name in enumerate(names)
         ]
 
-    def pool(what: str, task: int, count: int, rows: Any, calendar: int) -> list[ResourceUse]:
+    def pool(what: str, task: int, count: int, rows: NDArray[np.bool_], calendar: int) -> list[ResourceUse]:
         names = [resource_name(task, unit) for unit in range(count)]
         return uses(what, names, schedule.resource, rows, [stops.total(NONE, calendar, first, last)] * count)
 
@@ -81,18 +83,55 @@ def resource_use(schedule: Schedule) -> list[ResourceUse]:
     return found
 
 
-def bottleneck(shares: Mapping[tuple[str, str], float]) -> tuple[str, float]:
-    """The busiest resource in words, and its utilization, from the utilization of each (kind, name).
+def pooled_utilization(shop: Shop, uses: Sequence[ResourceUse]) -> dict[str, float]:
+    """The utilization of all that can be a bottleneck, by its name in a sentence.
 
-    Crews stand in for each other, so they count as one, and so do stations.
+    Those who stand in for each other count as one: a work center's machines, the people with a skill, the
+    crews, and the stations.
     """
-    groups: dict[str, list[float]] = {}
-    for (kind, name), share in shares.items():
-        if kind in _POOLS:
-            name = _POOLS[kind][sum(other == kind for other, _ in shares) > 1]
-        groups.setdefault(f"pallet {name}" if kind == "pallet" else name, []).append(share)
-    busy = ((name, sum(own) / len(own)) for name, own in groups.items())
-    return max(busy, key=lambda entry: entry[1], default=("", math.nan))
+    kinds: dict[str, list[ResourceUse]] = {}
+    for use in uses:
+        kinds.setdefault(use.kind, []).append(use)
+    machines = kinds["machine"]
+    pools = {machines[own].name: [machines[own]] for own in _machines_by_themselves(shop)}
+    for name, members in shop.centers.items():
+        called = f"work center {name}" if len(members) > 1 else shop.machines[members[0]]
+        pools[called] = [machines[own] for own in members]
+    if people := kinds.get("operator"):
+        for skill in np.unique(shop.operation_skill[shop.operation_skill != NONE]).tolist():
+            able = [people[own] for own in np.flatnonzero(shop.staff.qualified[:, skill])]
+            called = f"the operators for {shop.skills.names[skill]}" if shop.skills else "the operators"
+            pools[called if len(able) > 1 else resource_title(able[0])] = able
+    for kind, (one, several) in _POOLS.items():
+        if kind in kinds:
+            pools[several if len(kinds[kind]) > 1 else one] = kinds[kind]
+    pools |= {f"pallet {use.name}": [use] for use in kinds.get("pallet", ())}
+    return {
+        name: sum(use.work + use.setup for use in own) / (sum(use.available for use in own) or math.inf)
+        for name, own in pools.items()
+    }
+
+
+def _machines_by_themselves(shop: Shop) -> list[int]:
+    """Those in no work center, and those that an operation asks for by name."""
+    alone = np.ones(shop.num_machines, dtype=bool)
+    if shop.option_center is not None:
+        alone[shop.option_machine[shop.option_center != NONE]] = False
+        by_name = shop.option_center == NONE
+        by_name[shop.first_option[list(shop.running)]] = False
+        alone[shop.option_machine[by_name]] = True
+    return np.flatnonzero(alone).tolist()
+
+
+def resource_title(use: ResourceUse) -> str:
+    """Its name, with its kind unless it is a machine or the name tells."""
+    is_clear = use.kind == "machine" or use.kind in use.name.lower()
+    return use.name if is_clear else f"{use.kind} {use.name}"
+
+
+def bottleneck(pooled: Mapping[str, float]) -> tuple[str, float]:
+    """The busiest of `pooled_utilization`, and its utilization."""
+    return max(pooled.items(), key=lambda entry: entry[1], default=("", math.nan))
 
 
 def working_time(schedule: Schedule, until: float = np.inf) -> Floats:

@@ -4,7 +4,7 @@ from datetime import datetime
 from functools import cache
 
 import gprules
-from gprules import Downtime, Job, Operation, Result, Schedule, build_shop
+from gprules import Calendar, Downtime, Job, Machine, Operation, Operator, Result, Schedule, Shift, build_shop
 from gprules.shop.disturbances import Realization
 from gprules.shop.features import TimeBase
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD, Task
@@ -52,11 +52,35 @@ def worked_result(calendar=MONDAY):
     return Result(schedule, bound=9, method="<u>", seconds=1.5, history=((0.1, 12), (0.7, 10)), notes=NAMES)
 
 
+def plant_result():
+    """Two parts are baked together. One goes into a box, whose fitter goes home at noon."""
+    baked = [Operation({"Oven": 4}, batch="hot")]
+    shop = build_shop(
+        [
+            Job("Box", [Operation({"Cell": 2}, skill="fit")], due=10, quantity=2),
+            Job("Gear", baked, parent="Box"),
+            Job("Spare", baked, due=124),
+        ],
+        machines=[
+            Machine("Left", group="Cell"),
+            Machine("Oven", batch_size=4),
+            Machine("Right", group="Cell"),
+        ],
+        operators=[Operator("<b>Fitter", ["fit"], calendar="Early")],
+        calendars=[Calendar("Early", [Shift("Mon-Fri", "04:00", "12:00")])],
+        time_base=MONDAY,
+    )
+    tasks = [Task(0, PROCESS, 4, 24, 0, 0), Task(1, PROCESS, 0, 4, 1), Task(2, PROCESS, 0, 4, 1)]
+    return Result(Schedule.from_tasks(shop, tasks))
+
+
 @cache
 def subject(kind):
     shop = awkward_shop()
     if kind == "solve":
         return worked_result()
+    if kind == "plant":
+        return plant_result()
     if kind == "mine":
         return gprules.mine(gprules.generate("J20M10F3", count=2), generations=2, workers=1)
     if kind == "compare":

@@ -9,7 +9,7 @@ import pytest
 import gprules
 from gprules import Job, Operation
 from gprules.report import page_of, write_report
-from gprules.report.plots.gantt import JOB_COLORS, LOAD_COLOR, SETUP_COLOR
+from gprules.report.plots.gantt import JOB_COLORS, LOAD_COLOR, SETUP_COLOR, TIME_OFF_COLOR
 from tests.report.subjects import KINDS, MACHINES, NAMES, subject
 
 playwright = pytest.importorskip("playwright.sync_api", reason="Playwright is not installed")
@@ -133,6 +133,22 @@ def test_the_gantt_chart_labels_hovers_and_follows_a_job(browser, tmp_path):
         expect(labels).to_have_text(["=1+1"] * 3)
         chart.locator(".legendtoggle").nth(1).click()
         expect(labels).to_have_text(["=1+1"])
+
+
+def test_a_stripe_of_a_batch_has_its_own_hover_and_leads_to_its_assembly(browser, tmp_path):
+    with opened(browser, subject("plant"), tmp_path) as page:
+        chart = page.locator("figure").first
+        box = chart.locator(".nsewdrag").bounding_box()
+
+        def at(row, hour):
+            return box["x"] + box["width"] * hour / 24.24, box["y"] + box["height"] * (row + 0.5) / 4
+
+        gear, spare, fitting = at(2.285, 2), at(2.095, 2), at(3, 5)
+        assert [hover(page, point)[0].split(",")[0] for point in (gear, spare)] == ["Job Gear", "Job Spare"]
+        assert hover(page, fitting)[1] == "On machine Left, by <b>Fitter"
+        assert [color(chart, at(row, 12))[-2:] for row in (0, 3)] == ["00", TIME_OFF_COLOR[-2:]]
+        chart.locator("input").fill("Gear")
+        assert [color(chart, point).endswith("ff") for point in (gear, spare, fitting)] == [True, False, True]
 
 
 def test_5000_operations_zoom_to_readable_bars(browser, tmp_path):

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given, settings
 
 import gprules
+from gprules import Job, Operation
 from gprules.errors import InputError
 from gprules.report import page_of, write_plot, write_report
 from gprules.report.interactive import plotly_figure
@@ -20,7 +21,7 @@ from gprules.shop.usage import working_time
 from gprules.studies.compare.study import compare
 from tests.report.subjects import MACHINES, MONDAY, awkward_shop, subject, worked_result
 from tests.rules.export.decisions import random_rule
-from tests.strategies import shops
+from tests.strategies import plants
 
 
 def spans(chart):
@@ -93,15 +94,61 @@ def test_a_schedule_that_is_cut_short_says_so(monkeypatch):
 
 
 @settings(max_examples=30)
-@given(shops())
-def test_the_bars_of_any_shop_add_up_to_its_working_time(shop):
+@given(plants())
+def test_the_bars_of_any_plant_add_up_to_its_working_time_and_avoid_time_off(shop):
     result = gprules.solve(shop, "spt")
     chart, schedule = page_of(result).figure[0], result.schedule
     rows, starts, ends = np.array(spans(chart)["Processing"]).T
-    processed = schedule.kind == PROCESS
-    worked = np.bincount(schedule.machine[processed], working_time(schedule)[processed])
-    assert np.bincount(rows.astype(int), ends - starts) == pytest.approx(worked)
+    on_machine, processed = rows.round() < shop.num_machines, schedule.kind == PROCESS
+    worked = np.bincount(schedule.machine[processed], working_time(schedule)[processed], shop.num_machines)
+    drawn = np.bincount(rows[on_machine].round().astype(int), (ends - starts)[on_machine], shop.num_machines)
+    names = [row.rpartition(": ")[2] for row in chart.rows]
+    assert drawn[[names.index(machine) for machine in shop.machines]] == pytest.approx(worked)
     assert chart.x_range[0] <= starts.min() <= ends.max() < chart.x_range[1]
+    for row, since, until in spans(chart).get("Time", ()):
+        assert not np.any(
+            (rows.round() == row) & (np.minimum(ends, until) - np.maximum(starts, since) > 1e-9)
+        )
+
+
+def test_a_plants_chart_has_centers_time_off_batches_operators_and_assemblies():
+    chart = gantt.gantt(subject("plant").schedule)
+    assert chart.rows == ["Cell: Left", "Cell: Right", "Oven", "Operator <b>Fitter"]
+    assert chart.dividers == [2, 3]
+    assert spans(chart) == {
+        "Batch": [(2, 0, 4)],
+        "Processing": [(0, 4, 6), (0, 22, 24), (2.285, 0, 4), (2.095, 0, 4), (3, 4, 6), (3, 22, 24)],
+        "Time": [(3, 6, 22)],
+    }
+    assert chart.links == [("Gear", 4, 2, 4, 0)]
+    box, _, gear, spare = chart.marks[1].colors[:4]
+    assert box == gear != spare
+    assert chart.marks[1].hover[2].splitlines()[3:] == ["Batch hot, 2 of 4: Gear and Spare", "Part of Box"]
+
+
+def test_each_order_is_listed_with_its_promised_date_and_lateness():
+    (table,) = (section.table for section in page_of(subject("plant")).sections if section.title == "Orders")
+    assert table.header == ["Order", "Part of", "Quantity", "Can be promised for", "Due", "Lateness"]
+    assert table.rows == [
+        ("Box", "", "2", "Tue 3 Mar 2026 06:00", "Mon 2 Mar 2026 16:00", "14 hours late"),
+        ("Spare", "", "1", "Mon 2 Mar 2026 10:00", "Sat 7 Mar 2026 10:00", "5 days early"),
+        ("Gear", "Box", "1", "Mon 2 Mar 2026 10:00", "", ""),
+    ]
+
+
+def test_a_poor_policy_does_not_look_best_because_its_base_is_poor():
+    # Longest first leaves the mill idle until 5, so that it loses nothing by a stop that costs the other 2.
+    routes = {"A": (1, 4), "B": (5, 1)}
+    jobs = [Job(name, [Operation({"Saw": a}), Operation({"Mill": b})]) for name, (a, b) in routes.items()]
+    cases = {"Stop": {"maintenance": {"machine": "Mill", "start": 0, "end": 4}}}
+    study = gprules.whatif(
+        {"shop": gprules.build_shop(jobs), "methods": ["spt", "lpt"], "cases": cases}, workers=1
+    )
+    assert study.table.difference.tolist()[2:] == [2, 0]
+    (chart,) = page_of(study).figure
+    assert chart.rows == ["base", "Stop"]
+    assert {mark.name: list(mark.x) for mark in chart.marks[1::2]} == {"spt": [0, 2], "lpt": [3, 3]}
+    assert "data:image/png" in study._repr_html_()
 
 
 def test_a_sweep_has_a_curve_in_its_interval_for_each_policy():
@@ -114,9 +161,9 @@ def test_a_sweep_has_a_curve_in_its_interval_for_each_policy():
         np.testing.assert_array_equal(
             [mark.x, mark.y, mark.low, mark.high], own[["x", "mean", "low", "high"]].T
         )
-    assert [mark.x.item() for mark in steps.marks[1::2]] == study.table[
+    assert [mark.x.iloc[1] for mark in steps.marks[1::2]] == study.table[
         study.table.case == "$x$"
-    ].difference.tolist()
+    ].above.tolist()
 
 
 def test_a_comparison_charts_every_run_and_each_paired_interval():

@@ -8,9 +8,10 @@ from tests.report.subjects import MACHINES, NAMES, subject
 
 EXPECTED = {
     "solve": {*NAMES, *MACHINES, "Crew C1", "Setup", "Unloading", "Planned downtime", "Breakdown", "08:00"},
+    "plant": {"Cell: Right", "Operator <b>Fitter", "Time off", "Batch (a stripe per job)"},
     "mine": {"Convergence", "Size against quality", "The mined rule"},
     "compare": {*NAMES},
-    "whatif": {"$x$", "<script>", "No change"},
+    "whatif": {"$x$", "<script>", "The base at its best"},
 }
 
 

@@ -1,7 +1,19 @@
 import pytest
 from hypothesis import given
 
-from gprules import Disturbances, Downtime, Job, Operation, build_shop, solve
+from gprules import (
+    Calendar,
+    Disturbances,
+    Downtime,
+    Job,
+    Machine,
+    Operation,
+    Operator,
+    Shift,
+    TimeBase,
+    build_shop,
+    solve,
+)
 from gprules.shop import usage
 from tests.strategies import shops
 
@@ -33,7 +45,29 @@ def test_machines_do_the_planned_work_and_nothing_is_over_full(shop):
     assert sum(use.work for use in uses if use.kind == "machine") == pytest.approx(planned)
 
 
-def test_crews_count_as_one_resource_in_the_bottleneck():
-    shares = {("machine", "Mill"): 0.7, ("crew", "C1"): 1.0, ("crew", "C2"): 0.25}
-    assert usage.bottleneck(shares) == ("Mill", 0.7)
-    assert usage.bottleneck(shares | {("crew", "C2"): 0.5}) == ("the setup crews", 0.75)
+def test_those_who_stand_in_for_each_other_count_as_one_in_the_bottleneck():
+    jobs = [Job("A", [Operation({"Mill": 8}, skill="mill")]), Job("B", [Operation({"Saw": 6}, skill="saw")])]
+    people = [Operator("Miller", ["mill"], 4), Operator("Sawyer", ["saw"])]
+    shop = build_shop(jobs, machines=[Machine("Mill", 2), "Saw"], operators=people)
+    pooled = usage.pooled_utilization(shop, usage.resource_use(solve(shop, "spt").schedule))
+    assert pooled == {
+        "Saw": 0.75,
+        "work center Mill": 0.5,
+        "the operators for mill": 0.25,
+        "operator Sawyer": 0.75,
+    }
+    assert usage.bottleneck(pooled) == ("Saw", 0.75)
+
+
+def test_utilization_counts_working_time_and_a_batch_once():
+    shop = build_shop(
+        [Job(name, [Operation({"Oven": 10}, batch="hot")]) for name in "AB"],
+        machines=[Machine("Oven", batch_size=2)],
+        operators=[Operator("Baker", calendar="Day")],
+        calendars=[Calendar("Day", [Shift("daily", "00:00", "08:00")])],
+        time_base=TimeBase("hours"),
+    )
+    assert usage.resource_use(solve(shop, "spt").schedule) == [
+        ("machine", "Oven", 10, 0, 0, 26),
+        ("operator", "Baker", 10, 0, 16, 10),
+    ]

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from gprules.report.page import Page, Section, Table
+from gprules.report.page import Page, Section, TextTable
 from gprules.report.pages.schedules import schedules_section
 from gprules.report.plots.intervals import intervals
 from gprules.report.plots.spread import spread
@@ -49,7 +49,7 @@ def page(comparison: Comparison) -> Page:
     if len(failed):
         rows = failed[["method", "shop", "status", "note"]].astype(str).to_numpy().tolist()
         sections.append(
-            Section("Runs without a schedule", table=Table(("Method", "Shop", "Status", "Why"), rows, 4))
+            Section("Runs without a schedule", table=TextTable(("Method", "Shop", "Status", "Why"), rows, 4))
         )
     examples = {
         f"{method} on {comparison.examples[method].shop.name}": comparison.examples[method]
@@ -68,7 +68,7 @@ def _by_kind(table: pd.DataFrame) -> pd.DataFrame:
     return table.sort_values("kind", key=lambda kinds: kinds.map(KINDS.index), kind="stable")
 
 
-def _methods(comparison: Comparison) -> Table:
+def _methods(comparison: Comparison) -> TextTable:
     table = _by_kind(comparison.table)
     columns: dict[str, Iterable[str]] = {
         "Method": table["method"],
@@ -88,13 +88,13 @@ def _methods(comparison: Comparison) -> Table:
     }
     shown = {title: cells for title, cells in columns.items() if set(cells) != {"-"}}
     best = table["method"].tolist().index(comparison.table["method"].iloc[0])
-    return Table(list(shown), list(zip(*shown.values(), strict=True)), text_columns=2, marked=best)
+    return TextTable(list(shown), list(zip(*shown.values(), strict=True)), text_columns=2, marked=best)
 
 
 def _two_decimals(value: float) -> str:
     return f"{value:,.2f}" if math.isfinite(value) else "-"
 
 
-def _families(families: pd.DataFrame) -> Table:
+def _families(families: pd.DataFrame) -> TextTable:
     rows = [(str(method), *map(figure, means)) for method, means in families.iterrows()]
-    return Table(("Method", *map(str, families.columns)), rows)
+    return TextTable(("Method", *map(str, families.columns)), rows)

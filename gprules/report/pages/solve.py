@@ -5,18 +5,19 @@ from statistics import fmean
 import numpy as np
 
 from gprules.report.page import Page, Section
+from gprules.report.pages.orders import orders_section
 from gprules.report.plots.gantt import gantt
 from gprules.report.plots.lateness import late_jobs, lateness
 from gprules.report.plots.search import search_progress
 from gprules.report.plots.utilization import utilization
 from gprules.report.words import Clock, amount, duration
 from gprules.shop.result import Result
-from gprules.shop.usage import bottleneck, resource_use, setup_time, waits
+from gprules.shop.usage import bottleneck, pooled_utilization, resource_use, setup_time, waits
 from gprules.studies.phrases import counted, spoken
 
 GANTT_HELP = (
     "Drag to zoom, double-click to zoom out, and click a bar to follow its job. "
-    "The figures on the right say how busy each row is."
+    "The figures on the right say how much of its working time each row is busy."
 )
 
 
@@ -24,7 +25,7 @@ def page(result: Result) -> Page:
     schedule, shop = result.schedule, result.schedule.shop
     clock, uses, late = Clock(schedule), resource_use(schedule), late_jobs(schedule)
     unit = "" if result.objective == "tardy-jobs" else clock.unit
-    busiest, share = bottleneck({(use.kind, use.name): use.utilization for use in uses})
+    busiest, share = bottleneck(pooled_utilization(shop, uses))
     name, value = spoken(result.objective).capitalize(), amount(result.value, unit)
     headline = f"{name} is {value}"
     if result.objective == "tardy-jobs":
@@ -40,7 +41,9 @@ def page(result: Result) -> Page:
     facts["Mean wait of a job"] = clock.lasting(waits(schedule)[shop.measured].mean())
     if shop.setups is not None:
         facts["Setup time"] = clock.lasting(setup_time(schedule))
-    facts["Machine utilization"] = f"{fmean(use.utilization for use in uses if use.kind == 'machine'):.0%}"
+    for kind in ("machine", "operator"):
+        if shares := [use.utilization for use in uses if use.kind == kind]:
+            facts[f"{kind.capitalize()} utilization"] = f"{fmean(shares):.0%}"
 
     chart = gantt(schedule)
     details = [utilization(uses)]
@@ -56,7 +59,7 @@ def page(result: Result) -> Page:
         title,
         answer,
         facts,
-        [Section("", GANTT_HELP, [chart]), Section("", charts=details)],
+        [Section("", GANTT_HELP, [chart]), Section("", charts=details), orders_section(schedule)],
         figure=[chart],
         notes=result.notes,
     )

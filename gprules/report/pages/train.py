@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from gprules.report.chart import Chart, Points, series_color
-from gprules.report.page import Page, Section, Table
+from gprules.report.page import Page, Section, TextTable
 from gprules.report.words import duration
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def page(training: "Training") -> Page:
         facts={},
         sections=[
             Section("Learning", charts=charts),
-            Section("Measured", "On generated shops.", table=Table(("Figure", "Value"), rows)),
+            Section("Measured", "On generated shops.", table=TextTable(("Figure", "Value"), rows)),
         ],
         figure=charts,
     )

@@ -5,7 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from gprules.report.page import Page, Section, Table
+from gprules.report.chart import Chart
+from gprules.report.page import Page, Section, TextTable
+from gprules.report.pages.orders import orders_by_case
 from gprules.report.pages.schedules import schedules_section
 from gprules.report.plots.intervals import intervals
 from gprules.report.plots.sweep import sweep
@@ -22,13 +24,9 @@ def page(study: WhatIf) -> Page:
     best = done.loc[done.groupby("case", sort=False)["mean"].idxmin()]
     answers = study.answers()
     charts = []
-    steps = done[(done["case"] != BASE) & (done["parameter"] == "")].dropna(subset="difference")
+    steps = done[(done["case"] != BASE) & (done["parameter"] == "")].dropna(subset="above")
     if len(steps):
-        estimates = _estimates(steps, "difference", "difference_low", "difference_high")
-        x_title = f"Change in {measured[0].lower()}{measured[1:]}; further left is better"
-        charts.append(
-            intervals("Each change against the base case", x_title, estimates, "No change", policies)
-        )
+        charts.append(_changes(steps, done[done["case"] == BASE], measured, policies))
     for _, rows in table[table["parameter"] != ""].groupby("change", sort=False):
         if (rows["status"] == "ok").any():
             charts.append(sweep(rows, measured, policies))
@@ -43,10 +41,14 @@ def page(study: WhatIf) -> Page:
         rows_of_answers = [
             (change, _capitalized(text.removeprefix(f"{change}: "))) for change, text in answers.items()
         ]
-        sections.insert(0, Section("Each change", table=Table(("Change", "Effect"), rows_of_answers, 2)))
+        sections.insert(0, Section("Each change", table=TextTable(("Change", "Effect"), rows_of_answers, 2)))
     sections.append(Section("Each case and way to react", table=_cases(study, measured)))
     first = "" if study.exact else " in the first replication"
     sections += schedules_section(f"What happens{first}.", _examples(study, best))
+    promised = {row.case: study.examples[row.case, row.policy] for row in records(best)}
+    sections += orders_by_case(
+        f"When each order is complete{first}, under each case's best policy.", promised
+    )
     sections += [
         Section(
             "Utilization", "In each case, under its best policy.", table=_usage(study, best), folded=True
@@ -54,6 +56,16 @@ def page(study: WhatIf) -> Page:
         Section("Other figures", table=_figures(study), folded=True),
     ]
     return Page(study.title, study.summary(), _facts(study, best), sections, charts, study.notes)
+
+
+def _changes(steps: pd.DataFrame, base: pd.DataFrame, measured: str, policies: list[str]) -> Chart:
+    """All policies are measured from one point: against its own base, a poor one may seem to lose least."""
+    zero, rows = "No change", steps
+    if len(base) > 1:
+        zero, rows = "The base at its best", pd.concat([base, steps])
+    x_title = f"Change in {measured[0].lower()}{measured[1:]}; further left is better"
+    estimates = _estimates(rows, "above", "above_low", "above_high")
+    return intervals("Each change against the base case", x_title, estimates, zero, policies)
 
 
 def _capitalized(text: str) -> str:
@@ -99,7 +111,7 @@ def _difference(row: Any) -> str:
     return with_interval(row.difference, row.difference_low, row.difference_high, signed=True)
 
 
-def _cases(study: WhatIf, measured: str) -> Table:
+def _cases(study: WhatIf, measured: str) -> TextTable:
     rows = [
         (
             row.case,
@@ -111,10 +123,10 @@ def _cases(study: WhatIf, measured: str) -> Table:
         )
         for row in records(study.table)
     ]
-    return Table(("Case", "Policy", "Bottleneck", measured, "Against the base", "Verdict"), rows, 3)
+    return TextTable(("Case", "Policy", "Bottleneck", measured, "Against the base", "Verdict"), rows, 3)
 
 
-def _figures(study: WhatIf) -> Table:
+def _figures(study: WhatIf) -> TextTable:
     rows = [
         (
             row.case,
@@ -126,15 +138,15 @@ def _figures(study: WhatIf) -> Table:
         )
         for row in records(study.figures.dropna(subset="mean"))
     ]
-    return Table(("Case", "Policy", "Figure", "Mean", "Against the base", "Verdict"), rows, 3)
+    return TextTable(("Case", "Policy", "Figure", "Mean", "Against the base", "Verdict"), rows, 3)
 
 
-def _usage(study: WhatIf, best: pd.DataFrame) -> Table:
+def _usage(study: WhatIf, best: pd.DataFrame) -> TextTable:
     usage = study.usage.merge(best[["case", "policy"]])
     cases = best["case"].tolist()
     shares: dict[str, dict[str, str]] = {}
     for row in records(usage):
-        name = row.resource if row.kind in row.resource else f"{row.kind} {row.resource}"
+        name = row.resource if row.kind in row.resource.lower() else f"{row.kind} {row.resource}"
         shares.setdefault(name, {})[row.case] = f"{row.utilization:.0%}"
     rows = [(name, *(own.get(case, "-") for case in cases)) for name, own in shares.items()]
-    return Table(("Resource", *cases), rows)
+    return TextTable(("Resource", *cases), rows)

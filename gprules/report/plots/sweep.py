@@ -30,7 +30,7 @@ def sweep(rows: pd.DataFrame, y_title: str, policies: Sequence[str]) -> Chart:
     return Chart(
         rows["change"].iloc[0],
         marks,
-        x_title=parameter.capitalize(),
+        x_title=parameter[:1].upper() + parameter[1:],
         y_title=y_title,
         x_ticks=swept if len(swept) <= 12 else (),
     )

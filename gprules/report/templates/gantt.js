@@ -2,8 +2,9 @@
 // since as SVG elements ten thousand of them would take seconds to zoom.
 class Gantt {
   // `series` holds the bars of each of the plot's traces, in columns.
-  constructor(plot, series, search) {
-    Object.assign(this, { plot, series, search, followed: () => true });
+  constructor(plot, { series, links, mostLinks, assemblies }, search) {
+    Object.assign(this, { plot, series, links, mostLinks, search, followed: () => true });
+    this.assemblies = new Map(assemblies);
     series.forEach((bars) => (bars.labels = new Map(bars.labels)));
     [this.canvas, this.labels, this.tooltip] = ["canvas", "div", "div"].map((tag) => document.createElement(tag));
     [this.labels.className, this.tooltip.className, this.tooltip.hidden] = ["labels", "tooltip", true];
@@ -59,8 +60,7 @@ class Gantt {
     pen.font = getComputedStyle(this.labels).font;
     const labels = document.createDocumentFragment();
     for (const bars of this.shown) {
-      const height = Math.round(bars.thickness * rowHeight);
-      const fill = bars.hatched ? Gantt.hatching(pen, bars.colors) : bars.colors;
+      const fill = bars.style === "hatched" ? Gantt.hatching(pen, bars.colors) : bars.colors;
       bars.rows.forEach((row, index) => {
         const [left, right] = [Math.max(x(bars.starts[index]), -2), Math.min(x(bars.ends[index]), area.width + 2)];
         if (right < left) return;
@@ -68,15 +68,18 @@ class Gantt {
         const lit = job === undefined || this.followed(job);
         // A gap parts neighbors where there is room. Widening thin bars in a crowd would overstate the load.
         const thinnest = bars.rows.length < 1000 || (lit && this.search.value) ? 1 : 0;
-        const width = right - left > 4 ? right - left - 1 : Math.max(right - left, thinnest);
+        const width = right - left > 4 && bars.style !== "shade" ? right - left - 1 : Math.max(right - left, thinnest);
         pen.globalAlpha = lit ? 1 : 0.12;
         pen.fillStyle = Array.isArray(fill) ? fill[index] : fill;
-        pen.fillRect(left, Math.round(middle - height / 2), width, height);
-        if (bars.hatched && width > 2) {
+        const half = ((bars.thickness[index] ?? bars.thickness) * rowHeight) / 2;
+        const top = Math.round(middle - half);
+        const height = Math.max(Math.round(middle + half) - top, 1);
+        if (bars.style !== "outlined") pen.fillRect(left, top, width, height);
+        if (["hatched", "outlined"].includes(bars.style) && width > 2) {
           pen.strokeStyle = bars.colors;
-          pen.strokeRect(left + 0.5, Math.round(middle - height / 2) + 0.5, width - 1, height - 1);
+          pen.strokeRect(left + 0.5, top + 0.5, width - 1, height - 1);
         }
-        const text = lit && width > 9 && bars.labels.get(job)?.find((text) => pen.measureText(text).width + 2 <= width);
+        const text = lit && width > 9 && height > 9 && bars.labels.get(job)?.find((text) => pen.measureText(text).width + 2 <= width);
         if (!text) return;
         const label = labels.appendChild(document.createElement("span"));
         label.textContent = text;
@@ -84,6 +87,19 @@ class Gantt {
       });
     }
     this.labels.replaceChildren(labels);
+    this.paintLinks(pen, x, rowHeight);
+  }
+
+  paintLinks(pen, x, rowHeight) {
+    const links = this.links.filter((link) => this.followed(link.job));
+    if (links.length > this.mostLinks && !this.search.value) return;
+    const ink = getComputedStyle(this.labels).color;
+    Object.assign(pen, { globalAlpha: 0.8, strokeStyle: ink, fillStyle: ink });
+    for (const link of links) {
+      const [from, to] = [link.from_row, link.to_row].map((row) => (row + 0.5) * rowHeight);
+      pen.stroke(new Path2D(`M${x(link.start)} ${from}L${x(link.end)} ${to}`));
+      pen.fillRect(x(link.end) - 2, to - 2, 4, 4);
+    }
   }
 
   static hatching(pen, color) {
@@ -97,13 +113,15 @@ class Gantt {
   // The topmost bar under the pointer, or else the nearest within a few pixels.
   barAt(event) {
     const { area, rowHeight, x } = this.view();
-    const [pointer, row] = [event.clientX - area.left, Math.floor((event.clientY - area.top) / rowHeight)];
+    const [pointer, row] = [event.clientX - area.left, (event.clientY - area.top) / rowHeight - 0.5];
     if (pointer < 0 || pointer > area.width) return undefined;
-    let [found, nearest] = [undefined, 3];
+    let [found, nearest] = [undefined, 3.5];
     for (const bars of this.shown) {
       bars.rows.forEach((barRow, index) => {
-        if (barRow !== row) return;
-        const distance = Math.max(x(bars.starts[index]) - pointer, pointer - x(bars.ends[index]), 0);
+        if (Math.round(barRow) !== Math.round(row) || !bars.hover.length) return;
+        // Among the stripes of a batch, the height decides.
+        const beside = Math.max(x(bars.starts[index]) - pointer, pointer - x(bars.ends[index]), 0);
+        const distance = beside + Math.abs(barRow - row);
         if (distance <= nearest) [found, nearest] = [{ job: bars.groups[index], text: bars.hover[index] }, distance];
       });
     }
@@ -120,11 +138,12 @@ class Gantt {
     tooltip.style.top = `${below + tooltip.offsetHeight < innerHeight ? below : below - tooltip.offsetHeight - 30}px`;
   }
 
-  // Picks out the job of this name, or else every job whose name holds it.
+  // Picks out the job of this name with its whole assembly, or else every job whose name holds it.
   follow(name) {
     this.search.value = name;
     const exact = this.series.some((bars) => bars.labels.has(name));
-    this.followed = (job) => (exact ? job === name : job.toLowerCase().includes(name.trim().toLowerCase()));
+    const top = (job) => this.assemblies.get(job) ?? job;
+    this.followed = (job) => (exact ? top(job) === top(name) : job.toLowerCase().includes(name.trim().toLowerCase()));
     this.paint();
   }
 }

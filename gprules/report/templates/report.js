@@ -10,9 +10,9 @@ const CONFIG = {
 async function draw(figure) {
   const plot = figure.querySelector(".plot");
   if (plot.data) return Plotly.Plots.resize(plot);
-  const { data, layout, series } = JSON.parse(figure.querySelector("script").textContent);
+  const { data, layout, ...painted } = JSON.parse(figure.querySelector("script").textContent);
   await Plotly.newPlot(plot, data, layout, CONFIG);
-  if (series) new Gantt(plot, series, figure.querySelector("input"));
+  if (painted.series) new Gantt(plot, painted, figure.querySelector("input"));
 }
 
 for (const menu of document.querySelectorAll(".choose select")) {

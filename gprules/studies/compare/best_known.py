@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gprules._runtime.files import PathLike
+from gprules._runtime.kinds import NonNegative
+from gprules._runtime.validation import checked
 from gprules.errors import InputError
 from gprules.formats.hints import Reading
 from gprules.formats.source import decode, read_bytes
@@ -18,7 +20,6 @@ from gprules.formats.tables.titles import folded
 from gprules.shop.features import RatioSetups
 from gprules.studies.compare.instances import Instance
 from gprules.studies.phrases import counted, listed
-from gprules.studies.whatif.entries import as_number
 
 _NAME_TITLES = ("name", "instance", "shop")
 _VALUE_TITLES = ("upper", "upperbound", "ub", "best", "bestknown", "optimum", "bound", "makespan", "value")
@@ -44,7 +45,9 @@ def reference_values(
         for key, value in bounds.items():
             family, _, name = str(key).rpartition("/")
             entries.append(
-                _Entry(_key(family) or None, _key(name), as_number(value, f"The bound of {key}"), key)
+                _Entry(
+                    _key(family) or None, _key(name), checked(value, NonNegative, f"The bound of {key}"), key
+                )
             )
     else:
         place, entries = str(bounds), _read_entries(Path(bounds), notes)

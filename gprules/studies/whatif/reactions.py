@@ -5,21 +5,21 @@ choice is made from that forecast. The true draw is used to move the clock, and 
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from gprules._runtime.run import Run
+from gprules.errors import InputError, UnsupportedError
 from gprules.rules.rule import Rule
 from gprules.shop.disturbances import Realization
-from gprules.shop.model import Shop
-from gprules.shop.objectives import Objective
-from gprules.shop.schedule import PROCESS, SETUP, Schedule
+from gprules.shop.schedule import PROCESS, Schedule
 from gprules.shop.usage import working_time
 from gprules.simulator.dispatch import dispatch
-from gprules.studies.whatif.changes import Situation
-from gprules.studies.whatif.edits import with_operations, with_options
-from gprules.studies.whatif.repair import Intent, begun_at, put_first, repair
+from gprules.studies.whatif.planners import plan_by_rule
+from gprules.studies.whatif.situation import Situation
+from gprules.studies.whatif.subset import Mask, with_operations
+from gprules.timing.initial_state import InitialState
+from gprules.timing.repair import repair
 from gprules.timing.replay import replay
 
 SHIFT, DISPATCH, REPLAN = "shift", "dispatch", "replan"
@@ -60,25 +60,8 @@ def dispatch_live(situation: Situation, realized: Realization, rule: Rule) -> Sc
     orders, first = _order_moments(situation), min(moment for _, moment in situation.canceled)
     for now in sorted({*orders, *(stop.start for stop in realized.breakdowns)}):
         if now >= first and (now in orders or now <= run.executed.start.max()):
-            run.react(now, lambda forecast, moment: _by_rule(forecast, moment, rule))
+            run.react(now, lambda forecast, moment: plan_by_rule(forecast, moment, rule))
     return run.executed
-
-
-@dataclass(frozen=True)
-class ConstraintPlanner:
-    """Plans again with CP. Its effort is counted in iterations, so that a seed gives one result."""
-
-    objective: Objective
-    iterations: int
-    seed: int
-
-    def __call__(self, forecast: Schedule, now: float) -> Schedule:
-        from gprules.exact.cp.scheduler import finish
-
-        run = Run(iterations=self.iterations, seed=self.seed, workers=1)
-        return finish(
-            forecast.shop, self.objective, run, forecast.rows(forecast.start < now), now, start=forecast
-        )
 
 
 def _order_moments(situation: Situation) -> list[float]:
@@ -91,7 +74,7 @@ class _Execution:
     `executed` is how it will truly end if nobody reacts again.
     """
 
-    def __init__(self, situation: Situation, realized: Realization, active: np.ndarray, executed: Schedule):
+    def __init__(self, situation: Situation, realized: Realization, active: Mask, executed: Schedule):
         self.situation, self.realized, self.active, self.executed = situation, realized, active, executed
 
     @classmethod
@@ -108,26 +91,36 @@ class _Execution:
 
     def _with_orders_of(self, now: float, forecast: Schedule) -> Schedule:
         """Drop the work that is canceled by now, and fit in the jobs that come in."""
-        whole, is_rush = self.situation.shop, self.situation.is_rush
-        job_of = whole.operation_job
-        active = self.active & ~(is_rush & (whole.release >= now))[job_of]
-        begun = np.flatnonzero(self.active)[forecast.operation[forecast.start < now]]
-        for name, moment in self.situation.canceled:
-            if moment == now:
-                job = whole.jobs.index(name)
-                last_begun = begun[job_of[begun] == job].max(initial=-1)
-                active[(job_of == job) & (np.arange(len(active)) > last_begun)] = False
-        if not np.array_equal(active, self.active):
-            forecast = self._carry_over(forecast, active, now)
-            forecast = _resume(repair(forecast, Intent.of(forecast), now), forecast, now, forecast.realized)
-        for job in np.flatnonzero(is_rush & (whole.release == now)).tolist():
-            forecast = self._carry_over(forecast, self.active | (job_of == job), now)
-            intent, present = Intent.of(forecast), np.unique(job_of[self.active])
-            put_first(intent, forecast, forecast.shop.jobs.index(whole.jobs[job]), is_rush[present], now)
-            forecast = _resume(repair(forecast, intent, now), forecast, now, forecast.realized)
+        whole = self.situation.shop
+        arriving = (self.situation.is_rush & (whole.release == now))[whole.operation_job]
+        coming = (self.situation.is_rush & (whole.release >= now))[whole.operation_job]
+        # A live run has had rush jobs in it from the start, and they must leave before they come in.
+        staying = self.active & ~coming & ~self._canceled_at(now, forecast)
+        for active in (staying, staying | arriving):
+            if not np.array_equal(active, self.active):
+                guide = self._carry_over(forecast, active, now)
+                try:
+                    forecast = repair(InitialState.at(guide, now), guide)
+                except InputError as error:
+                    raise UnsupportedError(
+                        f"The plan cannot take the orders of time {now:g}. {error}"
+                    ) from error
         return forecast
 
-    def _carry_over(self, forecast: Schedule, active: np.ndarray, now: float) -> Schedule:
+    def _canceled_at(self, now: float, forecast: Schedule) -> Mask:
+        """The operations of jobs that are canceled now, unless they or what follows them has begun."""
+        whole = self.situation.shop
+        names = [name for name, moment in self.situation.canceled if moment == now]
+        canceled, arcs = np.isin(whole.jobs, names)[whole.operation_job], whole.precedence
+        needed = np.zeros(whole.num_operations, dtype=bool)
+        needed[np.flatnonzero(self.active)[forecast.operation[forecast.start < now]]] = True
+        needed[list(whole.running)] = True
+        for operation in arcs.order[canceled[arcs.order]][::-1].tolist():
+            if needed[operation]:
+                needed[arcs.earlier[slice(*arcs.first_predecessor[operation : operation + 2])]] = True
+        return canceled & ~needed
+
+    def _carry_over(self, forecast: Schedule, active: Mask, now: float) -> Schedule:
         """The forecast's rows in the shop that has these operations."""
         assert forecast.realized is not None
         shop = with_operations(self.situation.shop, active)
@@ -168,29 +161,6 @@ def _forecast(executed: Schedule, now: float) -> Schedule:
     return _resume(executed, executed, now, known)
 
 
-def _resume(plan: Schedule, past: Schedule, now: float, realized: Realization | None) -> Schedule:
+def _resume(plan: Schedule, past: Schedule, now: float, realized: Realization) -> Schedule:
     """Run `plan` on from `now`. What had begun in `past` keeps its start."""
-    begun = begun_at(past, now)[plan.operation, plan.kind]
-    return replay(past.shop, plan, realized, np.where(np.isnan(begun), now, begun))
-
-
-def _by_rule(forecast: Schedule, now: float, rule: Rule) -> Schedule:
-    """Let the rule dispatch what is unfinished, with running work back on its machine since its start."""
-    shop, known, intent = forecast.shop, forecast.realized, Intent.of(forecast)
-    assert known is not None
-    begun = begun_at(forecast, now)
-    running = ~np.isnan(begun[:, PROCESS])
-    left = np.ones(shop.num_operations, dtype=bool)
-    left[forecast.operation[(forecast.kind == PROCESS) & (forecast.end <= now)]] = False
-    left |= ~running
-    if not left.any():
-        return forecast
-    bound = (running | ~np.isnan(begun[:, SETUP]))[shop.option_operation]
-    release = np.maximum(shop.release, now)
-    release[shop.operation_job[running & left]] = begun[running & left, PROCESS]
-    rest: Shop = with_options(shop, ~bound | (shop.option_machine == intent.machine[shop.option_operation]))
-    rest = with_operations(replace(rest, release=release), left)
-    planned = dispatch(rest, rule, replace(known, factor=known.factor[left]))
-    intent.moments[~left] = now
-    intent.follow(planned, np.flatnonzero(left)[planned.operation])
-    return repair(forecast, intent, now)
+    return replay(past.shop, plan, realized, InitialState.at(past, now).earliest[plan.kind, plan.operation])

@@ -8,24 +8,28 @@ import numpy as np
 from gprules.errors import UnstableError, UnsupportedError
 from gprules.rules.rule import Rule
 from gprules.shop import usage
+from gprules.shop.arrays import NONE
 from gprules.shop.checker import check
 from gprules.shop.disturbances import Realization
 from gprules.shop.model import Shop
-from gprules.shop.objectives import OBJECTIVES
+from gprules.shop.objectives import objective_named
 from gprules.shop.result import Result
 from gprules.shop.schedule import Schedule
 from gprules.solving import solve
 from gprules.studies.whatif import reactions
-from gprules.studies.whatif.changes import Situation
-from gprules.studies.whatif.edits import with_operations
+from gprules.studies.whatif.planners import Replanner
 from gprules.studies.whatif.reactions import DISPATCH, SHIFT
 from gprules.studies.whatif.scenario import Scenario
+from gprules.studies.whatif.situation import Situation
+from gprules.studies.whatif.subset import with_operations
 
 OK, REFUSED, UNSTABLE = "ok", "refused", "unstable"
 HEADROOM = 1.25
 
 
-class Policy(NamedTuple):
+class ReactivePolicy(NamedTuple):
+    """A method with a way to react."""
+
     name: str
     method: str
     reaction: str
@@ -40,11 +44,12 @@ class Failure(NamedTuple):
         return cls(UNSTABLE if isinstance(error, UnstableError) else REFUSED, str(error))
 
 
-class Outcome(NamedTuple):
+class Measurement(NamedTuple):
     """One run. Only the first replication keeps its `schedule`. `proved` says that its plan is optimal."""
 
     figures: dict[str, float]
     utilization: dict[tuple[str, str], float]
+    pooled: dict[str, float]
     schedule: Schedule | None
     proved: bool
     end: float
@@ -56,12 +61,12 @@ class Study(NamedTuple):
     """
 
     scenario: Scenario
-    policies: list[Policy]
+    policies: list[ReactivePolicy]
     situations: list[Situation]
     plans: dict[tuple[str, int], Result | Failure]
 
 
-def first_equal(items: list) -> list[int]:
+def first_equal(items: list[Shop]) -> list[int]:
     """For each item, the position of the first that equals it."""
     return [items.index(item) for item in items]
 
@@ -89,8 +94,8 @@ def _plan(scenario: Scenario, method: str, shop: Shop, replication: int) -> Resu
         return Failure.of(error)
 
 
-def replicate(study: Study, replications: range) -> list[list[list[Outcome | Failure]]]:
-    """Outcomes by replication, case and policy."""
+def replicate(study: Study, replications: range) -> list[list[list[Measurement | Failure]]]:
+    """Measurements by replication, case and policy."""
     longest: dict[int, float] = {}
     return [_Replication(study, replication).outcomes(longest) for replication in replications]
 
@@ -105,7 +110,7 @@ class _Replication:
         self.plans = dict(study.plans)
         self.seed = self.scenario.seed_of(number)
 
-    def outcomes(self, longest: dict[int, float]) -> list[list[Outcome | Failure]]:
+    def outcomes(self, longest: dict[int, float]) -> list[list[Measurement | Failure]]:
         """`longest` keeps how long each case has run so far."""
         outcomes = []
         for case, situation in enumerate(self.situations):
@@ -114,14 +119,14 @@ class _Replication:
             for until in (HEADROOM * longest.get(case, math.inf), math.inf):
                 realized = situation.disturbances.realize(situation.shop, self.seed, until)
                 runs = [self._run(case, policy, realized) for policy in self.policies]
-                end = max(run.end if isinstance(run, Outcome) else math.inf for run in runs)
+                end = max(run.end if isinstance(run, Measurement) else math.inf for run in runs)
                 if end <= until or not situation.disturbances.mtbf:
                     break
             longest[case] = max(end, longest.get(case, 0.0))
             outcomes.append(runs)
         return outcomes
 
-    def _run(self, case: int, policy: Policy, realized: Realization) -> Outcome | Failure:
+    def _run(self, case: int, policy: ReactivePolicy, realized: Realization) -> Measurement | Failure:
         scenario, situation, proved = self.scenario, self.situations[case], False
         try:
             if policy.reaction == DISPATCH:
@@ -136,18 +141,19 @@ class _Replication:
                 if policy.reaction == SHIFT:
                     executed = reactions.shift(situation, realized, plan.schedule)
                 else:
-                    objective = OBJECTIVES[scenario.objective]
-                    planner = reactions.ConstraintPlanner(objective, scenario.replan_iterations, self.seed)
+                    objective = objective_named(scenario.objective)
+                    planner = Replanner(objective, scenario.replan_iterations, self.seed)
                     executed = reactions.replan(situation, realized, plan.schedule, planner)
         except (UnsupportedError, UnstableError) as error:
             return Failure.of(error)
         # `replay` has checked all that follows a plan. Of a rule's own runs, the first stands for the rest.
-        if self.number == 0:
-            for violation in check(executed.shop, executed)[:1]:
-                raise RuntimeError(f"{policy.name} gave an infeasible schedule, which is a bug: {violation}")
-        return Outcome(
+        if self.number == 0 and (faults := check(executed.shop, executed)):
+            raise RuntimeError(f"{policy.name} gave an infeasible schedule, which is a bug: {faults[0]}")
+        uses = usage.resource_use(executed)
+        return Measurement(
             _figures(situation, executed, scenario.objective),
-            {(use.kind, use.name): use.utilization for use in usage.resource_use(executed)},
+            {(use.kind, use.name): use.utilization for use in uses},
+            usage.pooled_utilization(executed.shop, uses),
             executed if self.number == 0 else None,
             proved,
             float(executed.end.max()),
@@ -172,10 +178,13 @@ def _figures(situation: Situation, executed: Schedule, objective: str) -> dict[s
         )
     names = [objective, *(() if shop.warmup else ("makespan",)), "mean-flowtime"]
     names += ["tardy-jobs"] if np.isfinite(situation.shop.due).any() else []
-    figures = {name: float(OBJECTIVES[name].value(shop, completion)) for name in names}
+    setups = executed.value("total-setup-time") if objective_named(objective).needs_setup_time else None
+    figures = {name: float(objective_named(name).value(shop, completion, setups)) for name in names}
     figures["mean-wait"] = float(waits[shop.measured].mean())
     if shop.setups is not None:
         figures["setup-time"] = usage.setup_time(executed)
-    if situation.rush and (rush := np.isin(shop.jobs, situation.rush)).any():
+    rush = np.isin(shop.jobs, situation.rush) if situation.rush else np.zeros(shop.num_jobs, dtype=bool)
+    rush &= shop.parent is None or shop.parent == NONE
+    if rush.any():
         figures["rush-flowtime"] = float((completion - shop.release)[rush].mean())
     return figures

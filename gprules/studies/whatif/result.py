@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from gprules._runtime.notebooks import PlotsItself
 from gprules.shop.schedule import Schedule
 from gprules.studies.phrases import figure, listed, spoken, with_margin
 
@@ -14,23 +15,29 @@ LEVEL = 0.01
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class WhatIf:
+class WhatIf(PlotsItself):
     """Each case under each policy, which is a method with a way to react. Intervals are at 95%.
 
-    `table` has a row per case and policy, the base first, for the objective:
+    A notebook shows it as its summary and its plot.
 
-    - case; change (the name in the scenario), parameter and x (for a sweep, else "" and NaN)
-    - policy, method, reaction; status ("ok", "refused" or "unstable") and note
-    - mean, low, high
-    - difference, difference_low, difference_high: paired, to the base under the same policy
-    - verdict: "better", "worse", "within noise", "no change", "one draw", or "" for the base
-    - behind, behind_low, behind_high: paired, to the case's best policy
-    - bottleneck and its utilization
-
-    `figures` has case, policy, figure and the columns from mean to verdict, for every figure. `usage`
-    has case, policy, kind, resource, utilization, low, high. `runs` has a row per replication.
-    `examples[case, policy]` is the schedule of the first replication. Where nothing is random, `exact`
-    holds and each interval is a point.
+    Attributes:
+        title: The scenario's title.
+        objective: The objective's name.
+        unit: The objective's unit, or "".
+        replications: How many were completed.
+        exact: Whether nothing is random, so that each interval is a point.
+        table: A row for each case and policy, the base first. It names them in `case`, `change` (the name
+            in the scenario), `parameter` and `x` (of a sweep), `policy`, `method` and `reaction`. `status`
+            is "ok", "refused" or "unstable", with a `note`. The objective has `mean`, `low` and `high`.
+            Three paired differences each have `_low` and `_high` too: `difference`, to the base under the
+            same policy; `behind`, to the case's best policy; and `above`, to the base under its best
+            policy. `verdict` judges `difference`: "better", "worse", "within noise", "no change",
+            "one draw", or "" for the base. Last come the `bottleneck` and its `utilization`.
+        figures: `case`, `policy`, `figure`, and the mean, difference and verdict of that figure.
+        usage: `case`, `policy`, `kind`, `resource`, `utilization`, `low` and `high`.
+        runs: A row for each case, policy and replication.
+        examples: The schedule of the first replication, by (case, policy).
+        notes: What to bear in mind when reading the answers.
     """
 
     title: str
@@ -46,7 +53,11 @@ class WhatIf:
     notes: tuple[str, ...] = ()
 
     def summary(self) -> str:
-        """The answer for the change that matters most."""
+        """The answer for the change that matters most.
+
+        Returns:
+            One sentence, which is about the base if there is no change.
+        """
         changed = self.table[self.table.case != BASE]
         if changed.empty:
             return self._base_answer()
@@ -54,7 +65,11 @@ class WhatIf:
         return self.answers()[str(effect.idxmax() if len(effect) else changed.change.iloc[0])]
 
     def answers(self) -> dict[str, str]:
-        """A sentence for each change."""
+        """What each change does to the objective, and where the bottleneck is then.
+
+        Returns:
+            A sentence for each change, by its name.
+        """
         changes = self.table[self.table.case != BASE].groupby("change", sort=False)
         return {str(change): f"{change}: {self._answer(rows)}." for change, rows in changes}
 

@@ -3,36 +3,62 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
+
+from msgspec import Meta
 
 from gprules._runtime.files import PathLike, read_toml
+from gprules._runtime.kinds import Count, Many, Name, Positive, Record, Whole
+from gprules._runtime.validation import at_place, checked
 from gprules.errors import InputError, unknown
 from gprules.formats import read
-from gprules.methods import Method, Scheduler, label, resolve
+from gprules.methods import Scheduler, label, resolve
 from gprules.rules.rule import Rule
 from gprules.shop.model import Shop
 from gprules.shop.objectives import objective_named
 from gprules.shop.workshops import Workshop
-from gprules.studies.whatif.changes import CHANGES, REPEATABLE, Situation, situation_of
-from gprules.studies.whatif.entries import as_count, as_list, as_name, as_number, as_table, at_place
+from gprules.studies.whatif.changes import CHANGES, as_list, situation_of
 from gprules.studies.whatif.reactions import REACTIONS
 from gprules.studies.whatif.result import BASE
+from gprules.studies.whatif.situation import Situation
 from gprules.studies.whatif.sweeps import Case, expand, find_sweeps
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_REPLICATIONS = 1_000_000
 PLAN_SECONDS = 2.0
 REPLAN_ITERATIONS = 10
-_KEYS = (
-    *("version", "title", "shop", "workshop", "columns", "time_unit", "objective", "methods", "reactions"),
-    *("replications", "seed", "time_limit", "iterations", "replan_iterations", "base", "cases"),
-)
+
+
+class _Header(Record):
+    version: Count = FORMAT_VERSION
+    title: Name = "What if"
+    workshop: Name | None = None
+    columns: str | dict[str, Name] | None = None
+    time_unit: str | None = None
+    objective: str = "makespan"
+    reactions: Many[str] = ()
+    replications: Annotated[int, Meta(ge=1, le=MAX_REPLICATIONS)] | None = None
+    seed: Whole = 0
+    time_limit: Positive | None = None
+    iterations: Annotated[int, Meta(ge=1, le=10**12)] | None = None
+    replan_iterations: Count = REPLAN_ITERATIONS
+    # Read apart, and listed here so that a slip of the pen is pointed to them.
+    shop: None = None
+    methods: None = None
+    base: None = None
+    cases: None = None
+
+
+_KEYS = _Header.__struct_fields__
 _CHANGE_KEYS = (*CHANGES, "settings")
 
 
 @dataclass(frozen=True)
 class Scenario:
-    """`source` is the shop, or a workshop that makes one for each replication. The base case is first."""
+    """`source` is the shop, or a workshop that makes one for each replication. The base case is first.
+
+    `inputs` are the paths that it may have been read from.
+    """
 
     place: str
     title: str
@@ -46,6 +72,7 @@ class Scenario:
     time_limit: float | None
     iterations: int | None
     replan_iterations: int
+    inputs: tuple[Path, ...]
 
     def seed_of(self, replication: int) -> int:
         """Every case and policy shares it, which makes the random numbers common."""
@@ -56,7 +83,7 @@ class Scenario:
         situations = []
         for case in self.cases:
             with at_place(f"{self.place}, {'base' if case.name == BASE else f'case {case.name!r}'}"):
-                settings = as_table(case.changes.get("settings", {}))
+                settings = checked(case.changes.get("settings", {}), dict, "settings")
                 if repr(settings) not in shops:
                     shops[repr(settings)] = self._shop(settings, replication)
                 situations.append(situation_of(shops[repr(settings)], case.changes))
@@ -71,42 +98,46 @@ class Scenario:
         return self.source
 
 
-def read_scenario(source: PathLike | Mapping[str, Any], **overrides: Any) -> Scenario:
+def read_scenario(
+    source: PathLike | Mapping[str, Any], operators: int | None = None, **overrides: float | None
+) -> Scenario:
     """Paths in a file count from its folder. `overrides` that are not None replace its keys."""
     if isinstance(source, Mapping):
-        document, place, folder = dict(source), "scenario", Path()
+        table, place, folder = dict(source), "scenario", Path()
     else:
-        document, place, folder = read_toml(source), str(source), Path(source).parent
+        table, place, folder = read_toml(source), str(source), Path(source).parent
     if overrides.get("time_limit") is not None:
-        document.pop("iterations", None)
-    document |= {key: value for key, value in overrides.items() if value is not None}
+        table.pop("iterations", None)
+    table |= {key: value for key, value in overrides.items() if value is not None}
     with at_place(place):
-        for key in document.keys() & set(_CHANGE_KEYS):
-            raise InputError(f'{key!r} is a change: put it under [base] or [cases."A name"].')
-        as_table(document, _KEYS)
-        if as_count(document.get("version", 1), "version") > FORMAT_VERSION:
-            raise InputError(f"format version {document['version']} is newer than this gprules reads.")
-        counts = {
-            key: as_count(document[key], key, most=most) if key in document else None
-            for key, most in (("replications", MAX_REPLICATIONS), ("iterations", 10**12))
-        }
-        time_limit = document.get("time_limit", None if counts["iterations"] else PLAN_SECONDS)
-        cases = _cases(document)
+        # A newer file is told so before any of its keys is called unknown.
+        if checked(table.get("version", 1), Count, "version") > FORMAT_VERSION:
+            raise InputError(f"format version {table['version']} is newer than this gprules reads.")
+        if misplaced := [key for key in table if key in _CHANGE_KEYS]:
+            raise InputError(f'{misplaced[0]!r} is a change: put it under [base] or [cases."A name"].')
+        # These may be objects of Python, which a declared type would take apart.
+        shop, methods = table.pop("shop", None), as_list(table.pop("methods", "auto"))
+        base, named = table.pop("base", {}), table.pop("cases", {})
+        header = checked(table, _Header)
+        with at_place("base"):
+            base = _changes(base, header.version) | ({} if operators is None else {"operators": operators})
         return Scenario(
             place=place,
-            title=as_name(document.get("title", "What if")),
-            objective=objective_named(as_name(document.get("objective", "makespan"))).name,
-            methods=_methods(as_list(document.get("methods", "auto")), folder),
-            reactions=_reactions(as_list(document.get("reactions"))),
-            cases=cases,
-            replications=counts["replications"],
-            seed=as_count(document.get("seed", 0), "seed", least=0),
-            time_limit=None if time_limit is None else as_number(time_limit, "time_limit", above=True),
-            iterations=counts["iterations"],
-            replan_iterations=as_count(
-                document.get("replan_iterations", REPLAN_ITERATIONS), "replan_iterations"
+            title=header.title,
+            objective=objective_named(header.objective).name,
+            methods=_methods(methods, folder),
+            reactions=_reactions(header.reactions),
+            cases=_cases(base, named, header.version),
+            replications=header.replications,
+            seed=header.seed,
+            time_limit=header.time_limit or (None if header.iterations else PLAN_SECONDS),
+            iterations=header.iterations,
+            replan_iterations=header.replan_iterations,
+            source=_source(shop, header, folder),
+            inputs=(
+                *(() if isinstance(source, Mapping) else (Path(source),)),
+                *(_beside(own, folder) for own in (shop, *methods) if isinstance(own, str)),
             ),
-            source=_source(document, folder),
         )
 
 
@@ -115,24 +146,18 @@ def _beside(name: str, folder: Path) -> Path:
     return folder / Path(name.replace("\\", "/")).expanduser()
 
 
-def _source(document: dict[str, Any], folder: Path) -> Shop | Workshop:
-    if ("shop" in document) == ("workshop" in document):
+def _source(shop: object, header: _Header, folder: Path) -> Shop | Workshop:
+    if (shop is None) == (header.workshop is None):
         raise InputError("give either 'shop', a file, or 'workshop', the name of a generator.")
-    if "workshop" in document:
-        name = as_name(document["workshop"])
+    if (name := header.workshop) is not None:
         return Workshop.of(_beside(name, folder) if name.lower().endswith(".toml") else name)
-    shop = document["shop"]
     if isinstance(shop, Shop):
         return shop
-    path = shop if isinstance(shop, Path) else _beside(as_name(shop), folder)
-    columns = document.get("columns")
-    if not isinstance(columns, str | None):
-        columns = {key: as_name(title) for key, title in as_table(columns).items()}
-    unit = as_name(document["time_unit"]) if "time_unit" in document else None
-    return read(path, columns=columns, time_unit=unit)
+    path = shop if isinstance(shop, Path) else _beside(checked(shop, Name, "shop"), folder)
+    return read(path, columns=header.columns, time_unit=header.time_unit)
 
 
-def _methods(methods: list[Method], folder: Path) -> dict[str, Rule | Scheduler]:
+def _methods(methods: list[object], folder: Path) -> dict[str, Rule | Scheduler]:
     if not methods:
         raise InputError("methods: name at least one.")
     found = {}
@@ -144,34 +169,38 @@ def _methods(methods: list[Method], folder: Path) -> dict[str, Rule | Scheduler]
     return found
 
 
-def _reactions(names: list[Any]) -> tuple[str, ...]:
-    for name in map(as_name, names):
+def _reactions(names: tuple[str, ...]) -> tuple[str, ...]:
+    for name in names:
         if name not in REACTIONS:
             raise unknown("reaction", name, REACTIONS)
     return tuple(reaction for reaction in REACTIONS if reaction in names)
 
 
-def _changes(table: Any) -> dict[str, Any]:
-    for key in as_table(table).keys() & set(_KEYS):
-        raise InputError(f"{key!r} belongs at the top of the file, above the first [table].")
-    return as_table(table, _CHANGE_KEYS)
+def _changes(given: object, version: int) -> dict[str, Any]:
+    changes = checked(given, dict)
+    for key in changes:
+        if key in _KEYS:
+            raise InputError(f"{key!r} belongs at the top of the file, above the first [table].")
+        if key not in _CHANGE_KEYS:
+            raise unknown("key", key, _CHANGE_KEYS)
+        if key in CHANGES and CHANGES[key].version > version:
+            raise InputError(f"{key!r} needs version = {CHANGES[key].version} at the top of the file.")
+    return changes
 
 
-def _cases(document: dict[str, Any]) -> list[Case]:
+def _cases(base: dict[str, Any], named: object, version: int) -> list[Case]:
     with at_place("base"):
-        base = _changes(document.get("base", {}))
         # Among a workshop's settings, a list is a range to draw from.
-        for path, _ in find_sweeps(base | {"settings": None}):
-            raise InputError(f"{path[0]}: the base is one case. Put the sweep under [cases].")
+        if sweep := next(find_sweeps(base | {"settings": None}), None):
+            raise InputError(f"{sweep[0][0]}: the base is one case. Put the sweep under [cases].")
     cases = [Case(BASE, BASE, base)]
-    named = document.get("cases", {})
     if not isinstance(named, Mapping) or any(
         key in _CHANGE_KEYS and not isinstance(value, Mapping) for key, value in named.items()
     ):
         raise InputError('cases: give each case a name, as in [cases."Second crew"].')
     for name, table in named.items():
         with at_place(f"case {name!r}"):
-            for case in expand(str(name), _changes(table)):
+            for case in expand(str(name), _changes(table, version)):
                 if any(case.name == other.name for other in cases):
                     raise InputError(f"the name {case.name!r} is taken.")
                 cases.append(case._replace(changes=_on_top(base, case.changes)))
@@ -181,7 +210,7 @@ def _cases(document: dict[str, Any]) -> list[Case]:
 def _on_top(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
     merged = base | changes
     for key in base.keys() & changes.keys():
-        if key in REPEATABLE:
+        if key in CHANGES and CHANGES[key].repeatable:
             merged[key] = as_list(base[key]) + as_list(changes[key])
         elif isinstance(base[key], Mapping) and isinstance(changes[key], Mapping):
             merged[key] = {**base[key], **changes[key]}

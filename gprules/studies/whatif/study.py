@@ -9,14 +9,15 @@ from gprules._runtime.run import Progress, Run
 from gprules.errors import InputError
 from gprules.rules.rule import Rule
 from gprules.shop.model import Shop
+from gprules.shop.objectives import objective_named
 from gprules.studies.phrases import counted, listed
 from gprules.studies.pooling import study_pool
-from gprules.studies.whatif.changes import Situation
+from gprules.studies.whatif.planners import cp_plans
 from gprules.studies.whatif.reactions import DISPATCH, REACTIONS, REPLAN, SHIFT
 from gprules.studies.whatif.replications import (
     Failure,
-    Outcome,
-    Policy,
+    Measurement,
+    ReactivePolicy,
     Study,
     first_equal,
     make_plan,
@@ -24,7 +25,8 @@ from gprules.studies.whatif.replications import (
 )
 from gprules.studies.whatif.result import WhatIf
 from gprules.studies.whatif.scenario import Scenario, read_scenario
-from gprules.studies.whatif.tables import Outcomes, tabulate
+from gprules.studies.whatif.situation import Situation
+from gprules.studies.whatif.tables import Measurements, tabulate
 
 # Replications where none are asked for: when each is quick, when each is slow, and when only luck varies.
 MANY, SOME, FEW = 200, 20, 5
@@ -37,16 +39,39 @@ def whatif(
     replications: int | None = None,
     seed: int | None = None,
     time_limit: float | None = None,
+    operators: int | None = None,
     workers: int | None = None,
     executor: Any = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> WhatIf:
-    """Run a scenario: a TOML file, or the same keys in a dict, where `shop` may be a Shop.
+    """Answer what-if questions: run each case of a scenario under each policy, on common random numbers.
 
-    `replications`, `seed` and `time_limit` replace the scenario's own. Ctrl-C keeps the replications
-    that are complete.
+    Ctrl-C keeps the replications that are complete.
+
+    Args:
+        scenario: A TOML file, or the same keys in a dict, where `shop` may be a `Shop` and a method a `Rule`.
+        replications: Runs of each case, in place of the scenario's number.
+        seed: The seed of all draws, in place of the scenario's.
+        time_limit: The seconds that a search may spend on each plan, in place of the scenario's limits.
+        operators: Every operation needs one of this many people, in the base and so in every case.
+        workers: How many threads run replications. By default one for each core.
+        executor: A `concurrent.futures` executor, a Dask client or a cluster's address, to run them there.
+        progress: Called with a `Progress` after each batch of replications.
+
+    Returns:
+        The answers in words, and the tables behind them. A policy that refuses a case, or is unstable
+        in it, is marked so there.
+
+    Raises:
+        InputError: If the scenario or its shop is wrong, or a change cannot be made to that shop.
     """
-    asked = read_scenario(scenario, replications=replications, seed=seed, time_limit=time_limit)
+    asked = read_scenario(scenario, operators, replications=replications, seed=seed, time_limit=time_limit)
+    return run_scenario(asked, workers, executor, progress)
+
+
+def run_scenario(
+    asked: Scenario, workers: int | None, executor: Any, progress: Callable[[Progress], None] | None
+) -> WhatIf:
     situations = asked.situations(0)
     study = Study(asked, _policies(asked, situations), situations, {})
     generated = not isinstance(asked.source, Shop)
@@ -58,7 +83,7 @@ def whatif(
     count = 1 if exact else asked.replications or (FEW if not random else SOME if slow else MANY)
 
     run = Run(iterations=count, workers=workers)
-    outcomes: Outcomes = []
+    outcomes: Measurements = []
     with study_pool(run, executor) as pool:
         if random and not generated:
             # The question is how one plan fares, so all replications share it.
@@ -75,10 +100,12 @@ def whatif(
                 progress(Progress(run.seconds, len(outcomes) / count, math.inf, note))
             if run.interrupted:
                 break
-    return tabulate(study, outcomes, exact, tuple(_notes(study, outcomes, count, random)))
+    notes = list(_notes(study, outcomes, count, random))
+    notes += [f"{pool.lost} The other replications ran on this machine."] if pool.lost else []
+    return tabulate(study, outcomes, exact, tuple(notes))
 
 
-def _policies(scenario: Scenario, situations: list[Situation]) -> list[Policy]:
+def _policies(scenario: Scenario, situations: list[Situation]) -> list[ReactivePolicy]:
     rules = {name for name, method in scenario.methods.items() if isinstance(method, Rule)}
     events = any(situation.has_events for situation in situations)
     surprises = events or any(situation.is_random for situation in situations)
@@ -86,7 +113,7 @@ def _policies(scenario: Scenario, situations: list[Situation]) -> list[Policy]:
         for_rules, for_searches = scenario.reactions, tuple(set(scenario.reactions) - {DISPATCH})
         if DISPATCH in scenario.reactions and not rules:
             raise InputError(f"{scenario.place}: the reaction 'dispatch' needs a rule among the methods.")
-        for search in [name for name in scenario.methods if name not in rules and not for_searches]:
+        if not for_searches and (search := next((own for own in scenario.methods if own not in rules), None)):
             raise InputError(f"{scenario.place}: {search} makes plans, so it needs 'shift' or 'replan'.")
     else:
         for_searches = (SHIFT, REPLAN) if events else (SHIFT,)
@@ -100,7 +127,7 @@ def _policies(scenario: Scenario, situations: list[Situation]) -> list[Policy]:
     ]
     plain = len(pairs) == len(scenario.methods) and not (surprises and len({own for _, own in pairs}) > 1)
     return [
-        Policy(method if plain else f"{method}, {REACTIONS[reaction]}", method, reaction)
+        ReactivePolicy(method if plain else f"{method}, {REACTIONS[reaction]}", method, reaction)
         for method, reaction in pairs
     ]
 
@@ -111,7 +138,7 @@ def _plans_needed(study: Study) -> list[tuple[str, int]]:
     return [(method, case) for method in methods for case in cases]
 
 
-def _notes(study: Study, outcomes: Outcomes, count: int, random: bool) -> Iterator[str]:
+def _notes(study: Study, outcomes: Measurements, count: int, random: bool) -> Iterator[str]:
     if len(outcomes) < count:
         yield f"Stopped after {len(outcomes):,} of {counted(count, 'replication')}."
     methods = study.scenario.methods
@@ -119,7 +146,7 @@ def _notes(study: Study, outcomes: Outcomes, count: int, random: bool) -> Iterat
     unproved = dict.fromkeys(
         policy.method
         for policy, outcome in runs
-        if isinstance(outcome, Outcome)
+        if isinstance(outcome, Measurement)
         and not outcome.proved
         and not isinstance(methods[policy.method], Rule)
     )
@@ -132,9 +159,10 @@ def _notes(study: Study, outcomes: Outcomes, count: int, random: bool) -> Iterat
         yield "One run of a rule can gain or lose from any change by chance. A duration_cv averages that out."
     if not random and len(outcomes) > 1:
         yield "Nothing in the shop is random: the intervals show how the searches vary with their seed."
-    if any(
-        policy.reaction == REPLAN and isinstance(methods[policy.method], Rule) for policy in study.policies
-    ):
+    replanned = [methods[policy.method] for policy in study.policies if policy.reaction == REPLAN]
+    if replanned and not cp_plans(study.situations[0].shop, objective_named(study.scenario.objective)):
+        yield "CP cannot take this shop or objective, so planning again takes the best of several rules."
+    elif any(isinstance(method, Rule) for method in replanned):
         yield "Planning again uses CP, so part of its gain is that CP improves on the rule's plan."
     if any(situation.rush or situation.canceled for situation in study.situations):
         yield "Figures count rush jobs, and leave out canceled ones."

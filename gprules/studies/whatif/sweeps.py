@@ -3,16 +3,30 @@
 import math
 from collections.abc import Iterator, Mapping
 from itertools import product
+from numbers import Real
 from typing import Any, NamedTuple
 
+import msgspec
+
+from gprules._runtime.kinds import NonNegative, Positive, Record
+from gprules._runtime.validation import at_place, checked
 from gprules.errors import InputError
-from gprules.studies.whatif.entries import as_number, as_table, at_place, is_number
 
 MAX_POINTS = 1000
-# Numbers under these keys are names.
-_NAMES = ("cancel", "remove_machine", "machine", "machines", "job", "like", "name", "family", "pallets")
+# Numbers under these keys are names, except in the changes that hold nothing but amounts.
+_NAMES = (
+    *("cancel", "remove_machine", "machine", "machines", "job", "like", "name", "family", "pallets"),
+    *("product", "operator", "operators", "skill", "skills", "batch", "calendar", "calendars", "days"),
+)
+_AMOUNTS = ("operators", "quantity", "time_factor", "pallet_copies", "settings")
 
 Path = tuple[str | int, ...]
+
+
+class _Steps(Record):
+    first: NonNegative = msgspec.field(name="from")
+    last: NonNegative = msgspec.field(name="to")
+    step: Positive = 1.0
 
 
 class Case(NamedTuple):
@@ -53,24 +67,27 @@ def find_sweeps(value: Any, path: Path = ()) -> Iterator[tuple[Path, list[float]
     if isinstance(value, Mapping):
         if path and {"from", "to", "step"} & value.keys() and "machine" not in value:
             with at_place(label(path)):
-                points = _range(value)
+                points = _points(checked(value, _Steps))
             yield path, points
             return
         for key, inner in value.items():
             yield from find_sweeps(inner, (*path, key))
     elif isinstance(value, list | tuple | range):
-        if value and all(map(is_number, value)) and path[-1] not in _NAMES:
+        if value and all(map(_is_number, value)) and (path[0] in _AMOUNTS or path[-1] not in _NAMES):
             yield path, list(dict.fromkeys(value))
             return
         for position, inner in enumerate(value):
             yield from find_sweeps(inner, (*path, position))
 
 
-def _range(value: Any) -> list[float]:
-    entry = as_table(value, ("from", "to", "step"), ["from", "to"])
-    first = as_number(entry["from"], "from")
-    last = as_number(entry["to"], "to", least=first)
-    step = as_number(entry.get("step", 1), "step", above=True)
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool)
+
+
+def _points(steps: _Steps) -> list[float]:
+    first, last, step = steps.first, steps.last, steps.step
+    if last < first:
+        raise InputError(f"to must be at least {first:g}, not {last:g}.")
     if (last - first) / step >= MAX_POINTS:
         raise InputError(f"the sweep has more than {MAX_POINTS:,} points.")
     points = [round(first + turn * step, 10) for turn in range(int((last - first) / step + 1e-9) + 1)]

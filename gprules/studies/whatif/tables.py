@@ -1,6 +1,7 @@
 """From the outcomes of replications to the tables of a what-if result."""
 
 import math
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -8,13 +9,13 @@ import pandas as pd
 
 from gprules.intervals import Estimate, differences, estimate
 from gprules.shop.arrays import Floats
-from gprules.shop.objectives import OBJECTIVES
+from gprules.shop.objectives import objective_named
 from gprules.shop.usage import bottleneck
-from gprules.studies.whatif.replications import OK, Failure, Outcome, Study
+from gprules.studies.whatif.replications import OK, Failure, Measurement, Study
 from gprules.studies.whatif.result import WhatIf
 
 # By replication, case and policy.
-Outcomes = list[list[list[Outcome | Failure]]]
+Measurements = list[list[list[Measurement | Failure]]]
 Row = dict[str, Any]
 
 _FIGURE_COLUMNS = ("mean", "low", "high", "difference", "difference_low", "difference_high", "verdict")
@@ -23,10 +24,10 @@ _FIGURE_COLUMNS = ("mean", "low", "high", "difference", "difference_low", "diffe
 class _Cell:
     """All replications of one case under one policy. One failure spoils it: the rest would flatter."""
 
-    def __init__(self, runs: list[Outcome | Failure]) -> None:
+    def __init__(self, runs: list[Measurement | Failure]) -> None:
         failures = [run for run in runs if isinstance(run, Failure)]
         self.count = len(runs)
-        self.done = [] if failures else [run for run in runs if isinstance(run, Outcome)]
+        self.done = [] if failures else [run for run in runs if isinstance(run, Measurement)]
         self.status, self.note = failures[0] if failures else (OK, "")
         if 0 < len(failures) < len(runs):
             self.note += f" ({len(failures):,} of {len(runs):,} replications)"
@@ -43,8 +44,16 @@ class _Cell:
                 samples.setdefault(resource, []).append(share)
         return samples
 
+    def bottleneck(self) -> Row:
+        samples: dict[str, list[float]] = {}
+        for run in self.done:
+            for name, share in run.pooled.items():
+                samples.setdefault(name, []).append(share)
+        name, share = bottleneck({name: fmean(own) for name, own in samples.items()})
+        return {"bottleneck": name, "utilization": share}
 
-def tabulate(study: Study, outcomes: Outcomes, exact: bool, notes: tuple[str, ...]) -> WhatIf:
+
+def tabulate(study: Study, outcomes: Measurements, exact: bool, notes: tuple[str, ...]) -> WhatIf:
     scenario, objective = study.scenario, study.scenario.objective
     cells = [
         [
@@ -53,9 +62,10 @@ def tabulate(study: Study, outcomes: Outcomes, exact: bool, notes: tuple[str, ..
         ]
         for case in range(len(scenario.cases))
     ]
+    best_base = _best(cells[0], objective).sample(objective)
     table, figures, usage, examples = [], [], [], {}
     for case, own in zip(scenario.cases, cells, strict=True):
-        best = min(own, key=lambda cell: cell.sample(objective).mean() if cell.done else math.inf)
+        best = _best(own, objective)
         for policy, cell, base in zip(study.policies, own, cells[0], strict=True):
             key = {"case": case.name, "policy": policy.name}
             shares = {name: _estimate(sample, exact) for name, sample in cell.utilization().items()}
@@ -66,7 +76,8 @@ def tabulate(study: Study, outcomes: Outcomes, exact: bool, notes: tuple[str, ..
                 | {"status": cell.status, "note": cell.note}
                 | _against_base(cell, base, objective, exact)
                 | _columns("behind", behind)
-                | _bottleneck(shares)
+                | _columns("above", _estimate(differences(cell.sample(objective), best_base), exact))
+                | cell.bottleneck()
             )
             usage += [
                 key | {"kind": kind, "resource": name, "utilization": mean, "low": low, "high": high}
@@ -76,11 +87,12 @@ def tabulate(study: Study, outcomes: Outcomes, exact: bool, notes: tuple[str, ..
                 figures.append(key | {"figure": figure} | _against_base(cell, base, figure, exact))
             if cell.done and cell.done[0].schedule is not None:
                 examples[case.name, policy.name] = cell.done[0].schedule
-    calendar = study.situations[0].shop.time_base
+    time_base = study.situations[0].shop.time_base
+    counts_jobs = any(part.cost == "tardy" for part in objective_named(objective).components)
     return WhatIf(
         title=scenario.title,
         objective=objective,
-        unit=calendar.unit if calendar and OBJECTIVES[objective].cost != "tardy" else "",
+        unit=time_base.unit if time_base and not counts_jobs else "",
         replications=len(outcomes),
         exact=exact,
         table=pd.DataFrame(table),
@@ -94,7 +106,11 @@ def tabulate(study: Study, outcomes: Outcomes, exact: bool, notes: tuple[str, ..
     )
 
 
-def _runs(study: Study, outcomes: Outcomes) -> pd.DataFrame:
+def _best(cells: list[_Cell], objective: str) -> _Cell:
+    return min(cells, key=lambda cell: cell.sample(objective).mean() if cell.done else math.inf)
+
+
+def _runs(study: Study, outcomes: Measurements) -> pd.DataFrame:
     return pd.DataFrame(
         {"case": case.name, "policy": policy.name, "replication": number + 1}
         | {"seed": study.scenario.seed_of(number)}
@@ -127,8 +143,3 @@ def _against_base(cell: _Cell, base: _Cell, figure: str, exact: bool) -> Row:
         verdict = "worse" if difference.low > 0 else "better" if difference.high < 0 else "within noise"
     own = _estimate(cell.sample(figure), exact)
     return {**own._asdict(), **_columns("difference", difference), "verdict": verdict}
-
-
-def _bottleneck(shares: dict[tuple[str, str], Estimate]) -> Row:
-    name, utilization = bottleneck({resource: share.mean for resource, share in shares.items()})
-    return {"bottleneck": name, "utilization": utilization}

@@ -8,23 +8,29 @@ from hypothesis import strategies as st
 from gprules import Downtime, Job, Operation, build_shop, check
 from gprules.rules.named import named_rule
 from gprules.shop.objectives import OBJECTIVES
+from gprules.shop.precedence import levels
 from gprules.simulator.dispatch import dispatch
 from gprules.studies.whatif import reactions
 from gprules.studies.whatif.changes import situation_of
-from gprules.studies.whatif.repair import Intent, repair
-from gprules.timing.replay import replay
-from tests.strategies import shops
+from gprules.studies.whatif.planners import Replanner
+from gprules.timing.arcs import top_jobs
+from tests.strategies import plants, shops
 
 MOMENTS = st.sampled_from([0, 1, 2, 2.5, 3, 5, 8, 13])
 RULES = st.sampled_from(["spt", "fifo", "wait-lrw"]).map(named_rule)
-CP = reactions.ConstraintPlanner(OBJECTIVES["makespan"], iterations=1, seed=0)
+CP = Replanner(OBJECTIVES["makespan"], iterations=1, seed=0)
 
 
 @st.composite
 def situations(draw):
-    shop = draw(shops())
+    shop = draw(shops() | plants())
     jobs, machines = st.sampled_from(shop.jobs), st.sampled_from(shop.machines)
-    canceled = draw(st.lists(jobs, unique=True, max_size=shop.num_jobs - 1))
+    # An order takes its parts with it, so they come first, and one whole order is spared.
+    top = top_jobs(shop)
+    others = [name for name, own in zip(shop.jobs, top, strict=True) if own != top[0]]
+    canceled = draw(st.lists(st.sampled_from(others), unique=True)) if others else []
+    depth = levels(shop.parent, shop.jobs) if shop.parent is not None else top * 0
+    canceled.sort(key=lambda name: -depth[shop.jobs.index(name)])
     changes = {
         "rush": draw(st.lists(st.fixed_dictionaries({"like": jobs, "at": MOMENTS}), max_size=2)),
         "cancel": [{"job": job, "at": draw(MOMENTS)} for job in canceled],
@@ -59,7 +65,7 @@ def require_sound(executed, situation):
     assert set(situation.shop.jobs) - set(canceled) <= set(executed.shop.jobs)
     assert executed.realized.breakdowns == situation.disturbances.outages
     for job, tasks in executed.to_frame().groupby("job"):
-        if job in canceled:
+        if job in canceled and not {"assemblies", "work in progress"} & set(situation.shop.features):
             assert tasks[tasks.operation == tasks.operation.max()].start.min() < canceled[job]
         if job in situation.rush:
             early = tasks[tasks.start < situation.shop.release[situation.shop.jobs.index(job)]]
@@ -93,22 +99,15 @@ def test_no_reaction_knows_a_surprise_before_it_happens(reaction, examples):
             changed = replace(realized, factor=realized.factor * [1 if step in done else 3 for step in steps])
         elif surprise == "rush":
             added = situation_of(shop, {"rush": {"name": "Late", "like": "J1", "at": moment}})
-            other = replace(situation, shop=added.shop, rush=(*situation.rush, "Late"))
+            other = replace(situation, shop=added.shop, rush=(*situation.rush, *added.rush))
             changed = situation.disturbances.realize(other.shop, 1)
         elif len(left := [job for job in situation.foreseen.jobs if job not in dict(situation.canceled)]) > 1:
-            other = replace(situation, canceled=(*situation.canceled, (left[0], moment)))
+            feeds_on_none = (job for job in left if shop.jobs.index(job) not in np.ravel(shop.parent))
+            canceled = [(job, moment) for job in feeds_on_none][:1]
+            other = replace(situation, canceled=(*situation.canceled, *canceled))
         assert begun_before(run(reaction, other, rule, changed), moment) == begun_before(before, moment)
 
     holds()
-
-
-@given(shops(), RULES, MOMENTS)
-def test_mending_an_unchanged_plan_delays_nothing(shop, rule, now):
-    plan = replay(shop, dispatch(shop, rule))
-    mended = replay(shop, repair(plan, Intent.of(plan), now))
-    assert check(shop, mended) == []
-    if not shop.downtime:
-        assert np.all(mended.completion <= plan.completion + 1e-9)
 
 
 def ends(schedule):

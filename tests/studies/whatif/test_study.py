@@ -174,7 +174,8 @@ def test_the_sweep_of_stations_finds_the_proved_optima():
         ({"methods": ["mwrk"]}, "Did you mean 'mwkr'"),
         ({"workshop": "mixed"}, "either 'shop'"),
         ({"objective": "tardy-jobs"}, "needs due dates"),
-        ({"version": 2}, "newer"),
+        ({"version": 3, "new key": 1}, "newer"),
+        ({"version": 1, "base": {"operators": 2}}, "'operators' needs version = 2"),
     ],
 )
 def test_a_wrong_scenario_names_the_place_and_the_cause(keys, message):
