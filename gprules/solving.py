@@ -83,7 +83,10 @@ def solve(
     if not isinstance(scheduler, Rule):
         if samples > 1 or engine != "kernel":
             raise InputError(f"Samples and the choice of engine go with a rule, and {name} is not one.")
-        result = _executed(shop, _search(shop, scheduler, name, goal, run, options), realized)
+        result = _search(shop, scheduler, name, goal, run, options)
+        # On a large shop a replay takes seconds, and after Ctrl-C the checked plan will do.
+        if realized or not (run.interrupted and _seconds_to_finish(shop)):
+            result = _executed(shop, result, realized)
     elif samples > 1:
         if engine != "kernel":
             raise InputError("Samples run on the kernel engine only.")
@@ -111,10 +114,16 @@ def _require_options(scheduler: Rule | Scheduler, name: str, options: dict[str, 
             raise unknown("option", option, known, name)
 
 
-def _before_finishing(shop: Shop, run: Run) -> Run:
-    """The run, less the time that its result will still take, where that is more than a moment."""
+def _seconds_to_finish(shop: Shop) -> float:
+    """0 where it is only a moment."""
     seconds = SECONDS_TO_FINISH_AN_OPERATION * shop.num_operations
-    return run if seconds < 0.25 or not run.time_limit else run.stage(max(1 - seconds / run.time_limit, 0.0))
+    return seconds if seconds > 0.25 else 0.0
+
+
+def _before_finishing(shop: Shop, run: Run) -> Run:
+    """The run, less the time that its result will still take."""
+    seconds = _seconds_to_finish(shop)
+    return run if not seconds or not run.time_limit else run.stage(max(1 - seconds / run.time_limit, 0.0))
 
 
 def _follow(shop: Shop, rule: Rule, engine: str, realized: Realization | None, run: Run) -> Result:
