@@ -8,11 +8,9 @@ import argparse
 import numpy as np
 
 import gprules
-from gprules._runtime.executors import open_pool
+from benchmarks.scoring import values
 from gprules.cli.output import print_table
-from gprules.mining.evaluation import Evaluator
-from gprules.mining.instances import Case, Cases
-from gprules.mining.selection import baseline_for
+from gprules.mining.baselines import baseline_for
 from gprules.rules.named import CLASSIC, ROUTINGS, named_rule, with_routing
 from gprules.rules.rule import Rule
 from gprules.shop.objectives import OBJECTIVES
@@ -24,21 +22,16 @@ SHIPPED = {"mean-flowtime": "mined-flowtime", "mean-weighted-tardiness": "mined-
 PUBLISHED = {"mean-flowtime": (0.764, 0.717), "mean-weighted-tardiness": (0.337, 0.511)}
 
 
-def ratios(
-    rules: dict[str, Rule], objective: str, utilization: float, workers: int | None
-) -> dict[str, float]:
+def ratios(rules: dict[str, Rule], objective: str, utilization: float) -> dict[str, float]:
     """The rules, and the strongest classic rule under any routing, which the first streams single out."""
     shops = gprules.generate("dynamic", STREAMS, STREAM_SEED, utilization=utilization)
-    baseline, streams = baseline_for(shops, OBJECTIVES[objective]), range(STREAMS)
-    cases = Cases([Case.of(shop, "queue") for shop in shops], range(0), range(0), streams)
+    baseline = baseline_for(shops, OBJECTIVES[objective])
     classics = [named_rule(name) for name, classic in CLASSIC.items() if classic.scheme == "queue"]
     routings = [name for name in ROUTINGS if name not in ("fastest", "least-setup")]
     hand_made = [with_routing(rule, routing) for rule in classics for routing in routings]
-    with open_pool(workers) as pool:
-        evaluator = Evaluator(pool, cases, OBJECTIVES[objective], baseline)
-        strongest = hand_made[int(np.argmin(evaluator.values(hand_made, streams[:4]).mean(axis=1)))]
-        rules = rules | {f"strongest hand-made: {strongest.name}": strongest}
-        means = evaluator.values([baseline, *rules.values()], streams).mean(axis=1)
+    strongest = hand_made[int(np.argmin(values(hand_made, shops[:4], objective)[0].mean(axis=1)))]
+    rules = rules | {f"strongest hand-made: {strongest.name}": strongest}
+    means = values([baseline, *rules.values()], shops, objective)[0].mean(axis=1)
     print(f"{objective} of {baseline.name}, at {utilization}: {means[0]:.2f}")
     return dict(zip(rules, means[1:] / means[0], strict=True))
 
@@ -65,7 +58,7 @@ def main() -> None:
                 for seed in (1, 2, 3)
             }
             rules |= {f"seed {seed}, {rule.size} nodes": rule for seed, rule in mined.items()}
-        columns = [ratios(rules, objective, utilization, options.workers) for utilization in UTILIZATIONS]
+        columns = [ratios(rules, objective, utilization) for utilization in UTILIZATIONS]
         names = dict.fromkeys(name for column in columns for name in column)
         rows = [
             (name, *(f"{column[name]:.3f}" if name in column else "" for column in columns)) for name in names

@@ -4,19 +4,19 @@ Rules are mined on the paper's small shops. Each of its ideas is also taken out 
 """
 
 import argparse
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from msgspec.structs import replace
 from scipy import stats
 
 from benchmarks.common import RESULTS
-from gprules._runtime.executors import open_pool
+from benchmarks.scoring import values
 from gprules._runtime.run import Run
-from gprules.mining.evaluation import Evaluator
-from gprules.mining.instances import Case, Cases
-from gprules.mining.miner import run_mining
-from gprules.mining.presets import DEFAULT, PAPER, PLAIN, Preset
+from gprules.mining import settings
+from gprules.mining.session import Request, run_mining
+from gprules.mining.settings import PAPER, MiningSettings
+from gprules.mining.sources import Generated
 from gprules.rules.named import CLASSIC, named_rule
 from gprules.rules.rule import Rule
 from gprules.shop.objectives import OBJECTIVES
@@ -26,12 +26,12 @@ from gprules.shop.workshops.catalog import IGPA_NAMES
 TRAINING, TEST_SEED, DUE_FACTORS = "J10M5F6", 2025, (2, 4, 8)
 MAKESPAN = OBJECTIVES["makespan"]
 PRESETS = {
-    "plain": PLAIN,
+    "plain": settings.PRESETS["plain"],
     "paper": PAPER,
-    "paper, not normalized": replace(PAPER, normalized=False),
-    "paper, no inferior half": replace(PAPER, renewed=0.0),
-    "paper, standard operators": replace(PAPER, keeps_shape=False),
-    "default": DEFAULT,
+    "paper, not normalized": replace(PAPER, normalized="never"),
+    "paper, no inferior half": replace(PAPER, inferior=0.0),
+    "paper, standard operators": replace(PAPER, operators="standard"),
+    "default": MiningSettings(),
 }
 SINGLE = ("spt", "fifo", "edd", "lpt", "slack")
 
@@ -47,17 +47,18 @@ class CountedRun(Run):
         return min(1.0, self.evaluations / self.wanted)
 
 
-def mined(preset: Preset, evaluations: int, seed: int) -> Rule:
+def mined(preset: MiningSettings, evaluations: int, seed: int) -> Rule:
     run = CountedRun(evaluations, seed)
-    return run_mining(Workshop.of(TRAINING), MAKESPAN, preset, run).rule
+    return run_mining(
+        Request(Generated(Workshop.of(TRAINING), seed), [MAKESPAN], "default", preset), run
+    ).rule
 
 
 def makespans(rules: list[Rule], workshop: Workshop, shops: int) -> np.ndarray:
     """Each rule's mean on the same unseen shops."""
-    every = range(shops)
-    cases = Cases([Case.of(workshop.shop(TEST_SEED, number), "job") for number in every], every, every, every)
-    with open_pool() as pool:
-        return Evaluator(pool, cases, MAKESPAN, named_rule("spt")).values(rules, every).mean(axis=1)
+    return values(rules, (workshop.shop(TEST_SEED, number) for number in range(shops)), "makespan")[0].mean(
+        axis=1
+    )
 
 
 def compare_presets(seeds: int, evaluations: int) -> dict[str, Rule]:
@@ -82,9 +83,9 @@ def compare_presets(seeds: int, evaluations: int) -> dict[str, Rule]:
 
 
 def compare_rules(composite: dict[str, Rule], shops: int) -> None:
-    rules = {name: Rule(CLASSIC[name].priority, scheme="job") for name in SINGLE}
+    rules = {name: Rule(CLASSIC[name].priority, scheme="insert") for name in SINGLE}
     rules |= {f"igpa{number}": named_rule(f"igpa{number}") for number in range(1, 6)} | composite
-    rules["mwkr, job scheme"] = Rule(CLASSIC["mwkr"].priority, scheme="job")
+    rules["mwkr, inserted"] = Rule(CLASSIC["mwkr"].priority, scheme="insert")
     rules["mwkr"] = named_rule("mwkr")
     rows = {}
     for name in IGPA_NAMES:

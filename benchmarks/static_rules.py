@@ -1,41 +1,69 @@
-"""One pass of a rule on the public flexible job shops: the mean gap to the best known makespans.
+"""One pass of a rule on public instances: the mean gap to the best known makespans.
 
-Without arguments it reports the shipped rule. `--mine SECONDS` mines a fresh rule for each of three seeds.
+Without arguments it reports the shipped rule for a set. `--mine SECONDS` mines a fresh one for each seed.
 """
 
-import resource
 from collections import defaultdict
+from pathlib import Path
 from statistics import mean
 
 import gprules
-from benchmarks.common import FAMILIES, instance, parser, published
+from benchmarks.common import instance, parser, published
+from benchmarks.scoring import peak_megabytes
 from gprules.cli.output import print_table
 from gprules.methods import Method
+from gprules.shop.model import Shop
+
+# Each set's shipped rule, and the workshop that it is mined on.
+SETS = {
+    "flexible": ("mined-makespan", "mixed"),
+    "jobshops": ("mined-jobshop", "jobshop"),
+    "assembly": ("mined-assembly", "assembly"),
+}
+
+
+def instances(data: Path, name: str) -> list[tuple[str, Shop, float]]:
+    """Each one's family, shop and best known makespan."""
+    if name == "flexible":
+        return [
+            (row["family"], instance(data, row), float(row["upper"])) for row in published(data, "realtime")
+        ]
+    paths = {path.stem: path for path in (data / name).rglob("*.*")}
+    return [
+        (
+            row.get("family") or row["name"].rstrip("0123456789"),
+            gprules.read(paths[row["name"]]),
+            float(row["upper"]),
+        )
+        for row in published(data, name)
+    ]
 
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("methods", nargs="*", default=["mined-makespan"])
+    arguments.add_argument("methods", nargs="*")
+    arguments.add_argument("--set", choices=SETS, default="flexible")
     arguments.add_argument("--mine", type=float, metavar="SECONDS")
+    arguments.add_argument("--seeds", type=int, nargs="+", default=[1, 2, 3])
+    arguments.add_argument("--max-size", type=int)
     arguments.add_argument("--samples", type=int, default=1, help="also report the best of this many passes")
     arguments.add_argument("--workers", type=int)
     options = arguments.parse_args()
-    methods: dict[str, Method] = {name: name for name in options.methods}
-    if options.mine:
-        rules = {
-            seed: gprules.mine(time_limit=options.mine, seed=seed, workers=options.workers).rule
-            for seed in (1, 2, 3)
-        }
-        methods = {f"seed {seed}, {rule.size} nodes": rule for seed, rule in rules.items()}
-        print(f"Peak memory: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024:.0f} MB")
-    cases = [(row, instance(options.data, row)) for row in published(options.data, "realtime")]
+    shipped, workshop = SETS[options.set]
+    methods: dict[str, Method] = {name: name for name in options.methods or [shipped]}
+    for seed in options.seeds if options.mine else ():
+        limits = {"time_limit": options.mine, "max_size": options.max_size, "workers": options.workers}
+        rule = gprules.mine(workshop, seed=seed, **limits).rule
+        methods[f"seed {seed}, {rule.size} nodes"] = rule
+        print(f"{rule}\nPeak memory: {peak_megabytes():.0f} MB")
+    cases = instances(options.data, options.set)
 
     def gaps(method: Method, samples: int = 1) -> list[str]:
         by_family = defaultdict(list)
-        for row, shop in cases:
-            value = gprules.solve(shop, method, samples=samples).value
-            by_family[row["family"]].append(value / float(row["upper"]) - 1)
-        return [f"{mean(by_family[family]):.2%}" for family in FAMILIES]
+        for family, shop, upper in cases:
+            by_family[family].append(gprules.solve(shop, method, samples=samples).value / upper - 1)
+        every = [gap for own in by_family.values() for gap in own]
+        return [f"{mean(own):.2%}" for own in (*by_family.values(), every)]
 
     rows = [(name, *gaps(method)) for name, method in methods.items()]
     rows += [(name, *gaps(name)) for name in ("wait-lrw", "mwkr")]
@@ -44,7 +72,7 @@ def main() -> None:
             (f"{name}, best of {options.samples}", *gaps(rule, options.samples))
             for name, rule in methods.items()
         ]
-    print_table(("Rule", *FAMILIES), rows)
+    print_table(("Rule", *dict.fromkeys(family for family, *_ in cases), "All"), rows)
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from gprules.learned.training import Training as Training
 from gprules.learned.training import train as train
 from gprules.mining.miner import mine as mine
 from gprules.mining.result import MiningResult as MiningResult
+from gprules.mining.settings import MiningSettings as MiningSettings
 from gprules.rules.rule import Rule as Rule
 from gprules.shop.build import build_shop as build_shop
 from gprules.shop.calendars import Calendar as Calendar

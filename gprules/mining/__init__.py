@@ -1,1 +1,1 @@
-"""Mining rules: IGPA on DEAP, then tuning, pruning and the choice on unseen shops."""
+"""Mining rules: IGPA on DEAP with a local search on its best rules, then the choice on unseen shops."""

@@ -1,111 +1,152 @@
-"""All that a run has learned after a generation, and the file that keeps it."""
+"""The file that keeps a run's state. Version 1 had one refined rule and one objective."""
 
 import json
-from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from gprules._runtime.files import PathLike, read_versioned_json, write_text
+from gprules._runtime.kinds import Record, Whole
+from gprules._runtime.validation import at_place, checked
 from gprules.errors import InputError
-from gprules.mining.igpa.generation import Individual
-from gprules.mining.primitives import Vocabulary
-from gprules.mining.refinement.generation import Formula, Tuned
+from gprules.mining.igpa.population import Individual
+from gprules.mining.primitives import Primitives
+from gprules.mining.refinement.local_search import RefinedRule, TunedFormula
 from gprules.mining.refinement.terms import Term
+from gprules.mining.state import Generation, SearchState
 from gprules.rules.parser import parse
 from gprules.rules.rule import Rule
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+_Texts = dict[str, str]
 
 
-class Generation(NamedTuple):
-    """A row of the history. `evaluations` counts the simulations so far, and `size` is the best rule's."""
-
-    generation: int
-    seconds: float
-    evaluations: int
-    best: float
-    median: float
-    size: int
+class _Formula(Record):
+    # A term's tree, weight, age, potency and certainty, and its host's tree.
+    terms: list[tuple[str, float, Whole, float, float, str | None]]
+    spread: float
+    curvature: float
+    tried: list[str]
 
 
-@dataclass
-class State:
-    """Each generation seeds its own random numbers, so none are kept. `champions` are the latest best."""
-
-    population: list[Individual] = field(default_factory=list)
-    tuned: Tuned | None = None
-    polishing: int = 0
-    champions: list[Rule] = field(default_factory=list)
-    history: list[Generation] = field(default_factory=list)
+class _Refined(Record):
+    formulas: dict[str, _Formula]
+    rules: list[_Texts]
+    emphasis: tuple[float, ...] = (1.0,)
+    standing: float | None = None
 
 
-def save(path: PathLike, settings: dict[str, Any], state: State) -> None:
+class _Document(Record):
+    format: str
+    version: int
+    settings: dict[str, Any]
+    population: list[tuple[_Texts, tuple[float, ...]]]
+    refined: list[_Refined]
+    polishing: Whole
+    recent: list[_Texts]
+    history: list[tuple[int, float, int, float, float, int]]
+    bred: Whole = 0
+
+
+def save(path: PathLike, identity: dict[str, Any], state: SearchState) -> None:
     document = {
         "format": "gprules-checkpoint",
         "version": FORMAT_VERSION,
-        "settings": settings,
-        "population": [[_texts(rule), score] for rule, score in state.population],
-        "tuned": state.tuned and _tuned_as_data(state.tuned),
+        "settings": identity,
+        "population": [[_texts(rule), scores] for rule, scores in state.population],
+        "refined": list(map(_refined_as_data, state.refined)),
         "polishing": state.polishing,
-        "champions": list(map(_texts, state.champions)),
+        "bred": state.bred,
+        "recent": list(map(_texts, state.recent)),
         "history": state.history,
     }
     write_text(path, json.dumps(document) + "\n")
 
 
-def _texts(rule: Rule) -> dict[str, str]:
+def _texts(rule: Rule) -> _Texts:
     return {role: str(tree) for role, tree in rule.formulas.items()}
 
 
-def _tuned_as_data(tuned: Tuned) -> dict[str, Any]:
+def _refined_as_data(refined: RefinedRule) -> dict[str, Any]:
     formulas = {
         role: {
-            "terms": [[str(tree), *figures] for tree, *figures in formula.terms],
+            "terms": [[str(tree), *figures, host and str(host)] for tree, *figures, host in formula.terms],
             "spread": formula.spread,
-            "worth": formula.worth,
+            "curvature": formula.curvature,
             "tried": list(map(str, formula.tried)),
         }
-        for role, formula in tuned.formulas.items()
+        for role, formula in refined.formulas.items()
     }
-    return {"formulas": formulas, "rules": list(map(_texts, tuned.rules))}
+    rules = list(map(_texts, refined.rules))
+    return {"formulas": formulas, "rules": rules, "emphasis": refined.emphasis, "standing": refined.standing}
 
 
-def load(path: PathLike, settings: dict[str, Any], vocabulary: Vocabulary) -> State:
-    """The state of a run that had these very settings."""
-    document = read_versioned_json(path, "checkpoint", FORMAT_VERSION)
+class Checkpoint:
+    """A stored run. `identity` holds the arguments that it was made with."""
 
-    def rule(texts: dict[str, str]) -> Rule:
-        return vocabulary.rule({role: parse(texts[role]) for role in vocabulary.leaves})
+    def __init__(self, path: PathLike) -> None:
+        self.path = path
+        document = read_versioned_json(path, "checkpoint", FORMAT_VERSION)
+        with self._reading():
+            self.document = checked(_upgraded(document) if document["version"] == 1 else document, _Document)
+        self.identity = self.document.settings
+        self.is_version_1 = self.document.version == 1
 
-    try:
-        for name, value in json.loads(json.dumps(settings)).items():
-            if document["settings"][name] != value:
-                stored = document["settings"][name]
-                differs = "other shops" if name == "shops" else f"{name} {stored!r}, not {value!r}"
-                raise InputError(f"it was made with {differs}. Resume with the same arguments.")
-        tuned = document["tuned"]
-        if tuned is not None:
-            formulas = {role: _formula(tuned["formulas"][role]) for role in vocabulary.leaves}
-            tuned = Tuned(formulas, [rule(tuned["rules"][0]), *map(rule, tuned["rules"][1:])])
-        kinds = Generation.__annotations__.values()
-        return State(
-            population=[Individual(rule(texts), float(score)) for texts, score in document["population"]],
-            tuned=tuned,
-            polishing=int(document["polishing"]),
-            champions=list(map(rule, document["champions"])),
-            history=[
-                Generation(*(kind(cell) for kind, cell in zip(kinds, row, strict=True)))
-                for row in document["history"]
-            ],
-        )
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
-    except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
-        raise InputError(f"{path}: the checkpoint is damaged ({type(error).__name__}: {error}).") from error
+    def state(self, identity: dict[str, Any], primitives: Primitives) -> SearchState:
+        """The state, if the run had this very identity."""
+        given, stored = json.loads(json.dumps(identity)), self.identity
+        # The digest in version 1 was of the compiled shops, whose records have grown since.
+        names = dict.fromkeys([*given, *stored]).keys() - ({"shops"} if self.is_version_1 else set())
+        for name in sorted(names, key=lambda name: (name == "shops", name)):
+            if stored.get(name) != given.get(name):
+                differs = f"{name} {stored.get(name)!r}, not {given.get(name)!r}"
+                raise InputError(
+                    f"{self.path}: it was made with {'other shops' if name == 'shops' else differs}. "
+                    "Resume with the same arguments."
+                )
+
+        def rule(texts: _Texts) -> Rule:
+            return primitives.rule({role: parse(texts[role]) for role in primitives.leaves})
+
+        def refined(own: _Refined) -> RefinedRule:
+            formulas = {role: _formula(own.formulas[role]) for role in primitives.leaves}
+            return RefinedRule(
+                formulas, [rule(own.rules[0]), *map(rule, own.rules[1:])], own.emphasis, own.standing
+            )
+
+        document = self.document
+        with self._reading():
+            return SearchState(
+                population=[Individual(rule(texts), scores) for texts, scores in document.population],
+                refined=list(map(refined, document.refined)),
+                polishing=document.polishing,
+                bred=document.bred,
+                recent=list(map(rule, document.recent)),
+                history=[Generation(*row) for row in document.history],
+            )
+
+    @contextmanager
+    def _reading(self) -> Iterator[None]:
+        with at_place(self.path):
+            try:
+                yield
+            except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
+                cause = error if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+                raise InputError(f"the checkpoint is damaged ({str(cause).rstrip('.')}).") from error
 
 
-def _formula(data: dict[str, Any]) -> Formula:
+def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
+    document = dict(document, population=[[texts, [score]] for texts, score in document["population"]])
+    tuned, document["recent"] = document.pop("tuned"), document.pop("champions")
+    for formula in tuned["formulas"].values() if tuned else ():
+        formula["terms"] = [[*term, None] for term in formula["terms"]]
+        formula["curvature"] = formula.pop("worth")
+    return document | {"refined": [tuned] if tuned else []}
+
+
+def _formula(stored: _Formula) -> TunedFormula:
     terms = tuple(
-        Term(parse(text), float(weight), int(age), float(potency), float(certainty))
-        for text, weight, age, potency, certainty in data["terms"]
+        Term(parse(text), weight, age, potency, certainty, parse(host) if host else None)
+        for text, weight, age, potency, certainty, host in stored.terms
     )
-    return Formula(terms, float(data["spread"]), float(data["worth"]), tuple(map(parse, data["tried"])))
+    return TunedFormula(terms, stored.spread, stored.curvature, tuple(map(parse, stored.tried)))

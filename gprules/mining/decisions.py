@@ -72,15 +72,15 @@ def combine(symbol: str, *operands: Floats) -> Floats:
 
 
 def sample_decisions(
-    rule: Rule, cases: Sequence[Instance], candidates: int, terminals: Sequence[str] = ()
+    rule: Rule, instances: Sequence[Instance], candidates: int, terminals: Sequence[str] = ()
 ) -> dict[str, Decisions]:
-    """About that many candidates, spread over the cases, with the rule's terminals and these, by role."""
-    programs, share = compile_rules([rule], [*rule.terminals, *terminals]), candidates / len(cases)
+    """About that many candidates, spread over the instances, with the rule's terminals and these, by role."""
+    programs, share = compile_rules([rule], [*rule.terminals, *terminals]), candidates / len(instances)
     traces = []
-    for case in cases:
-        runner = Runner(case.layout, programs)
+    for instance in instances:
+        runner = Runner(instance.arrays, programs)
         room = int(2 * share) + len(runner.state.candidates) * (rule.scheme != "queue") + 64
-        every = max(1, min(round(case.cost / share), len(case.layout.operations) // 4))
-        traces.append(runner.trace(case.most_jobs, every, room))
+        every = max(1, min(round(instance.cost / share), len(instance.arrays.operations) // 4))
+        traces.append(runner.trace(instance.most_jobs, every, room))
     rows = np.concatenate(traces)
     return {role: Decisions(rows[rows[:, trace.ROLE] == number]) for number, role in enumerate(rule.formulas)}

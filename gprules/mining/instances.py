@@ -1,36 +1,42 @@
-"""The shops that mining trains, chooses and reports on, laid out for the kernel."""
+"""The shops that mining trains, chooses and reports on, compiled for the kernel."""
 
 import hashlib
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import count, islice
 from typing import NamedTuple
 
-import numpy as np
-
-from gprules.mining.primitives import candidates_in_a_pass
+from gprules._runtime.run import Run
+from gprules.mining.sources import TEST, TRAINING, VALIDATION, Source
 from gprules.shop.arrays import Floats
 from gprules.shop.disturbances import Disturbances
 from gprules.shop.model import Shop
-from gprules.shop.workshops import Workshop
 from gprules.simulator.stability import job_limit
 from gprules.timing.arrays import ShopArrays, compile_shop
 
-# Many short streams teach more than a few long ones. The test keeps the whole length.
-SHORT_STREAM = {"jobs": 900, "warmup": 300}
-FEWEST_TO_SPLIT = 5
-# For training, validation and test: the shops for a minute's run, and the most options to hold.
-WANTED = (500, 300, 100)
-MOST_OPTIONS = (2_000_000, 1_000_000, 2_000_000)
+# For training, validation and test in a minute's run: the shops, and the most operations and options.
+SHOPS = (500, 300, 100)
+MOST_ENTRIES = (1_800_000, 700_000, 1_800_000)
+# The most candidates that one rule scores on them, and the share of a time limit for drawing them.
+MOST_CANDIDATES = (math.inf, 3_000_000, 1_500_000)
+DRAWING = (0.045, 0.018, 0.012)
+GENERATIONS_A_MINUTE = 80
 FEWEST = 8
-# Validation and test each get about this many candidates for one rule, in a minute's run.
-CANDIDATES_TO_JUDGE = 4_000_000
+
+
+def candidates_in_a_pass(shop: Shop, scheme: str) -> float:
+    """About how many candidates a rule scores, which is what a simulation's time goes with."""
+    options = len(shop.option_machine)
+    if scheme == "queue":
+        return options + (4.0 if shop.option_center is None else 10.0) * shop.num_operations
+    waiting = min(shop.num_jobs, 3 * shop.num_machines) if shop.warmup else 0.7 * shop.num_jobs
+    return options + waiting * (options if scheme == "pair" else shop.num_operations)
 
 
 class Instance(NamedTuple):
     """One shop under one draw of the disturbances. It has what `Objective.value` reads of a shop."""
 
-    layout: ShopArrays
+    arrays: ShopArrays
     measured: slice
     release: Floats
     due: Floats
@@ -42,110 +48,51 @@ class Instance(NamedTuple):
     def of(
         cls, shop: Shop, scheme: str, disturbances: Disturbances | None = None, seed: int = 0
     ) -> "Instance":
-        layout = compile_shop(shop, disturbances.realize(shop, seed) if disturbances else None)
+        arrays = compile_shop(shop, disturbances.realize(shop, seed) if disturbances else None)
         cost = candidates_in_a_pass(shop, scheme)
-        return cls(layout, shop.measured, shop.release, shop.due, shop.weight, job_limit(shop), cost)
+        return cls(arrays, shop.measured, shop.release, shop.due, shop.weight, job_limit(shop), cost)
 
 
 @dataclass(frozen=True)
-class Cases:
-    """All cases, and the indices of each use. `notes` say where the uses could not be kept apart."""
+class InstanceSets:
+    """All instances, and the indices of each use. `digest` tells whether a checkpoint had the same shops."""
 
     all: list[Instance]
-    training: range
-    validation: range
-    test: range
-    notes: tuple[str, ...] = ()
-
-    @property
-    def digest(self) -> str:
-        """Tells whether a checkpoint was made on the same shops."""
-        digest = hashlib.sha256()
-        for case in self.all:
-            tables = case.layout
-            for column in (tables.options["time"], tables.options["machine"], case.release, case.due):
-                digest.update(column.tobytes())
-            digest.update(case.weight.tobytes() + tables.setup_times.tobytes() + tables.settings.tobytes())
-        return digest.hexdigest()[:16]
+    training: range = range(0)
+    validation: range = range(0)
+    test: range = range(0)
+    real: range = range(0)
+    one_plant: bool = False
+    digest: str = ""
 
 
-Source = Workshop | Sequence[Shop]
-
-
-def some_shops(source: Source, seed: int) -> list[Shop]:
-    """Enough shops to tell what kind they are."""
-    if not isinstance(source, Workshop):
-        return list(source)
-    first = _shortened(source).shop(seed, 0, stream=1)
-    return [
-        first,
-        *(source.shop(seed, number, stream=1) for number in range(1, 1 if first.warmup else FEWEST)),
-    ]
-
-
-def make_cases(
-    source: Source, scheme: str, disturbances: Disturbances | None, seed: int, minutes: float
-) -> Cases:
+def draw_instances(source: Source, scheme: str, disturbances: Disturbances | None, run: Run) -> InstanceSets:
     """A longer run gets more shops, since it can tell finer differences."""
-    notes: tuple[str, ...] = ()
-    if isinstance(source, Workshop):
-        workshops = (_shortened(source), _shortened(source), source)
-        streams = [_drawn(workshop, seed, use + 1) for use, workshop in enumerate(workshops)]
-    else:
-        parts, notes = _split(list(source), seed)
-        streams = [_repeated(part) if disturbances else iter(part) for part in parts]
-    cases: list[Instance] = []
+    instances: list[Instance] = []
+    minutes = min((run.time_limit or math.inf) / 60, (run.iterations or math.inf) / GENERATIONS_A_MINUTE)
+    digest, effort = hashlib.sha256(), min(max(minutes, 0.3), 8.0)
 
-    def add(shop: Shop) -> Instance:
-        cases.append(Instance.of(shop, scheme, disturbances, (seed << 20) + len(cases)))
-        return cases[-1]
+    def take(shops: Iterable[Shop], use: int) -> range:
+        first, entries, candidates = len(instances), 0, 0.0
+        deadline = math.inf if run.iterations else run.seconds + DRAWING[use] * 60 * minutes
+        for taken, shop in enumerate(shops, 1):
+            instances.append(Instance.of(shop, scheme, disturbances, (run.seed << 20) + len(instances)))
+            if taken <= FEWEST or isinstance(shops, list):
+                for column in (shop.option_time, shop.option_machine, shop.release, shop.due, shop.weight):
+                    digest.update(column.tobytes())
+                digest.update(repr((shop.features, shop.crews, shop.stations, shop.calendars)).encode())
+            entries += shop.num_operations + len(shop.option_machine)
+            candidates += instances[-1].cost
+            enough = (
+                taken >= SHOPS[use] * effort
+                or entries > MOST_ENTRIES[use] * min(effort, 3.0)
+                or candidates > MOST_CANDIDATES[use] * effort
+                or run.seconds > deadline
+            )
+            if enough and taken >= FEWEST and not isinstance(shops, list):
+                break
+        return range(first, len(instances))
 
-    uses = []
-    for use, shops in enumerate(streams):
-        first = len(cases)
-        if isinstance(source, Workshop) or disturbances:
-            _take(shops, add, use, minutes)
-        else:
-            for shop in shops:
-                add(shop)
-        uses.append(range(first, len(cases)))
-    return Cases(cases, uses[0], uses[1], uses[2], notes)
-
-
-def _take(shops: Iterator[Shop], add: Callable[[Shop], Instance], use: int, minutes: float) -> None:
-    effort = min(max(minutes, 0.3), 8.0)
-    options, candidates = 0, 0.0
-    for taken, shop in enumerate(islice(shops, max(FEWEST, round(WANTED[use] * effort))), 1):
-        options, candidates = options + len(shop.option_machine), candidates + add(shop).cost
-        too_slow = use > 0 and candidates > CANDIDATES_TO_JUDGE * effort
-        if taken >= FEWEST and (options > MOST_OPTIONS[use] * min(effort, 2.0) or too_slow):
-            return
-
-
-def _shortened(workshop: Workshop) -> Workshop:
-    settings = workshop.settings(np.random.default_rng(0))
-    if settings.warmup < SHORT_STREAM["warmup"] or settings.jobs[0] < SHORT_STREAM["jobs"]:
-        return workshop
-    return workshop.changed(SHORT_STREAM)
-
-
-def _drawn(workshop: Workshop, seed: int, stream: int) -> Iterator[Shop]:
-    return (workshop.shop(seed, number, stream) for number in count())
-
-
-def _repeated(shops: list[Shop]) -> Iterator[Shop]:
-    while True:
-        yield from shops
-
-
-def _split(shops: list[Shop], seed: int) -> tuple[list[list[Shop]], tuple[str, ...]]:
-    if len(shops) < FEWEST_TO_SPLIT:
-        note = (
-            f"Too few shops to keep any unseen: {len(shops)}, where that takes {FEWEST_TO_SPLIT}. The rule "
-            "was trained, chosen and tested on the same ones, so expect it to do worse on others."
-        )
-        return [shops] * 3, (note,)
-    shuffled = [shops[index] for index in np.random.default_rng(seed).permutation(len(shops))]
-    fifth = len(shops) // 5
-    notes = (f"Only {fifth} of the {len(shops)} shops are kept for the test, so its figures are rough.",)
-    return [shuffled[2 * fifth :], shuffled[:fifth], shuffled[fifth : 2 * fifth]], notes * (fifth < FEWEST)
+    uses = [take(source.shops(use, bool(disturbances)), use) for use in (TRAINING, VALIDATION, TEST)]
+    real = take(list(source.real), TEST)
+    return InstanceSets(instances, uses[0], uses[1], uses[2], real, source.one_plant, digest.hexdigest()[:16])

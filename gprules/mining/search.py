@@ -1,70 +1,131 @@
-"""The generations of a run: IGPA first, and under the default preset the tuning of its best rule."""
+"""The generations of a run: IGPA breeds a population, and a local search refines its best rules."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
 from gprules._runtime.run import Run
-from gprules.mining.checkpoint import Generation, State
+from gprules.mining import seeds
+from gprules.mining.elites import Elites
 from gprules.mining.evaluation import Evaluator, Stopped
-from gprules.mining.igpa.generation import Evolution
-from gprules.mining.presets import Preset
-from gprules.mining.primitives import Vocabulary
-from gprules.mining.refinement.generation import Tuned, Tuning
+from gprules.mining.igpa.population import Evolution
+from gprules.mining.primitives import Primitives
+from gprules.mining.refinement.local_search import LocalSearch, Round
+from gprules.mining.refinement.measurements import PAIRS
+from gprules.mining.state import Generation, SearchState
+from gprules.rules.rule import Rule
 
 # In this last share of a run no new terms come, and the weights settle.
-POLISHING = 0.15
-CHAMPIONS = 30
-MOST_GENERATIONS_BEFORE_TUNING = 30
+POLISHING = 0.18
+RECENT = 30
+DONORS = 20
+# A run begins with breeding alone, until half of its share is used or this many generations have passed.
+MOST_OPENING_GENERATIONS = 10
+# A step of the local search scores about this many candidates, on a number of shops within these limits.
+CANDIDATES_A_STEP, SHOPS = 16_000_000, (3, 96)
+SHOPS_FOR_FULL_BREEDING = 32
+# Each time this many generations pass, a step gets its first number of shops once more.
+GROWTH = 60
 
 
-class Search:
+class MemeticSearch:
+    """`effort` scales the steps of the local search: a short run needs small ones, to make enough of them."""
+
     def __init__(
-        self, preset: Preset, vocabulary: Vocabulary, evaluator: Evaluator, state: State, seed: int
+        self,
+        primitives: Primitives,
+        evaluator: Evaluator,
+        state: SearchState,
+        seed: int,
+        own_seeds: Sequence[Rule] = (),
+        effort: float = 1.0,
     ) -> None:
-        self.preset = preset
+        self.settings = primitives.settings
         self.evaluator = evaluator
         self.state = state
-        self.evolution = Evolution(preset, vocabulary, evaluator, seed)
-        self.tuning = Tuning(preset, vocabulary, evaluator, seed)
+        self.seed = seed
+        forms = seeds.forms(primitives, evaluator.objectives)
+        fitting = [rule for rule in own_seeds if rule.size <= self.settings.max_size]
+        self.seeds = list(dict.fromkeys([*fitting, *forms, *seeds.classics(primitives)]))
+        self.local_search = LocalSearch(primitives, evaluator)
+        self.elites = Elites(primitives, evaluator, own_seeds, forms)
+        instances = evaluator.instances
+        cost = np.mean([instances.all[index].cost for index in instances.training])
+        self.shops = max(effort * min(CANDIDATES_A_STEP / float(cost) / (2 * PAIRS + 1), SHOPS[1]), SHOPS[0])
+        self.evolution = Evolution(primitives, evaluator, seed, self.shops / SHOPS_FOR_FULL_BREEDING)
         evaluator.evaluations = state.history[-1].evaluations if state.history else 0
 
     def run(
-        self, run: Run, after_generation: Callable[[], None], seconds_to_finish: Callable[[], float]
+        self, run: Run, after_generation: Callable[[SearchState], None], must_end: Callable[[], bool]
     ) -> None:
         """Advance the state until the run is over. A generation that is cut short leaves no trace."""
-        history = self.state.history
-        self.evaluator.should_stop = lambda: run.remaining <= seconds_to_finish()
+        self.evaluator.should_stop = must_end
         with suppress(Stopped):
-            while not run.over(len(history)):
-                best, median = self._step(run.done(len(history)))
-                champion = self.state.champions[-1]
-                seconds, evaluations = run.seconds, self.evaluator.evaluations
-                history.append(
-                    Generation(len(history) + 1, seconds, evaluations, best, median, champion.size)
+            while not run.over(len(self.state.history)):
+                state, rule, scores = self._generation(self.state, run.done(len(self.state.history)))
+                number, run.evaluations = len(state.history) + 1, self.evaluator.evaluations
+                self.state = replace(
+                    state,
+                    recent=[*(other for other in state.recent if other != rule), rule][-RECENT:],
+                    history=[
+                        *state.history,
+                        Generation(number, run.seconds, run.evaluations, *scores, rule.size),
+                    ],
                 )
-                run.evaluations = evaluations
-                after_generation()
-                note = "; ".join(map(str, champion.formulas.values()))
-                run.report(best, f"in generation {len(history)}: {note}", len(history))
+                after_generation(self.state)
+                note = "; ".join(map(str, rule.formulas.values()))
+                run.report(scores[0], f"in generation {number}: {note}", number)
         self.evaluator.should_stop = lambda: False
 
-    def _step(self, done: float) -> tuple[float, ...]:
-        state, generation = self.state, len(self.state.history)
-        evolved = done >= 1 - self.preset.tuning or generation >= MOST_GENERATIONS_BEFORE_TUNING
-        if state.tuned or (self.preset.tuning and state.population and evolved):
-            polishing = state.polishing + 1 if state.polishing or done >= 1 - POLISHING else 0
-            start = state.tuned or Tuned.starting_from(state.population[0].rule)
-            state.tuned, scores = self.tuning.step(start, generation, polishing)
-            state.polishing, champion = polishing, state.tuned.rules[0]
-            scores = scores or (state.history[-1].best, state.history[-1].median)
-        else:
-            state.population = self.evolution.step(state.population, generation)
-            champion = state.population[0].rule
-            scores = (
-                state.population[0].score,
-                float(np.median([member.score for member in state.population])),
-            )
-        state.champions = [*(rule for rule in state.champions if rule != champion), champion][-CHAMPIONS:]
-        return scores
+    def _generation(self, state: SearchState, done: float) -> tuple[SearchState, Rule, tuple[float, float]]:
+        """The next state, its best rule, and the best and the median score."""
+        settings, generation = self.settings, len(state.history)
+        opening = done < settings.breeding / 2 and generation < MOST_OPENING_GENERATIONS
+        refines = settings.refinement and bool(state.population) and (bool(state.refined) or not opening)
+        polishing = state.polishing + 1 if refines and (state.polishing or done >= 1 - POLISHING) else 0
+        # With one objective, nothing that is bred now could catch up with the rule being polished.
+        wanted = not polishing or len(self.evaluator.objectives) > 1
+        breeds = not refines or (wanted and state.bred < settings.breeding * self.evaluator.evaluations)
+        if breeds:
+            state = self._bred(state, generation)
+        best = min(state.population, key=lambda member: member.score)
+        scores = best.score, float(np.median([member.score for member in state.population]))
+        if not refines:
+            return state, best.rule, scores
+        return self._refined(replace(state, polishing=polishing), done, breeds, scores)
+
+    def _bred(self, state: SearchState, generation: int) -> SearchState:
+        newcomers = [refined.rules[0] for refined in state.refined] if state.population else self.seeds
+        before = self.evaluator.evaluations
+        population = self.evolution.step(state.population, newcomers, generation)
+        return replace(state, population=population, bred=state.bred + self.evaluator.evaluations - before)
+
+    def _refined(
+        self, state: SearchState, done: float, just_bred: bool, fallback: tuple[float, float]
+    ) -> tuple[SearchState, Rule, tuple[float, float]]:
+        generation = len(state.history)
+        order = np.random.default_rng((self.seed, generation, 1)).permutation(
+            self.evaluator.instances.training
+        )
+        shops = self.shops * min(1 + generation / GROWTH, 5)
+        instances = np.resize(order, round(shops)).tolist()
+        refined = self.elites.updated(state.refined, state.population, instances, done)
+        if just_bred and not state.polishing:
+            refined = self.elites.challenged(refined, state.population, instances)
+        due = self.elites.due(refined, generation)
+        # All are measured on the same shops, so that their standings can be compared.
+        instances = instances[: max(SHOPS[0], round(shops / len(due) ** 0.5))]
+        donors = list(dict.fromkeys(self.evolution.superior(state.population)))[:DONORS]
+        scores = {}
+        for place in due:
+            turn = Round((self.seed, generation, place), instances, state.polishing, donors)
+            refined[place], scores[place] = self.local_search.step(refined[place], turn)
+        leader = min(due, key=lambda place: refined[place].standing or 0.0)
+        measured = [own for own in scores.values() if own]
+        if len(self.evaluator.objectives) > 1 and measured:
+            ends = [scores[place] for place in due if scores[place] and 1.0 in refined[place].emphasis]
+            scores[leader] = tuple(np.mean(ends or measured, axis=0).tolist())
+        best, median = scores[leader] or fallback
+        return replace(state, refined=refined), refined[leader].rules[0], (best, median)

@@ -1,86 +1,104 @@
-"""The end of a run: choosing among its best rules on the validation shops, and testing the choice."""
+"""Model selection: choosing among a run's best rules on the validation shops."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from gprules.intervals import differences, estimate
-from gprules.mining.checkpoint import State
 from gprules.mining.decisions import sample_decisions
 from gprules.mining.evaluation import Evaluator
-from gprules.mining.primitives import Vocabulary
+from gprules.mining.igpa.pareto import best_rows, undominated
+from gprules.mining.primitives import Primitives
 from gprules.mining.pruning import prune
-from gprules.rules.named import CLASSIC, named_rule, with_routing
+from gprules.mining.state import SearchState
 from gprules.rules.rule import Rule
-from gprules.shop.model import Shop
-from gprules.shop.objectives import Objective
+from gprules.shop.arrays import Floats
 
-MOST_FINALISTS = 24
-CHAMPIONS_BACK = (1, 2, 3, 5, 8, 12, 18, 27)
+# For each objective.
+MOST_FINALISTS = 14
+GENERATIONS_BACK = (1, 2, 4, 8)
 PRUNING_SHOPS, PRUNING_CANDIDATES = 24, 30_000
-_BASELINES = {"completion": "mwkr", "flowtime": "spt", "tardiness": "watc", "tardy": "watc"}
+LONGEST_FRONT = 12
 
 
-def baseline_for(shops: Sequence[Shop], objective: Objective) -> Rule:
-    """On a stream of jobs, the hand-made rule that published results are ratios to."""
-    rule = named_rule(_BASELINES[objective.cost])
-    return with_routing(rule, "least-work") if shops[0].warmup else rule
+class Choice(NamedTuple):
+    """`shortest` is the smallest rule of the front that is not measurably worse than `rule`."""
+
+    front: pd.DataFrame
+    rule: Rule
+    shortest: Rule
 
 
-def finalists(state: State, vocabulary: Vocabulary) -> list[Rule]:
-    """Recent champions, and smaller rules that were good for their size."""
+def finalists(state: SearchState, objectives: int, fallbacks: Sequence[Rule]) -> list[Rule]:
+    """The refined and the recent best rules, smaller ones that were good for their size, and `fallbacks`."""
     smaller: list[Rule] = []
     for member in state.population:
         if not smaller or member.rule.size < smaller[-1].size:
             smaller.append(member.rule)
-    champions = [state.champions[-back] for back in CHAMPIONS_BACK if back <= len(state.champions)]
-    tuned = state.tuned.rules if state.tuned else []
-    rules = [*champions, *tuned, *smaller, *vocabulary.seeds[:2]]
-    return list(dict.fromkeys(rules))[:MOST_FINALISTS]
+    recent = [state.recent[-back] for back in GENERATIONS_BACK if back <= len(state.recent)]
+    if objectives == 1:
+        forms = [rule for refined in state.refined for rule in refined.rules]
+    else:
+        forms = [rule for refined in state.refined for rule in refined.rules[:2]]
+        smaller = [member.rule for member in state.population]
+    found = dict.fromkeys([*(refined.rules[0] for refined in state.refined), *recent, *forms, *smaller])
+    return list(dict.fromkeys([*list(found)[: MOST_FINALISTS * objectives], *fallbacks]))
 
 
-def choose(rules: list[Rule], evaluator: Evaluator) -> pd.DataFrame:
-    """The front of size against score. Its last rule is the choice."""
-    cases = evaluator.cases.validation
-    scores = dict(zip(rules, evaluator.scores(evaluator.values(rules, cases), cases).tolist(), strict=True))
-    best = min(rules, key=lambda rule: (scores[rule], rule.size))
-    watched = [evaluator.cases.all[case] for case in evaluator.cases.training[:PRUNING_SHOPS]]
-    shorter = prune(best, sample_decisions(best, watched, PRUNING_CANDIDATES))
-    if shorter != best:
-        values = evaluator.values([shorter, best], cases)
-        change = estimate(differences(*values / evaluator.scale[cases]))
-        score = float(evaluator.scores(values[0], cases))
-        # It takes the longer rule's place unless it is measurably worse.
-        if change.mean <= 0 or change.low <= 0:
-            scores = {
-                rule: other for rule, other in scores.items() if rule.size < shorter.size and other > score
-            }
-        scores[shorter] = score
+def choose(rules: list[Rule], evaluator: Evaluator, primitives: Primitives) -> Choice:
+    values = evaluator.values(rules, evaluator.instances.validation)
+    if len(evaluator.objectives) > 1:
+        return _among_objectives(rules, values, evaluator)
+    scaled = dict(zip(rules, evaluator.scaled(values, evaluator.instances.validation)[..., 0], strict=True))
+    scaled = _with_best_pruned(scaled, evaluator, primitives)
     front: list[Rule] = []
-    for rule in sorted(scores, key=lambda rule: (rule.size, scores[rule])):
-        if not front or scores[rule] < scores[front[-1]]:
+    for rule in sorted(scaled, key=lambda rule: (rule.size, scaled[rule].mean())):
+        if not front or scaled[rule].mean() < scaled[front[-1]].mean():
             front.append(rule)
-    rows = [(rule.size, scores[rule], rule) for rule in front]
-    return pd.DataFrame(rows, columns=["size", "score", "rule"])
+    shortest = next(rule for rule in front if _within_noise(scaled[rule], scaled[front[-1]]))
+    rows = [(rule.size, float(scaled[rule].mean()), rule) for rule in front]
+    return Choice(pd.DataFrame(rows, columns=["size", "score", "rule"]), front[-1], shortest)
 
 
-def rivals(baseline: Rule, shops: Sequence[Shop]) -> list[Rule]:
-    """The classic rules. Those that plan an order book would be slow and pointless on a stream of jobs."""
-    rules = [named_rule(name) for name in CLASSIC]
-    usable = [rule for rule in rules if rule.scheme == "queue" or not shops[0].warmup]
-    return usable if baseline in usable else [*usable, baseline]
+def _within_noise(scores: Floats, best: Floats) -> bool:
+    change = estimate(differences(scores, best))
+    # A few runs without end would widen the interval until it holds 0.
+    return change.mean <= 0 or (change.low <= 0 and change.mean < 0.1 * abs(best.mean()))
 
 
-def compare_with(rule: Rule, classics: list[Rule], evaluator: Evaluator) -> pd.DataFrame:
-    """The rule, then the classic ones from the best, on the test shops."""
-    values = evaluator.values([rule, *classics], evaluator.cases.test)
-    means = values.mean(axis=1)
-    reference = means[1 + classics.index(evaluator.baseline)]
-    rows = []
-    for index in [0, *1 + np.argsort(means[1:], kind="stable")]:
-        stable = np.isfinite(means[[0, index]]).all()
-        difference = estimate(differences(values[index], values[0]) if stable else [])
-        ratio = means[index] / reference if 0 < reference < np.inf else np.nan
-        rows.append((classics[index - 1].name if index else "mined", means[index], ratio, *difference))
-    return pd.DataFrame(rows, columns=["method", "mean", "ratio", "difference", "low", "high"])
+def _with_best_pruned(
+    scaled: dict[Rule, Floats], evaluator: Evaluator, primitives: Primitives
+) -> dict[Rule, Floats]:
+    instances = evaluator.instances
+    best = min(scaled, key=lambda rule: (scaled[rule].mean(), rule.size))
+    watched = [instances.all[index] for index in instances.training[:PRUNING_SHOPS]]
+    samples = sample_decisions(best, watched, PRUNING_CANDIDATES)
+    shorter = prune(best, {role: samples[role] for role in primitives.leaves})
+    if shorter == best or not primitives.allows(shorter):
+        return scaled
+    own = evaluator.scaled(evaluator.values([shorter], instances.validation), instances.validation)[0, :, 0]
+    if _within_noise(own, scaled[best]):
+        # It takes the longer rule's place.
+        scaled = {
+            rule: other
+            for rule, other in scaled.items()
+            if rule.size < shorter.size and other.mean() > own.mean()
+        }
+    return scaled | {shorter: own}
+
+
+def _among_objectives(rules: list[Rule], values: Floats, evaluator: Evaluator) -> Choice:
+    """The rules that no other beats in all objectives. The choice is the one nearest to the best in each."""
+    by_size = np.argsort([rule.size for rule in rules], kind="stable")
+    means = np.minimum(values.mean(axis=1), np.finfo(float).max)
+    rows = by_size[np.unique(means[by_size], axis=0, return_index=True)[1]]
+    rows = rows[undominated(means[rows])]
+    rows = rows[np.sort(best_rows(means[rows], max(LONGEST_FRONT, 2 * means.shape[1])))]
+    spans = np.ptp(means[rows], axis=0)
+    distances = (((means[rows] - means[rows].min(axis=0)) / np.where(spans, spans, 1.0)) ** 2).sum(axis=1)
+    front = pd.DataFrame(values[rows].mean(axis=1), columns=[own.name for own in evaluator.objectives])
+    front = front.assign(size=[rules[row].size for row in rows], rule=[rules[row] for row in rows])
+    chosen = rules[rows[np.argmin(distances)]]
+    return Choice(front, chosen, chosen)

@@ -10,9 +10,10 @@ from gprules.mining.decisions import sample_decisions
 from gprules.mining.explanation import explain
 from gprules.mining.instances import Instance
 from gprules.mining.pruning import prune, simplify
-from gprules.mining.refinement.measurements import Findings, audited
-from gprules.mining.refinement.sensitivity import Influence, Sum, overlaps
-from gprules.mining.refinement.terms import Term, readable, split
+from gprules.mining.refinement.measurements import Findings, with_potencies
+from gprules.mining.refinement.sensitivity import Sensitivity, overlaps
+from gprules.mining.refinement.sums import WeightedSum
+from gprules.mining.refinement.terms import Term, readable, split, summed
 from gprules.rules.parser import parse
 from gprules.shop.schedule import PROCESS
 from gprules.simulator.kernel import trace
@@ -66,14 +67,14 @@ def test_a_formula_splits_into_terms_and_reads_back():
     terms = split(parse("4 * (WAIT + EXTRA / 2) - LRW * NOR + 7 - -WAIT"), age=0)
     assert [(str(term.tree), term.weight) for term in terms] == [("WAIT", 5), ("EXTRA", 2), ("LRW * NOR", -1)]
     assert str(readable(terms)) == "WAIT + 0.4 * EXTRA - 0.2 * LRW * NOR"
-    assert readable(terms).size == Sum(terms, np.eye(3)).nodes()
+    assert readable(terms).size == WeightedSum(terms, np.eye(3)).nodes()
 
 
 def test_taking_a_term_out_leaves_the_least_squares_fit():
-    sways, weights = np.random.default_rng(1).normal(size=(3, 50)), np.array([1.0, -2.0, 0.5])
-    sways[2] += sways[0]
-    total = Sum([Term(parse("PT"), weight) for weight in weights], overlaps(sways))
-    fitted, (residual,), *_ = np.linalg.lstsq(sways[:2].T, weights @ sways)
+    gradients, weights = np.random.default_rng(1).normal(size=(3, 50)), np.array([1.0, -2.0, 0.5])
+    gradients[2] += gradients[0]
+    total = WeightedSum([Term(parse("PT"), weight) for weight in weights], overlaps(gradients))
+    fitted, (residual,), *_ = np.linalg.lstsq(gradients[:2].T, weights @ gradients)
     assert [term.weight for term in total.without(2).terms] == pytest.approx(fitted, rel=1e-3)
     assert total.losses()[2] == pytest.approx(residual, rel=1e-2)
 
@@ -81,17 +82,17 @@ def test_taking_a_term_out_leaves_the_least_squares_fit():
 def test_a_term_loses_the_parts_that_do_nothing():
     rule = Rule("WAIT - LRW", scheme="pair")
     sample = sample_decisions(rule, [Instance.of(SHOPS[0], "pair")], 10_000, ["NOR", "PT"])["priority"]
-    influence = Influence(sample, split(rule.priority, age=0))
-    padded = influence.shortened(Term(parse("LRW * (NOR + NOR) / NOR"), weight=3))
+    sensitivity = Sensitivity(sample, split(parse("WAIT - 0.5 * RPT"), age=0))
+    padded = sensitivity.shortened(Term(parse("LRW * (NOR + NOR) / NOR"), weight=3))
     assert (str(padded.tree), padded.weight) == ("LRW", pytest.approx(6, rel=1e-3))
-    assert str(influence.shortened(Term(parse("LRW / PT"), weight=3)).tree) == "LRW / PT"
+    assert str(sensitivity.shortened(Term(parse("LRW / PT"), weight=3)).tree) == "LRW / PT"
 
 
-def test_audits_find_which_of_two_equally_influential_terms_matters():
-    total = Sum([Term(parse("PT"), 1.0, age=9), Term(parse("W"), 1.0, age=9)], np.eye(2))
+def test_ablations_find_which_of_two_equally_influential_terms_matters():
+    total = WeightedSum([Term(parse("PT"), 1.0, age=9), Term(parse("W"), 1.0, age=9)], np.eye(2))
     left_out = np.tile([0, 1], (500, 1))
-    findings = Findings(np.zeros(2), scatter=1.0, handicap=0.0, costs=2.0 * left_out, limit=10.0)
-    potencies = [term.potency for term in audited(total, 1.0, left_out, findings)]
+    findings = Findings(np.zeros(2), scatter=1.0, loss=0.0, costs=2.0 * left_out, limit=10.0)
+    potencies = [term.potency for term in with_potencies(total, 1.0, left_out, findings)]
     assert potencies == pytest.approx([0, 2], abs=0.01)
 
 
@@ -105,3 +106,51 @@ def test_explain_ranks_terminals_and_works_out_a_decision():
         for one in explained.worked.best
     ]
     assert [one.value for one in explained.worked.best] == sorted(values)
+
+
+def test_sums_inside_terms_split_and_read_back():
+    text = "log(PT + 0.2 * RPT) - 1.5 * log(W) + 0.25 * max(0, ODD - CT - 2 * PT * NOR + 3)"
+    terms = split(parse(text), age=0)
+    assert [(str(term.tree), term.weight, term.host and str(term.host)) for term in terms] == [
+        ("log(PT)", 1, None),
+        ("RPT", 0.2, "log(PT)"),
+        ("log(W)", -1.5, None),
+        ("max(0, ODD - CT)", 0.25, None),
+        ("PT * NOR", -2, "max(0, ODD - CT)"),
+        ("1", 3, "max(0, ODD - CT)"),
+    ]
+    assert str(readable(terms)) == text
+    total = WeightedSum(terms, np.eye(6))
+    assert total.nodes() == parse(text).size
+    assert str(readable(total.without(3).terms)) == "log(PT + 0.2 * RPT) - 1.5 * log(W)"
+
+
+@settings(max_examples=60)
+@given(rules())
+def test_any_formula_is_the_sum_of_its_terms_and_a_constant(rule):
+    sample = sample_decisions(Rule("PT"), [Instance.of(SHOPS[0], "queue")], 200, rule.terminals)["priority"]
+    given, again = sample.values(rule.priority), sample.values(summed(split(rule.priority, age=0)))
+    if np.abs(given).max() < 1e6:
+        assert np.ptp(given - again) < 1e-4
+
+
+def test_an_inner_terms_gradient_predicts_what_its_weight_does():
+    rule = Rule("PT + 2 * max(0, RPT - 3 * NOR - 10.5)")
+    sample = sample_decisions(rule, [Instance.of(shop, "queue") for shop in SHOPS], 10_000)["priority"]
+    sensitivity = Sensitivity(sample, split(rule.priority, age=0))
+    _, host, inner, _ = sensitivity.terms
+    nudged = Term(parse("max(0, RPT - 2.99999 * NOR - 10.5)"), 0.0)
+    change = host.weight * (sensitivity.gradient(nudged) - sensitivity.gradient(host)) / 1e-5
+    assert np.abs(change).max() > 0
+    assert sensitivity.gradient(inner) == pytest.approx(change, abs=1e-6)
+
+
+def test_tying_two_weights_leaves_the_least_squares_fit_in_two_nodes_less():
+    gradients, weights = np.random.default_rng(1).normal(size=(3, 50)), np.array([1.0, 2.0, -2.2])
+    total = WeightedSum(list(map(Term, map(parse, ("PT", "W", "NOR")), weights)), overlaps(gradients))
+    loss, *pair = min(total.ties())
+    tied, basis = total.tied(*pair), np.array([gradients[0], gradients[1] - gradients[2]])
+    fitted, (residual,), *_ = np.linalg.lstsq(basis.T, weights @ gradients)
+    assert [str(term.tree) for term in tied.terms] == ["PT", "W - NOR"]
+    assert (*tied.weights, loss) == pytest.approx((*fitted, residual), rel=1e-2)
+    assert readable(tied.terms).size == total.nodes() - 2

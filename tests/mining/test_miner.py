@@ -7,8 +7,9 @@ import pytest
 
 import gprules
 from gprules.errors import InputError
+from gprules.rules.named import CLASSIC, named_rule
 from gprules.rules.tree import NORM
-from gprules.shop.objectives import OBJECTIVES
+from gprules.shop.objectives import OBJECTIVES, objective_named
 from tests.mining import small
 
 
@@ -21,12 +22,12 @@ def mined():
     "features", [{}, {"families": 3, "setup_times": [5, 15], "crews": 1}, {"pallets": 4, "stations": 1}]
 )
 def test_the_rule_beats_every_classic_one_on_unseen_shops(features):
-    result = gprules.mine("J10M5F6", generations=12, **features)
+    # Two like rules differ by 5% on one shop by chance, so it takes this many to see half a percent.
+    result = gprules.mine("J10M5F6", seed=small.SEED, generations=24, workers=1, **features)
     assert result.rule.size <= 60
     assert "30 unseen shops" in result.summary()
-    shops = gprules.generate("J10M5F6", 200, seed=99, **features)
-    rules = (result.rule, *result.test["method"][1:4])
-    mined, *classic = (np.mean([gprules.solve(shop, rule).value for shop in shops]) for rule in rules)
+    shops = gprules.generate("J10M5F6", 1000, seed=99, **features)
+    mined, *classic = small.means([result.rule, *map(named_rule, CLASSIC)], shops, "makespan")
     assert mined < 0.995 * min(classic)
 
 
@@ -34,6 +35,7 @@ def test_the_front_trades_size_for_score_and_ends_with_the_rule(mined):
     assert (np.diff(mined.front["size"]) > 0).all()
     assert (np.diff(mined.front["score"]) < 0).all()
     assert mined.front["rule"].iloc[-1] == mined.rule
+    assert mined.shortest in mined.front["rule"].tolist()
     assert mined.history["generation"].tolist() == list(range(1, 9))
     assert (np.diff(mined.history["evaluations"]) > 0).all()
 
@@ -42,7 +44,7 @@ def test_workers_and_executors_do_not_change_the_rule(mined):
     assert small.mine(workers=2).rule == mined.rule
     with ThreadPoolExecutor(3) as executor:
         assert small.mine(executor=executor).rule == mined.rule
-    assert small.mine(seed=3).rule != mined.rule
+    assert small.mine(seed=small.SEED + 1).rule != mined.rule
 
 
 def test_the_global_random_state_is_left_alone():
@@ -52,17 +54,19 @@ def test_the_global_random_state_is_left_alone():
     assert random.getstate() == before
 
 
-@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("objective", [*OBJECTIVES, "mean-earliness", "makespan + 2 * tardy-jobs"])
 def test_every_objective_is_mined_with_terminals_that_suit_it(objective):
     result = small.mine(objective=objective, generations=3, due_factor=1.2)
     assert result.test["mean"][0] <= result.test["mean"].median()
     used = {name for rule in result.front["rule"] for name in rule.terminals}
-    assert OBJECTIVES[objective].needs_due_dates or not used & {"SL", "TTD"}
+    assert objective_named(objective).needs_due_dates or not used & {"SL", "TTD"}
     assert not used & {"SETUP", "CREW", "CLAMP", "DOWN"}
 
 
 def test_a_dynamic_shop_evolves_routing_and_sequencing():
-    result = gprules.mine("dynamic", "mean-weighted-tardiness", generations=3, jobs=60, warmup=20, machines=4)
+    result = gprules.mine(
+        "dynamic", "mean-weighted-tardiness", seed=small.SEED, generations=3, jobs=60, warmup=20, machines=4
+    )
     assert result.rule.scheme == "queue"
     assert result.baseline == "watc, routed by least-work"
     assert result.test["ratio"][0] < 0.8
@@ -79,7 +83,7 @@ def test_breakdowns_reach_the_shops_that_are_mined_on():
 def test_the_published_presets_use_the_papers_scheme_and_terminals(preset):
     result = small.mine(preset=preset, generations=3)
     leaves = [node for node in result.rule.priority.nodes() if node.is_leaf and node.terminals()]
-    assert result.rule.scheme == "job"
+    assert result.rule.scheme == "insert"
     assert set(result.rule.terminals) <= {"PT", "W", "DD", "NOP", "ATPT", "RPT", "NOR", "CT", "NPT", "RD"}
     assert {leaf.symbol == NORM for leaf in leaves} == {preset == "paper"}
     assert (np.diff(result.history["best"]) <= 0).all()  # The elites survive.
@@ -87,7 +91,7 @@ def test_the_published_presets_use_the_papers_scheme_and_terminals(preset):
 
 def test_given_shops_are_split_and_too_few_are_said_to_be():
     shops = gprules.generate("J10M5F3", 10, **small.SETTINGS)
-    split, few = (gprules.mine(some, generations=2) for some in (shops, shops[:2]))
+    split, few = (gprules.mine(some, generations=2, as_given=True) for some in (shops, shops[:2]))
     assert (split.test_shops, split.unseen) == (2, True)
     assert (few.test_shops, few.unseen) == (2, False)
     assert "Too few shops" in few.notes[0]

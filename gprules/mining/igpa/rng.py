@@ -1,16 +1,14 @@
 """Seeded random numbers for breeding, which no other thread can disturb."""
 
+import importlib.util
 import random
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from deap import gp
-from deap.tools import selection
 
-
-class _Draws(threading.local):
+class _ThreadRandom(threading.local):
     """It reads like the module `random`, and outside a `seeded` block it is that module."""
 
     source: Any = random
@@ -19,15 +17,25 @@ class _Draws(threading.local):
         return getattr(self.source, name)
 
 
-draws = _Draws()
-# DEAP draws from the global generator, and so do other threads, such as Dask's. Seeding that is not enough.
-gp.random = selection.random = draws
+rng = _ThreadRandom()
+
+
+def _own_copy(name: str) -> Any:
+    """DEAP draws from the global generator, as Dask's threads do. This copy draws from `rng`."""
+    spec: Any = importlib.util.find_spec(name)
+    module: Any = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    module.random = rng
+    return module
+
+
+gp, selection = _own_copy("deap.gp"), _own_copy("deap.tools.selection")
 
 
 @contextmanager
 def seeded(*key: object) -> Iterator[None]:
-    outer, draws.source = draws.source, random.Random(repr(key))
+    outer, rng.source = rng.source, random.Random(repr(key))
     try:
         yield
     finally:
-        draws.source = outer
+        rng.source = outer

@@ -1,26 +1,27 @@
-"""A formula as a weighted sum of terms, and the breeding of new terms."""
+"""A formula as a weighted sum of terms, some of which hold a weighted sum themselves."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
-from gprules.mining.decisions import Decisions
-from gprules.mining.igpa.operators import Breeder
-from gprules.mining.igpa.rng import draws
-from gprules.rules.terminals import TERMINALS
 from gprules.rules.tree import NEGATE, NUMBER, Tree, apply, constant
 
 # The sign, the weight and its product.
 NODES_AROUND_A_TERM = 3
 MAX_TERM_SIZE = 11
+ONE = constant(1)
+# Its parts grow with the clock, so a rule that weighed them apart would fail on a longer stream.
+TO_OPERATION_DUE_DATE = apply("-", Tree("ODD"), Tree("CT"))
+
+Path = tuple[int, ...]
 
 
 class Term(NamedTuple):
     """`age` counts the generations in which the weight was measured.
 
-    `potency` is what leaving the term out was found to cost, over what its influence would suggest,
-    and `certainty` is the precision of that figure.
+    `potency` is what leaving the term out was found to cost, over what its sensitivity would suggest,
+    and `certainty` is the precision of that figure. An inner term is added inside the term `host`, at its
+    `slot`: `-2 * RPT` inside `max(0, SL)` gives `max(0, SL - 2 * RPT)`.
     """
 
     tree: Tree
@@ -28,56 +29,160 @@ class Term(NamedTuple):
     age: int = 0
     potency: float = 1.0
     certainty: float = 1.0
+    host: Tree | None = None
+
+    @property
+    def nodes(self) -> int:
+        return 2 if self.tree == ONE else self.tree.size + NODES_AROUND_A_TERM
+
+    @property
+    def in_a_logarithm(self) -> bool:
+        return self.host is not None and slot_parts(self.host)[0] == "log"
+
+
+@lru_cache(maxsize=1024)
+def slot(tree: Tree) -> Path | None:
+    """Where inner terms go: the last operand of the last min or max, or else of the last log or exp."""
+    places = list(_places(tree, ()))
+    for symbols in (("min", "max"), ("log", "exp")):
+        for path, node in reversed(places):
+            varying = [index for index, child in enumerate(node.children) if child.terminals()]
+            if node.symbol in symbols and varying:
+                return (*path, varying[-1])
+    return None
+
+
+def _places(tree: Tree, path: Path) -> Iterator[tuple[Path, Tree]]:
+    yield path, tree
+    for index, child in enumerate(() if tree.is_leaf else tree.children):
+        yield from _places(child, (*path, index))
+
+
+def slot_parts(tree: Tree) -> tuple[str, Tree]:
+    """The function that holds the slot, and its operand there."""
+    symbol = ""
+    for index in slot(tree) or ():
+        symbol, tree = tree.symbol, tree.children[index]
+    return symbol, tree
+
+
+def at_slot(tree: Tree, change: Callable[[Tree], Tree]) -> Tree:
+    def changed(node: Tree, path: Path) -> Tree:
+        if not path:
+            return change(node)
+        children = list(node.children)
+        children[path[0]] = changed(children[path[0]], path[1:])
+        return Tree(node.symbol, tuple(children))
+
+    return changed(tree, slot(tree) or ())
 
 
 def split(tree: Tree, age: int) -> list[Term]:
+    terms: list[Term] = []
+    outer = {part: weight for part, weight in _weights(tree).items() if part != ONE}
+    for part, weight in outer.items():
+        host, inner = _host_and_inner(part)
+        if host != part and (host in outer or any(term.tree == host for term in terms)):
+            host, inner = part, {}
+        terms.append(Term(host, weight, age))
+        terms += [Term(own, factor, age, host=host) for own, factor in inner.items()]
+    return terms
+
+
+def _host_and_inner(tree: Tree) -> tuple[Tree, dict[Tree, float]]:
+    inner: dict[Tree, float] = {}
+
+    def first_part(operand: Tree) -> Tree:
+        inner.update(_weights(operand))
+        first = next((part for part in inner if part != ONE), ONE)
+        return _times(inner.pop(first, 0.0), first)
+
+    host = tree if slot(tree) is None else at_slot(tree, first_part)
+    return (host, inner) if inner and slot(host) == slot(tree) else (tree, {})
+
+
+def _weights(tree: Tree) -> dict[Tree, float]:
     weights: dict[Tree, float] = {}
     for part, weight in _parts(tree, 1.0):
         weights[part] = weights.get(part, 0.0) + weight
-    return [Term(part, weight, age) for part, weight in weights.items() if weight and part.terminals()]
+    return {part: weight for part, weight in weights.items() if weight}
 
 
 def _parts(tree: Tree, weight: float) -> Iterator[tuple[Tree, float]]:
     children = tree.children
-    if tree.symbol in ("+", "-"):
+    if not tree.terminals():
+        yield ONE, weight * tree.value({})
+    elif tree == TO_OPERATION_DUE_DATE:
+        yield tree, weight
+    elif tree.symbol in ("+", "-"):
         yield from _parts(children[0], weight)
         yield from _parts(children[1], weight if tree.symbol == "+" else -weight)
     elif tree.symbol == NEGATE:
         yield from _parts(children[0], -weight)
-    elif tree.symbol == "*" and children[0].symbol == NUMBER:
-        yield from _parts(children[1], weight * children[0].number)
+    elif tree.symbol == "*" and not children[0].terminals():
+        yield from _parts(children[1], weight * children[0].value({}))
     elif tree.symbol in ("*", "/") and children[1].number:
         factor = children[1].number
         yield from _parts(children[0], weight * factor if tree.symbol == "*" else weight / factor)
     else:
-        yield tree, weight
+        bare, factor = _without_leading_factor(tree)
+        yield bare, weight * factor
 
 
-def summed(terms: Sequence[Term]) -> Tree:
-    """The sum with the weights as they are."""
-    products = [apply("*", constant(term.weight), term.tree) for term in terms] or [constant(0)]
-    total = products[0]
-    for product in products[1:]:
-        total = apply("+", total, product)
-    return total
+def _without_leading_factor(tree: Tree) -> tuple[Tree, float]:
+    """The inverse of `_times`."""
+    if tree.symbol not in ("*", "/"):
+        return tree, 1.0
+    left, right = tree.children
+    if tree.symbol == "*" and left.symbol == NUMBER:
+        return right, left.number
+    left, factor = _without_leading_factor(left)
+    return apply(tree.symbol, left, right), factor
+
+
+def summed(terms: Sequence[Term], number: Callable[[int], Tree] | None = None) -> Tree:
+    """The sum with the weights as they are, or with `number(place)` for each."""
+
+    def added(total: Tree | None, host: Tree | None) -> Tree:
+        for place, term in enumerate(terms):
+            if term.host == host:
+                tree = term.tree
+                if host is None and any(other.host == tree for other in terms):
+                    tree = at_slot(tree, lambda operand, own=tree: added(operand, own))  # type: ignore[misc]
+                product = apply("*", number(place) if number else constant(term.weight), tree)
+                total = product if total is None else apply("+", total, product)
+        return total or constant(0)
+
+    return added(None, None)
 
 
 def readable(terms: Sequence[Term]) -> Tree:
     """The sum, scaled so that its first positive term needs no weight, with weights of three digits."""
-    terms = [term for term in terms if term.weight]
-    if not terms:
+    outer = [(whole(term, terms), term.weight) for term in terms if term.weight and term.host is None]
+    if not outer:
         return constant(0)
-    lead = next((term for term in terms if term.weight > 0), terms[0])
-    total = lead.tree if lead.weight > 0 else apply(NEGATE, lead.tree)
-    for term in terms:
-        if term is not lead:
-            weight = float(f"{abs(term.weight / lead.weight):.3g}")
-            total = apply("+" if term.weight > 0 else "-", total, _times(weight, term.tree))
+    lead, weight = outer.pop(next((place for place, (_, weight) in enumerate(outer) if weight > 0), 0))
+    return _plus(lead if weight > 0 else apply(NEGATE, lead), outer, abs(weight))
+
+
+def whole(term: Term, terms: Sequence[Term]) -> Tree:
+    """A term's tree with its inner terms in it."""
+    inner = [(own.tree, own.weight) for own in terms if own.weight and own.host == term.tree]
+    if term.host is not None or not inner:
+        return term.tree
+    return at_slot(term.tree, lambda operand: _plus(operand, inner, 1.0))
+
+
+def _plus(total: Tree, parts: list[tuple[Tree, float]], unit: float) -> Tree:
+    for tree, weight in parts:
+        total = apply("+" if weight > 0 else "-", total, _times(float(f"{abs(weight / unit):.3g}"), tree))
     return total
 
 
 def _times(weight: float, tree: Tree) -> Tree:
     """The weight goes to the first factor, which saves brackets."""
+    if tree.symbol == NUMBER:
+        return constant(weight if tree == ONE else float(f"{weight * tree.number:.3g}"))
     if tree.symbol == "*" or (tree.symbol == "/" and tree.children[1].number):
         return apply(tree.symbol, _times(weight, tree.children[0]), tree.children[1])
     return tree if weight == 1 else apply("*", constant(weight), tree)
@@ -90,31 +195,3 @@ def cuts(tree: Tree) -> Iterator[Tree]:
         for index, child in enumerate(tree.children):
             for cut in cuts(child):
                 yield Tree(tree.symbol, (*tree.children[:index], cut, *tree.children[index + 1 :]))
-
-
-def offspring(parents: Sequence[Tree], leaves: Sequence[Tree], breeder: Breeder, sample: Decisions) -> Tree:
-    """A term to try: a terminal, or one of the parents modulated, capped, mutated, crossed or cut."""
-
-    def part() -> Tree:
-        return draws.choice(parents if parents and draws.random() < 0.7 else leaves)
-
-    def modulator() -> Tree:
-        unitless = [leaf for leaf in leaves if not TERMINALS[leaf.symbol].is_time]
-        return draws.choice(unitless if draws.random() < 0.4 else leaves)
-
-    def capped() -> Tree:
-        tree = part()
-        level = np.nan_to_num(sample.values(tree)[draws.choice(sample.first)], posinf=0, neginf=0)
-        return apply(draws.choice(("min", "max")), tree, constant(float(f"{level:.1g}")))
-
-    ways = (
-        (3, lambda: draws.choice(leaves)),
-        (5, lambda: apply("*", part(), modulator())),
-        (4, lambda: apply("/", part(), modulator())),
-        (3, lambda: apply(draws.choice(("min", "max")), part(), part())),
-        (2, capped),
-        (4, lambda: breeder.mutate(part())),
-        (1, lambda: breeder.cross(part(), part())[0]),
-        (1, lambda: draws.choice(list(part().nodes()))),
-    )
-    return draws.choices([way for _, way in ways], [chance for chance, _ in ways])[0]()

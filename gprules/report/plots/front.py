@@ -1,12 +1,14 @@
-"""The best rule found at each size."""
+"""Fronts of rules: size against quality, and one objective against another."""
 
 import textwrap
 
+import numpy as np
 import pandas as pd
 
 from gprules.report.chart import BLUE, ORANGE, Chart, Points
 from gprules.report.records import records
 from gprules.rules.rule import Rule
+from gprules.studies.phrases import spoken
 
 
 def size_front(front: pd.DataFrame, chosen: Rule, baseline: str) -> Chart:
@@ -27,6 +29,27 @@ def size_front(front: pd.DataFrame, chosen: Rule, baseline: str) -> Chart:
         [mark for mark in marks if len(mark.x)],
         x_title="Nodes",
         y_title=f"Validation score, as a ratio to {baseline}",
+    )
+
+
+def objective_front(front: pd.DataFrame, chosen: Rule, first: str, second: str) -> Chart:
+    def points(name: str, rows: pd.DataFrame, color: str, size: float) -> Points:
+        hover = [
+            "\n".join([f"Rule {place + 1} of the front, {rule.size} nodes", *_lines(str(rule))])
+            for place, rule in zip(rows.index, rows["rule"], strict=True)
+        ]
+        return Points(name, rows[first], rows[second], color, hover, "none", size)
+
+    stable = front[np.isfinite(front[[first, second]]).all(axis=1)]
+    marks = [
+        points("Rules of the front", stable, BLUE, 8),
+        points("The mined rule", stable.loc[[rule == chosen for rule in stable["rule"]]], ORANGE, 13),
+    ]
+    return Chart(
+        "One objective against another",
+        [mark for mark in marks if len(mark.x)],
+        x_title=spoken(first).capitalize(),
+        y_title=spoken(second).capitalize(),
     )
 
 

@@ -1,0 +1,105 @@
+"""Taking terms out of a sum, or giving two one weight, so that it decides nearly as before."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from gprules.mining.refinement.sensitivity import scaled_inverse
+from gprules.mining.refinement.terms import NODES_AROUND_A_TERM, Term
+from gprules.rules.tree import apply
+from gprules.shop.arrays import Floats
+
+# Two terms under one weight need one product less.
+NODES_SAVED_BY_A_TIE = 2
+
+
+class WeightedSum:
+    """Terms with their overlaps. Taking one out shifts the others' weights to make up for it."""
+
+    def __init__(self, terms: Sequence[Term], matrix: Floats) -> None:
+        self.terms = list(terms)
+        self._inverse = scaled_inverse(matrix) if terms else matrix
+
+    @property
+    def weights(self) -> Floats:
+        return np.array([term.weight for term in self.terms])
+
+    def losses(self) -> Floats:
+        """For each term, the squared distance from this sum to the nearest one without it."""
+        return self.weights**2 / np.diag(self._inverse)
+
+    def removals(self) -> Floats:
+        """For each term, the weights of the nearest sum without it."""
+        shifts = self._inverse * (self.weights / np.diag(self._inverse))[:, None]
+        return (self.weights - shifts) * (1 - np.eye(len(self.terms)))
+
+    def can_go(self) -> list[bool]:
+        """The last outer term stays."""
+        several = sum(term.host is None for term in self.terms) > 1
+        return [several or term.host is not None for term in self.terms]
+
+    def nodes_saved(self) -> list[int]:
+        return [
+            term.nodes + sum(self.terms[inner].nodes for inner in self._inside(term)) for term in self.terms
+        ]
+
+    def without(self, index: int) -> "WeightedSum":
+        if inner := self._inside(self.terms[index]):
+            # Inner terms go with their host, so nothing has to make up for them.
+            rest = self._constrained(self._axis(inner[-1]), inner[-1], self.terms, shift=False)
+            return rest.without(index - (inner[-1] < index))
+        return self._constrained(self._axis(index), index, self.terms)
+
+    def ties(self) -> Iterator[tuple[float, int, int]]:
+        """Each pair of terms that could share a weight, after the squared distance that this would cost."""
+        free = [place for place, term in enumerate(self.terms) if not self._inside(term) and term.nodes > 2]
+        for first in free:
+            for second in free:
+                if first < second and self.terms[first].host == self.terms[second].host:
+                    normal = self._tie(first, second)
+                    yield (normal @ self.weights) ** 2 / (normal @ self._inverse @ normal), first, second
+
+    def tied(self, first: int, second: int) -> "WeightedSum":
+        normal, terms = self._tie(first, second), list(self.terms)
+        tree = apply("+" if normal[second] < 0 else "-", terms[first].tree, terms[second].tree)
+        potency = max(terms[first].potency, terms[second].potency)
+        terms[first] = terms[first]._replace(tree=tree, potency=potency)
+        return self._constrained(normal, second, terms)
+
+    def shrink(self, distance: float) -> None:
+        """Move each weight this far toward 0, so that a term which does nothing fades."""
+        variances = np.diag(self._inverse)
+        cuts = np.clip(self.weights, -distance * np.sqrt(variances), distance * np.sqrt(variances))
+        self.terms = _with_weights(self.terms, self.weights - self._inverse @ (cuts / variances))
+
+    def nodes(self, least_age: int = 0) -> int:
+        counted = [term for term in self.terms if term.age >= least_age]
+        leads = any(term.weight > 0 and term.host is None for term in counted)
+        return max(1, sum(term.nodes for term in counted) - NODES_AROUND_A_TERM + (not leads))
+
+    def _inside(self, host: Term) -> list[int]:
+        if host.host is not None:
+            return []
+        return [place for place, term in enumerate(self.terms) if term.host == host.tree]
+
+    def _axis(self, index: int) -> Floats:
+        return np.eye(len(self.terms))[index]
+
+    def _tie(self, first: int, second: int) -> Floats:
+        alike = (self.terms[first].weight > 0) == (self.terms[second].weight > 0)
+        return self._axis(first) + (-1 if alike else 1) * self._axis(second)
+
+    def _constrained(self, normal: Floats, gone: int, terms: list[Term], shift: bool = True) -> "WeightedSum":
+        """The nearest sum with weights at right angles to `normal`, which has no need of one term."""
+        direction = self._inverse @ normal
+        step = direction / (normal @ direction)
+        rest = WeightedSum(
+            [], np.delete(np.delete(self._inverse - np.outer(step, direction), gone, 0), gone, 1)
+        )
+        rest.terms = _with_weights(terms, self.weights - shift * step * (normal @ self.weights))
+        del rest.terms[gone]
+        return rest
+
+
+def _with_weights(terms: list[Term], weights: Floats) -> list[Term]:
+    return [term._replace(weight=weight) for term, weight in zip(terms, weights.tolist(), strict=True)]
