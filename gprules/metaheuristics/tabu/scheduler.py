@@ -2,6 +2,7 @@
 
 from gprules._runtime.run import Run
 from gprules.metaheuristics.annealing.population import anneal
+from gprules.metaheuristics.projections import project
 from gprules.metaheuristics.search import Search
 from gprules.metaheuristics.tabu.path_relinking import Member, evolve
 from gprules.shop.model import Shop
@@ -18,6 +19,7 @@ GRAPH_FEATURES = ("releases", "setups", "warm-up", "move times", "work in progre
 # annealing does. With these features it gets a share of the time, before annealing takes over.
 PAUSES, PEOPLE = ("downtime", "calendars"), ("crews", "operators")
 SHARE_WITH_PAUSES, SHARE_WITH_PEOPLE = 0.6, 0.15
+SHARE_OF_PROJECTIONS = 0.15
 
 
 @supports(*PAPER_FEATURES, *PLANT_FEATURES)
@@ -36,7 +38,9 @@ def starting_schedules(search: Search) -> list[Schedule]:
     """Best first."""
     schedules = rule_schedules(search.shop, search.objective, search.run)
     search.offer_schedule(schedules[0], "rules")
-    return schedules
+    value = search.value
+    project(search, search.run.stage(SHARE_OF_PROJECTIONS), schedules[0])
+    return [search.schedule, *schedules] if search.value < value else schedules
 
 
 def improve(search: Search, run: Run, starts: list[Schedule]) -> None:
