@@ -82,7 +82,10 @@ def write_figures(subject: Any, report: Path | None, plot: Path | None) -> None:
         return
     from gprules.report import write_plot, write_report
 
-    write_all(report and partial(write_report, subject, report), plot and partial(write_plot, subject, plot))
+    write_all(
+        partial(write_report, subject, report) if report else None,
+        partial(write_plot, subject, plot) if plot else None,
+    )
 
 
 def number(value: float | None) -> str:

@@ -76,7 +76,7 @@ def command(
     # Files first, so that a closed pipe loses none; and the answer even if one cannot be written.
     try:
         output.write_all(
-            out and partial(formats.write, result.schedule, out),
+            partial(formats.write, result.schedule, out) if out else None,
             partial(output.write_figures, result, report, plot),
         )
     finally:

@@ -38,7 +38,8 @@ def saved(result: Any, out: Path | None, report: Path | None, plot: Path | None)
         yield
     finally:
         write_all(
-            out and partial(_write_runs, result.runs, out), partial(write_figures, result, report, plot)
+            partial(_write_runs, result.runs, out) if out else None,
+            partial(write_figures, result, report, plot),
         )
 
 

@@ -2,6 +2,7 @@ import os
 import subprocess
 import sys
 from importlib import import_module, invalidate_caches
+from pathlib import Path
 
 import numba
 import pytest
@@ -73,6 +74,19 @@ def test_a_damaged_cache_is_only_a_miss(load, tmp_path):
     for path in cached:
         path.write_bytes(path.read_bytes()[:20])
     assert load().entry(1.0) == 2
+
+
+@pytest.mark.parametrize("step", ["write_bytes", "replace"])
+def test_a_failed_write_to_the_cache_leaves_no_old_code_to_be_loaded(load, monkeypatch, step):
+    def disk_full(*_):
+        raise OSError(28, "No space left on device")
+
+    assert load().entry(1.0) == 2
+    with monkeypatch.context() as failing:
+        failing.setattr(Path, step, disk_full)
+        assert load(factor=3).entry(1.0) == 3
+    again = load(factor=3).entry
+    assert (again(1.0), sum(again.stats.cache_hits.values())) == (3, 0)
 
 
 def test_without_a_folder_for_the_cache_it_still_runs(load, monkeypatch):
