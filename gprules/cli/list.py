@@ -42,6 +42,8 @@ def _topics() -> dict[str, dict[str, str]]:
         "searches": {name: search.summary for name, search in SEARCHES.items()},
         "routings": {name: TERMINALS[terminal].meaning for name, terminal in ROUTINGS.items()},
         "workshops": SUMMARIES,
-        "objectives": {name: "Needs due dates" * goal.needs_due_dates for name, goal in ALL_OBJECTIVES.items()},
+        "objectives": {
+            name: "Needs due dates" * goal.needs_due_dates for name, goal in ALL_OBJECTIVES.items()
+        },
         "terminals": {name: terminal.meaning for name, terminal in TERMINALS.items()},
     }
