@@ -19,7 +19,8 @@ class ResourceUse(NamedTuple):
     """One "machine", "operator", "crew", "station" or "pallet" over the measured span.
 
     `work` and `setup` leave out pauses, and count a batch once. `available` is the span less `down`, the
-    resource's downtime and time off. A pallet works while it is loaded, processed or unloaded.
+    resource's downtime and time off. A pallet works while it is loaded, processed or unloaded. `fill`
+    is the share of a batch machine's room that its work takes up.
     """
 
     kind: str
@@ -28,6 +29,7 @@ class ResourceUse(NamedTuple):
     setup: float
     down: float
     available: float
+    fill: float = 1.0
 
     @property
     def utilization(self) -> float:
@@ -69,6 +71,13 @@ def resource_use(schedule: Schedule) -> list[ResourceUse]:
 
     off = [stops.total(machine, NONE, first, last) for machine in range(shop.num_machines)]
     found = uses("machine", shop.machines, schedule.machine, once, off)
+    if "batches" in shop.features:
+        rows = np.flatnonzero(kind == PROCESS)
+        machine, alone = schedule.machine[rows], shop.operation_batch[schedule.operation[rows]] == NONE
+        taken = np.bincount(machine, time[rows] / np.where(alone, 1, shop.batch_size[machine]), len(found))
+        found = [
+            use._replace(fill=own / (use.work or 1)) for use, own in zip(found, taken.tolist(), strict=True)
+        ]
     if "operators" in shop.features:
         off = [stops.total(NONE, calendar, first, last) for calendar in shop.staff.calendar.tolist()]
         found += uses("operator", shop.staff.names, schedule.resource, once & (kind == PROCESS), off)
@@ -87,7 +96,7 @@ def pooled_utilization(shop: Shop, uses: Sequence[ResourceUse]) -> dict[str, flo
     """The utilization of all that can be a bottleneck, by its name in a sentence.
 
     Those who stand in for each other count as one: a work center's machines, the people with a skill, the
-    crews, and the stations.
+    crews, and the stations. A furnace that always runs, but half empty, is only half used.
     """
     kinds: dict[str, list[ResourceUse]] = {}
     for use in uses:
@@ -107,7 +116,8 @@ def pooled_utilization(shop: Shop, uses: Sequence[ResourceUse]) -> dict[str, flo
             pools[several if len(kinds[kind]) > 1 else one] = kinds[kind]
     pools |= {f"pallet {use.name}": [use] for use in kinds.get("pallet", ())}
     return {
-        name: sum(use.work + use.setup for use in own) / (sum(use.available for use in own) or math.inf)
+        name: sum(use.work * use.fill + use.setup for use in own)
+        / (sum(use.available for use in own) or math.inf)
         for name, own in pools.items()
     }
 

@@ -51,6 +51,14 @@ def test_names_stay_text_in_every_output(scenario, tmp_path):
         assert "<script>alert" not in (tmp_path / name).read_text(encoding="utf-8")
 
 
+def test_operators_apply_to_every_case_and_no_output_replaces_an_input(scenario):
+    usage = cli("whatif", scenario, "--operators", 1, "--json").json["usage"]
+    assert [row["utilization"] for row in usage if row["kind"] == "operator"] == [1, 1, 1]
+    outcome = cli("whatif", scenario, "--report", scenario)
+    assert outcome.code == 2
+    assert "which is an input" in outcome.err
+
+
 def test_a_misspelled_key_exits_with_2(scenario):
     scenario.write_text(scenario.read_text().replace("cancel", "cancle"))
     outcome = cli("whatif", scenario)

@@ -24,10 +24,10 @@ def test_usage_leaves_out_pauses_for_downtime():
     # A is loaded by 1 and runs until 8, with a pause of 3. B is set up by 10 and ends at 16.
     schedule = solve(shop, "fifo", disturbances=Disturbances(outages=(Downtime("M", 2, 5),))).schedule
     assert usage.resource_use(schedule) == [
-        ("machine", "M", 10, 2, 3, 13),
-        ("crew", "C1", 0, 2, 0, 16),
-        ("station", "S1", 2, 0, 0, 16),
-        ("pallet", "F", 6, 0, 0, 16),
+        ("machine", "M", 10, 2, 3, 13, 1),
+        ("crew", "C1", 0, 2, 0, 16, 1),
+        ("station", "S1", 2, 0, 0, 16, 1),
+        ("pallet", "F", 6, 0, 0, 16, 1),
     ]
     assert usage.resource_use(schedule)[0].utilization == 12 / 13
     assert usage.waits(schedule).tolist() == [3, 5]
@@ -62,12 +62,14 @@ def test_those_who_stand_in_for_each_other_count_as_one_in_the_bottleneck():
 def test_utilization_counts_working_time_and_a_batch_once():
     shop = build_shop(
         [Job(name, [Operation({"Oven": 10}, batch="hot")]) for name in "AB"],
-        machines=[Machine("Oven", batch_size=2)],
+        machines=[Machine("Oven", batch_size=4)],
         operators=[Operator("Baker", calendar="Day")],
         calendars=[Calendar("Day", [Shift("daily", "00:00", "08:00")])],
         time_base=TimeBase("hours"),
     )
-    assert usage.resource_use(solve(shop, "spt").schedule) == [
-        ("machine", "Oven", 10, 0, 0, 26),
-        ("operator", "Baker", 10, 0, 16, 10),
+    uses = usage.resource_use(solve(shop, "spt").schedule)
+    assert uses == [
+        ("machine", "Oven", 10, 0, 0, 26, 0.5),
+        ("operator", "Baker", 10, 0, 16, 10, 1),
     ]
+    assert usage.pooled_utilization(shop, uses) == {"Oven": 5 / 26, "operator Baker": 1}
