@@ -45,7 +45,7 @@ CHANGES = {
     "time_factor": Change(Factor | dict[Name, Factor], _known(machines.time_factor)),
     "pallet_copies": Change(Copies | dict[Name, Copies], _known(machines.pallet_copies)),
     "add_shift": Change(hours.NewShift, _known(hours.add_shift), True, 2),
-    "overtime": Change(hours.Overtime, _known(hours.overtime), True, 2),
+    "overtime": Change(hours.ExtraHours, _known(hours.overtime), True, 2),
     "maintenance": Change(trouble.Stop, _known(trouble.maintenance), True),
     "down": Change(trouble.Stop, trouble.down, True),
     "breakdowns": Change(trouble.Breakdowns, trouble.breakdowns),

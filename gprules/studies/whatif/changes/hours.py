@@ -36,7 +36,7 @@ class NewShift(Record):
         require_one(end=self.end, hours=self.hours)
 
 
-class Overtime(Record):
+class ExtraHours(Record):
     start: Moment
     end: Moment | None = None
     hours: Amount | None = None
@@ -60,7 +60,7 @@ def add_shift(shop: Shop, new: NewShift) -> Shop:
     return _with_hours(shop, new, extended)
 
 
-def overtime(shop: Shop, new: Overtime) -> Shop:
+def overtime(shop: Shop, new: ExtraHours) -> Shop:
     def extended(calendar: Calendar) -> Calendar:
         assert shop.time_base is not None
         unit, start = SECONDS_IN[shop.time_base.unit], on_the_clock(new.start, "start", shop.time_base)
@@ -98,7 +98,7 @@ def _center_or_machine(shop: Shop, name: str) -> list[str]:
     return [shop.machines[own] for own in shop.centers.get(name, ())] or machines_named(shop, name)
 
 
-def _with_hours(shop: Shop, who: NewShift | Overtime, extended: Callable[[Calendar], Calendar]) -> Shop:
+def _with_hours(shop: Shop, who: NewShift | ExtraHours, extended: Callable[[Calendar], Calendar]) -> Shop:
     """Named machines and operators get a copy of their calendar. If nobody is named, everybody is meant."""
     if "calendars" not in shop.features:
         raise InputError(f"{shop.name} has no calendars: it works round the clock already.")
