@@ -11,7 +11,7 @@ from gprules.shop.calendars import Calendar
 from gprules.shop.features import Downtime, FamilySetups, Labels, TimeBase
 from gprules.shop.limits import MAX_OPERATIONS, MAX_SETUP_CELLS, MAX_TIME, require_at_most
 from gprules.shop.model import Shop
-from gprules.shop.orders import Orders
+from gprules.shop.orders import OrderColumns
 from gprules.shop.parts import Job, Machine, Operation, Operator, OrderBook
 from gprules.shop.progress import begun_steps
 from gprules.shop.resources import machine_names, require_distinct, work_centers
@@ -96,7 +96,7 @@ def build_shop(
     route_of = [route for job, route in zip(jobs, route_of, strict=True) if job.name not in finished]
     given = {job.name: own for job, own in zip(jobs, steps, strict=True)}
     jobs = [job for job in jobs if job.name not in finished]
-    orders = Orders(jobs, routes, route_of)
+    orders = OrderColumns(jobs, routes, route_of)
     return Shop(
         name=name,
         machines=names,

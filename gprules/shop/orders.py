@@ -14,7 +14,7 @@ from gprules.shop.parts import Job, Operation
 from gprules.shop.routes import Routes, position_of, step_names
 
 
-class Orders:
+class OrderColumns:
     """Its methods give the arguments of `Shop`. `step` is each operation's place among the routes' steps."""
 
     def __init__(self, jobs: Sequence[Job], routes: Routes, route_of: Sequence[int]) -> None:

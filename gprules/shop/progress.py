@@ -4,7 +4,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from gprules.errors import InputError, unknown
+from gprules.shop.arrays import offsets, owners
+from gprules.shop.features import Labels
 from gprules.shop.parts import Job, Operation, Running
 from gprules.shop.routes import Place, position_of, step_names
 
@@ -76,17 +80,16 @@ def _pallets(own: _Begun) -> list[str]:
 def _share_out(wishes: list[list[str]]) -> list[str | None]:
     """A different item for each list where that can be. The rest take their first: validation judges it."""
     holder: dict[str, int] = {}
+    for index, own in enumerate(wishes):
+        if (item := next((item for item in own if item not in holder), None)) is not None:
+            holder[item] = index
+    if len(holder) < sum(map(bool, wishes)):
+        from scipy.sparse import coo_array
+        from scipy.sparse.csgraph import maximum_bipartite_matching
 
-    def seat(index: int, tried: set[str]) -> bool:
-        for item in sorted(wishes[index], key=holder.__contains__):
-            if item not in tried:
-                tried.add(item)
-                if item not in holder or seat(holder[item], tried):
-                    holder[item] = index
-                    return True
-        return False
-
-    for index in range(len(wishes)):
-        seat(index, set())
+        items = Labels.of([item for own in wishes for item in own])
+        lists = owners(offsets([len(own) for own in wishes]))
+        pairs = coo_array((np.ones(len(lists)), (lists.astype(np.int32), items.index.astype(np.int32))))
+        holder = dict(zip(items.names, maximum_bipartite_matching(pairs.tocsr()).tolist(), strict=True))
     given = {index: item for item, index in holder.items()}
     return [given.get(index, own[0] if own else None) for index, own in enumerate(wishes)]
