@@ -25,6 +25,8 @@ _BASELINES = {
     "mixed": "fifo",
 }
 FALLBACKS, FALLBACK_SHOPS = 2, 16
+# Where all classic rules would score more candidates in the test, only this many for each objective take it.
+MOST_CANDIDATES, SCREENED = 150_000_000, 4
 
 
 def baseline_for(shops: Sequence[Shop], objective: Objective) -> Rule:
@@ -41,6 +43,12 @@ class Baselines:
         self.primitives = primitives
         self.evaluator = evaluator
         classics = [rule for rule in map(named_rule, CLASSIC) if self._competes(rule, shops[0])]
+        tests = [
+            evaluator.instances.all[index] for index in (*evaluator.instances.test, *evaluator.instances.real)
+        ]
+        self.screened = len(classics) * sum(instance.cost for instance in tests) > MOST_CANDIDATES
+        if self.screened:
+            classics = self._best(classics, evaluator.instances.validation[:1], SCREENED)
         self.rules = [
             *classics,
             *(rule for rule in dict.fromkeys(evaluator.baselines) if rule not in classics),
@@ -65,9 +73,11 @@ class Baselines:
         if not allowed or not self.primitives.settings.known_seeds:
             return []
         instances = self.evaluator.instances.validation
-        instances = instances[: min(FALLBACK_SHOPS, max(2, len(instances) // 4))]
-        scores = self.evaluator.scores(self.evaluator.values(allowed, instances), instances)
-        return [allowed[row] for row in np.argsort(scores, axis=0, kind="stable")[:FALLBACKS].ravel()]
+        return self._best(allowed, instances[: min(FALLBACK_SHOPS, max(2, len(instances) // 4))], FALLBACKS)
+
+    def _best(self, rules: list[Rule], instances: range, count: int) -> list[Rule]:
+        scores = self.evaluator.scores(self.evaluator.values(rules, instances), instances)
+        return [rules[row] for row in np.unique(np.argsort(scores, axis=0, kind="stable")[:count])]
 
     def table(self, rule: Rule, use: range) -> pd.DataFrame:
         """The rule, then the classic ones from the best. With several objectives, that for each in turn."""

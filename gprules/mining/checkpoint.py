@@ -11,8 +11,9 @@ from gprules._runtime.validation import at_place, checked
 from gprules.errors import InputError
 from gprules.mining.igpa.population import Individual
 from gprules.mining.primitives import Primitives
-from gprules.mining.refinement.local_search import RefinedRule, TunedFormula
+from gprules.mining.refinement.local_search import RefinedRule
 from gprules.mining.refinement.terms import Term
+from gprules.mining.refinement.trials import TunedFormula
 from gprules.mining.state import Generation, SearchState
 from gprules.rules.parser import parse
 from gprules.rules.rule import Rule

@@ -26,13 +26,18 @@ class Elites:
     """Each objective has refined rules of its own, which compete until one is left."""
 
     def __init__(
-        self, primitives: Primitives, evaluator: Evaluator, own_seeds: Sequence[Rule], forms: Sequence[Rule]
+        self,
+        primitives: Primitives,
+        evaluator: Evaluator,
+        own_seeds: Sequence[Rule],
+        forms: Sequence[Rule],
+        most: int,
     ) -> None:
         self.evaluator = evaluator
         self.roles = list(primitives.leaves)
         self.own_seeds, self.forms = list(own_seeds), list(forms)
         self.ends = [tuple(row) for row in np.eye(len(evaluator.objectives)).tolist()]
-        self.each = math.ceil(primitives.settings.refined / len(self.ends))
+        self.each = math.ceil(min(primitives.settings.refined, most) / len(self.ends))
 
     def updated(
         self, refined: list[RefinedRule], population: list[Individual], instances: list[int], done: float

@@ -85,7 +85,7 @@ def draw_instances(source: Source, scheme: str, disturbances: Disturbances | Non
             candidates += instances[-1].cost
             enough = (
                 taken >= SHOPS[use] * effort
-                or entries > MOST_ENTRIES[use] * min(effort, 3.0)
+                or entries > MOST_ENTRIES[use] * min(effort, 2.0)
                 or candidates > MOST_CANDIDATES[use] * effort
                 or run.seconds > deadline
             )

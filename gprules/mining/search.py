@@ -1,5 +1,6 @@
 """The generations of a run: IGPA breeds a population, and a local search refines its best rules."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -25,7 +26,8 @@ DONORS = 20
 MOST_OPENING_GENERATIONS = 10
 # A step of the local search scores about this many candidates, on a number of shops within these limits.
 CANDIDATES_A_STEP, SHOPS = 16_000_000, (3, 96)
-SHOPS_FOR_FULL_BREEDING = 32
+# With fewer shops in a step, the population is smaller, and fewer rules are refined.
+SHOPS_FOR_FULL_BREEDING, SHOPS_A_REFINED_RULE = 32, 6
 # Each time this many generations pass, a step gets its first number of shops once more.
 GROWTH = 60
 
@@ -50,11 +52,13 @@ class MemeticSearch:
         fitting = [rule for rule in own_seeds if rule.size <= self.settings.max_size]
         self.seeds = list(dict.fromkeys([*fitting, *forms, *seeds.classics(primitives)]))
         self.local_search = LocalSearch(primitives, evaluator)
-        self.elites = Elites(primitives, evaluator, own_seeds, forms)
         instances = evaluator.instances
         cost = np.mean([instances.all[index].cost for index in instances.training])
         self.shops = max(effort * min(CANDIDATES_A_STEP / float(cost) / (2 * PAIRS + 1), SHOPS[1]), SHOPS[0])
         self.evolution = Evolution(primitives, evaluator, seed, self.shops / SHOPS_FOR_FULL_BREEDING)
+        self.elites = Elites(
+            primitives, evaluator, own_seeds, forms, math.ceil(self.shops / SHOPS_A_REFINED_RULE)
+        )
         evaluator.evaluations = state.history[-1].evaluations if state.history else 0
 
     def run(

@@ -12,19 +12,23 @@ from gprules.rules.rule import DEFAULT_ROUTING, Rule
 from gprules.rules.tree import Tree
 from gprules.shop.objectives import Objective
 
-# In a form, {T} is a usual operation's time and {S} the slack. Terms come in order of importance: those
-# whose terminals are not on offer are left out, and the last ones where the rule would be too large.
+# In a form, {T} is a usual operation's time, {S} the slack and {D} the time to the due date. Terms come in
+# order of importance: the last go where the rule would be too large, as do any that are not on offer.
 _SLACKS = ("LATEST", "WSL", "SL")
 # {B} is each of these in turn.
 _BATCHES_AND_SETUPS = (
     "- log(FILL) + 4 / {T} * min(SETUP, 0.5 * {T})",
-    "- 4 * log(FILL) + 10 / {T} * min(SETUP, 0.5 * {T})",
+    "- 4 * log(FILL) + 20 / {T} * min(SETUP, 0.5 * {T})",
 )
 _DUE_DATE_FORMS = (
     # The logarithm of apparent tardiness cost, with the work or the congestion that lies ahead.
     "log(PT + 0.2 * RPT) - log(W) + 0.2 / {T} * max(0, {S} - RPT) {B} + 0.02 / {T} * NEXTQ",
     "log(PT + 0.5 * AHEAD) - log(W) + 0.2 / {T} * max(0, {S} - AHEAD) {B}",
-    # That of weighted modified due dates, which suit a lighter load.
+    # Powers of the slack, of the slack for each operation, and of the critical ratio.
+    "1.5 * log(max(2 * {T}, {S})) - log(W) + log(PT + 0.2 * RPT) {B}",
+    "1.5 * log(max({T}, {S} / NOR)) - log(W) + log(PT + 0.2 * RPT) {B}",
+    "2 * log(max(1, {D} / RPT)) - log(W) {B}",
+    # The logarithm of weighted modified due dates.
     "log(max(PT, {S} - 0.5 * RPT)) - log(W) {B}",
     "log(max(PT, ODD - CT)) - log(W) {B}",
     "log(max(PT, {S} - 0.5 * RPT)) - 1.3 * log(W) + 0.07 / {T} * max(0, {S} - RPT) {B}"
@@ -84,7 +88,12 @@ def forms(primitives: Primitives, objectives: Sequence[Objective]) -> list[Rule]
         texts += (f"{_WAITING} + RPT / W",) * any(part.weighted for part in parts)
     slack = next((name for name in _SLACKS if name in primitives.terminals), "SL")
     filled = dict.fromkeys(text.replace("{B}", own) for text in texts for own in _BATCHES_AND_SETUPS)
-    trees = [_fitted(text.format(T=f"{primitives.time_unit:.2g}", S=slack), primitives) for text in filled]
+    names = {
+        "T": f"{primitives.time_unit:.2g}",
+        "S": slack,
+        "D": "WTTD" if "WTTD" in primitives.terminals else "TTD",
+    }
+    trees = [_fitted(text.format(**names), primitives) for text in filled]
     return _allowed(trees, primitives)
 
 

@@ -31,6 +31,7 @@ from gprules.shop.objectives import Objective
 
 # A run of this many core-seconds takes the local search's full steps, and a shorter one smaller steps.
 FULL_EFFORT, LEAST_EFFORT = 180, 0.15
+SCREENED_NOTE = "These shops are large, so the test has only the classic rules that did best on one of them."
 
 
 class Request(NamedTuple):
@@ -105,7 +106,7 @@ def run_mining(
         unseen=source.kind != "training",
         interrupted=run.interrupted or bool(pool.lost),
         seconds=run.seconds,
-        notes=source.notes + _endings(run, pool.lost, search.state),
+        notes=source.notes + (SCREENED_NOTE,) * baselines.screened + _endings(run, pool.lost, search.state),
         shortest=signed(shortest),
         objectives=tuple(objective.name for objective in objectives),
         baselines=tuple(baseline.name for baseline in evaluator.baselines),

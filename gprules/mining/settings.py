@@ -50,7 +50,7 @@ class MiningSettings(Record, frozen=True, kw_only=True):
             that it adds.
         fresh_shops: Whether each generation draws its own training shops.
         refinement: Whether the local search runs.
-        refined: How many rules the local search starts from. They are halved until one is left.
+        refined: How many rules the local search starts from, or fewer on large shops.
         breeding: The share of all simulations that goes to breeding, where there is a local search.
         generations: When to stop if `mine` is given no limit.
 

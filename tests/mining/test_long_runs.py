@@ -13,6 +13,7 @@ import pytest
 
 import gprules
 from gprules.errors import InputError
+from gprules.mining.checkpoint import Checkpoint
 from tests.helpers import cli
 from tests.mining import small
 
@@ -83,15 +84,15 @@ def test_a_checkpoint_of_version_1_opens_whole(tmp_path):
     stored = json.loads(STORED.read_text())
     path = shutil.copy(STORED, tmp_path)
     shop = gprules.read(STORED.with_name("checkpoint_v1.fjs"))
+    opened = Checkpoint(path).document
+    assert opened.population == [(rule, (score,)) for rule, score in stored["population"]]
+    assert opened.recent == stored["champions"]
+    assert opened.refined[0].rules == stored["tuned"]["rules"]
+    terms = stored["tuned"]["formulas"]["priority"]["terms"]
+    assert opened.refined[0].formulas["priority"].terms == [(*term, None) for term in terms]
     resumed = gprules.mine(shop, generations=4, checkpoint=path, resume=True)
     assert resumed.history.head(3).to_numpy().tolist() == stored["history"]
     assert len(resumed.history) == 4
-    saved = json.loads(Path(path).read_text())
-    assert saved["population"] == [[rule, [score]] for rule, score in stored["population"]]
-    assert (
-        saved["refined"][0]["formulas"]["priority"]["tried"]
-        == stored["tuned"]["formulas"]["priority"]["tried"]
-    )
 
 
 def test_a_checkpoint_of_another_run_or_a_damaged_one_is_refused(tmp_path):

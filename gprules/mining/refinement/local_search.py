@@ -14,19 +14,16 @@ import numpy as np
 
 from gprules.mining.decisions import Decisions, sample_decisions
 from gprules.mining.evaluation import Evaluator
-from gprules.mining.igpa.operators import TreeOperators
-from gprules.mining.igpa.rng import rng, seeded
+from gprules.mining.igpa.rng import seeded
 from gprules.mining.primitives import Primitives
 from gprules.mining.refinement import measurements
 from gprules.mining.refinement.fitting import ever_smaller, fitted
 from gprules.mining.refinement.measurements import ABLATIONS, PAIRS, SETTLED
-from gprules.mining.refinement.offspring import TermBreeder
-from gprules.mining.refinement.sensitivity import Sensitivity, overlaps
 from gprules.mining.refinement.sums import WeightedSum
-from gprules.mining.refinement.terms import MAX_TERM_SIZE, Term, split, summed
+from gprules.mining.refinement.terms import split, summed
+from gprules.mining.refinement.trials import Trials, TunedFormula
 from gprules.mining.refinement.variants import compile_variants
 from gprules.rules.rule import Rule
-from gprules.rules.tree import NORM, Tree
 from gprules.shop.arrays import Floats
 
 SAMPLE_CANDIDATES = 12_000
@@ -39,19 +36,10 @@ PERTURBATION_LOSS = 0.5
 REMEMBERED_SHOPS, MEMORY = 128, (4, 8)
 # Weights are drawn toward 0 by this many standard errors.
 SHRINKAGE = 0.4
-REMEMBERED_TERMS = 200
 # While new terms come, a rule may be this much too large: tying weights wins those nodes back.
 OVERSIZE = 1.15
-
-
-@dataclass(frozen=True)
-class TunedFormula:
-    """`spread` is how far variants lie from it, and `curvature` the score that a unit of distance costs."""
-
-    terms: tuple[Term, ...]
-    spread: float = 1.0
-    curvature: float = 0.0
-    tried: tuple[Tree, ...] = ()
+# A step that makes the rule far worse is taken back, and the spread is multiplied by this.
+SETBACK_SPREAD = 0.8
 
 
 @dataclass(frozen=True)
@@ -79,96 +67,81 @@ class Round(NamedTuple):
     donors: Sequence[Rule]
 
 
+class Measured(NamedTuple):
+    """The rule's score on each shop, its median variant's score, and the variants' scatter on one shop."""
+
+    scores: Floats
+    median: float
+    scatter: float
+
+
 class LocalSearch:
     def __init__(self, primitives: Primitives, evaluator: Evaluator) -> None:
         self.primitives = primitives
         self.evaluator = evaluator
-        self.operators = {
-            role: TreeOperators(leaves, primitives.settings, MAX_TERM_SIZE)
-            for role, leaves in primitives.leaves.items()
-        }
+        self.trials = {role: Trials(primitives, role) for role in primitives.leaves}
         routing_is_fixed = primitives.scheme == "queue" and "routing" not in primitives.leaves
         self.max_size = primitives.settings.max_size - routing_is_fixed
 
     def step(self, refined: RefinedRule, turn: Round) -> tuple[RefinedRule, tuple[float, ...]]:
         """The next state, and the scores of the rule and of its median variant, if it made any decision."""
-        formulas, sums, scores = dict(refined.formulas), {}, []
+        formulas, sums, measured = dict(refined.formulas), {}, []
         samples = self._sample(formulas, turn.instances)
+        on_trial = 0 if turn.polishing else min(ON_TRIAL, len(turn.instances) + 1)
         for role, formula in refined.formulas.items():
             matrix = np.eye(len(formula.terms))
             if len(samples[role]):
                 with seeded(*turn.key, role):
-                    formulas[role], matrix = self._with_new_terms(role, formula, samples[role], turn)
+                    formulas[role], matrix = self.trials[role].with_new_terms(
+                        formula, samples[role], on_trial, turn.donors
+                    )
             sums[role] = WeightedSum(formulas[role].terms, matrix)
             if len(samples[role]) and formulas[role].terms:
-                formulas[role], sums[role], score = self._measured(
+                formulas[role], sums[role], own = self._measured(
                     formulas, role, matrix, refined.emphasis, turn
                 )
-                scores.append(score)
+                measured.append(own)
+        moved = self._fitted(refined, formulas, sums, bool(turn.polishing))
+        if not measured:
+            return moved, ()
+        if self._is_setback(moved, measured[0], turn.instances):
+            kept = {
+                role: replace(old, spread=SETBACK_SPREAD * old.spread, tried=formulas[role].tried)
+                for role, old in refined.formulas.items()
+            }
+            moved = replace(refined, formulas=kept) if self.primitives.allows(refined.rules[0]) else moved
+        score = float(measured[0].scores.mean())
+        standing = score if refined.standing is None else (refined.standing + score) / 2
+        return replace(moved, standing=standing), (score, measured[0].median)
+
+    def _fitted(
+        self,
+        refined: RefinedRule,
+        formulas: dict[str, TunedFormula],
+        sums: dict[str, WeightedSum],
+        polishing: bool,
+    ) -> RefinedRule:
         curvatures = {role: formula.curvature for role, formula in formulas.items()}
-        size = self.max_size if turn.polishing else int(OVERSIZE * self.max_size)
-        sums = fitted(sums, curvatures, size, 0 if turn.polishing else SETTLED, ties=bool(turn.polishing))
+        size = self.max_size if polishing else int(OVERSIZE * self.max_size)
+        sums = fitted(sums, curvatures, size, 0 if polishing else SETTLED, ties=polishing)
         formulas = {role: replace(formulas[role], terms=tuple(sums[role].terms)) for role in formulas}
         rules = dict.fromkeys(map(self.primitives.rule, ever_smaller(sums, curvatures, self.max_size)))
         fitting = [rule for rule in rules if rule.size <= self.primitives.settings.max_size]
-        refined = replace(refined, formulas=formulas, rules=fitting or [self.primitives.smallest(0)])
-        if not scores:
-            return refined, ()
-        own, median = np.mean(scores, axis=0).tolist()
-        standing = own if refined.standing is None else (refined.standing + own) / 2
-        return replace(refined, standing=standing), (own, median)
+        return replace(refined, formulas=formulas, rules=fitting or [self.primitives.smallest(0)])
+
+    def _is_setback(self, moved: RefinedRule, before: Measured, instances: list[int]) -> bool:
+        """A step rests on a linear model of sampled decisions, which now and then is far off."""
+        values = self.evaluator.values([self._rule(moved.formulas)], instances)[0]
+        after = np.einsum("co,o->c", self.evaluator.scaled(values, instances), moved.emphasis)
+        return bool(np.mean(after - before.scores) > before.scatter * (1 + 3 / math.sqrt(len(instances))))
+
+    def _rule(self, formulas: dict[str, TunedFormula]) -> Rule:
+        return self.primitives.rule({role: summed(formula.terms) for role, formula in formulas.items()})
 
     def _sample(self, formulas: dict[str, TunedFormula], instances: list[int]) -> dict[str, Decisions]:
-        rule = self.primitives.rule({role: summed(formula.terms) for role, formula in formulas.items()})
         count = min(max(2, len(instances) // 4), SAMPLE_SHOPS)
         watched = [self.evaluator.instances.all[index] for index in instances[:count]]
-        return sample_decisions(rule, watched, SAMPLE_CANDIDATES, self.primitives.terminals)
-
-    def _with_new_terms(
-        self, role: str, formula: TunedFormula, sample: Decisions, turn: Round
-    ) -> tuple[TunedFormula, Floats]:
-        """The formula in units of its usual gap, with new terms of weight 0, and the terms' overlaps."""
-        sensitivity = Sensitivity(sample, formula.terms)
-        terms, on_trial = list(sensitivity.terms), 0 if turn.polishing else ON_TRIAL
-        if terms and on_trial:
-            place = rng.randrange(len(terms))
-            terms[place] = sensitivity.shortened(terms[place], self.primitives.offers)
-        # A term that changes no sampled decision cannot be measured.
-        measurable = [(term, own) for term in terms if (own := sensitivity.gradient(term)).any()]
-        hosts = {None, *(term.tree for term, _ in measurable if term.host is None)}
-        terms = [term for term, _ in measurable if term.host in hosts]
-        gradients = [own for term, own in measurable if term.host in hosts]
-        matrix, tried = overlaps(gradients) if gradients else np.zeros((0, 0)), list(formula.tried)
-        settled = [term for term in terms if term.age >= SETTLED] or terms
-        breeder = TermBreeder(settled, self._donated(role, turn.donors), self.operators[role], sample)
-        breeder.parents += [term.tree for term in terms if term not in settled and term.tree.terminals()]
-        plain = [leaf for leaf in breeder.leaves if leaf.symbol != NORM] or breeder.leaves
-        for attempt in range(10 * on_trial):
-            if sum(term.age < SETTLED for term in terms) >= on_trial:
-                break
-            # At first every other term is the next of the terminals.
-            untried = [leaf for leaf in plain if leaf not in tried] if len(tried) < REMEMBERED_TERMS else []
-            term = Term(untried[0], 0.0) if untried and attempt % 2 == 0 else breeder.term()
-            label = term.tree if term.host is None else Tree("+", (term.host, term.tree))
-            too_large = term.tree.size > min(MAX_TERM_SIZE, self.max_size) and term.tree not in plain
-            if label in tried or too_large or not self.primitives.offers(term.tree):
-                continue
-            tried.append(label)
-            if any((other.tree, other.host) == (term.tree, term.host) for other in terms):
-                continue
-            gradient = sensitivity.gradient(term)
-            usable = sensitivity.is_smooth(term) and sensitivity.can_act(term, gradient, formula.spread)
-            if usable and sensitivity.is_novel(gradient, gradients, matrix):
-                shared = np.array([np.einsum("k,k", gradient, other) for other in gradients])
-                matrix = np.block([[matrix, shared[:, None]], [shared, overlaps([gradient])[0]]])
-                terms.append(term)
-                gradients.append(gradient)
-        matrix = matrix + np.diag([sensitivity.stiffness(term, formula.spread) for term in terms])
-        return replace(formula, terms=tuple(terms), tried=tuple(tried[-REMEMBERED_TERMS:])), matrix
-
-    def _donated(self, role: str, donors: Sequence[Rule]) -> list[Tree]:
-        terms = (term for rule in donors for term in split(rule.formulas[role], 0))
-        return list(dict.fromkeys(term.tree for term in terms if term.host is None))
+        return sample_decisions(self._rule(formulas), watched, SAMPLE_CANDIDATES, self.primitives.terminals)
 
     def _measured(
         self,
@@ -177,7 +150,7 @@ class LocalSearch:
         matrix: Floats,
         emphasis: tuple[float, ...],
         turn: Round,
-    ) -> tuple[TunedFormula, WeightedSum, tuple[float, float]]:
+    ) -> tuple[TunedFormula, WeightedSum, Measured]:
         """Simulate variants of one formula, move its weights, and drop the terms that fail their trial."""
         formula, shops, polishing = formulas[role], len(turn.instances), turn.polishing
         random = np.random.default_rng((*turn.key, list(formulas).index(role)))
@@ -220,4 +193,4 @@ class LocalSearch:
         spread = float(np.clip(formula.spread * math.exp(0.25 * growth), 0.02, 20))
         means = scores[:, :-ABLATIONS].mean(axis=0)
         formula = replace(formula, terms=tuple(total.terms), spread=spread, curvature=float(curvature))
-        return formula, total, (float(means[0]), float(np.median(means)))
+        return formula, total, Measured(scores[:, 0], float(np.median(means)), scatter)

@@ -7,6 +7,8 @@ import numpy as np
 from gprules.mining.decisions import Decisions
 from gprules.mining.igpa.operators import TreeOperators
 from gprules.mining.igpa.rng import rng
+from gprules.mining.pruning import simplify
+from gprules.mining.refinement.measurements import SETTLED
 from gprules.mining.refinement.terms import ONE, Term, slot, whole
 from gprules.rules.terminals import TERMINALS
 from gprules.rules.tree import NORM, Tree, apply, constant
@@ -26,7 +28,9 @@ class TermBreeder:
         self.leaves = operators.leaves
         wholes = [(whole(term, terms), term.tree) for term in terms if term.tree != ONE]
         self.parents = [tree if tree.size <= LARGEST_PARENT else bare for tree, bare in wholes]
-        self.hosts = [term.tree for term in terms if term.age and term.host is None and slot(term.tree)]
+        self.hosts = [
+            term.tree for term in terms if term.age >= SETTLED and term.host is None and slot(term.tree)
+        ]
         self.chances = [NORMALIZED_SHARE if leaf.symbol == NORM else 1.0 for leaf in self.leaves]
 
     def term(self) -> Term:
@@ -48,7 +52,8 @@ class TermBreeder:
             (1, lambda: rng.choice(list(self._part().nodes()))),
             (2 * bool(self.donated), lambda: rng.choice(self.donated)),
         )
-        return Term(rng.choices([way for _, way in ways], [chance for chance, _ in ways])[0](), 0.0)
+        way = rng.choices([way for _, way in ways], [chance for chance, _ in ways])[0]
+        return Term(simplify(way()), 0.0)
 
     def _leaf(self) -> Tree:
         return rng.choices(self.leaves, self.chances)[0]

@@ -26,6 +26,8 @@ NUDGE = 1e-6
 REACH = 0.8
 # A new inner term's stiffness may be this many times its sensitivity.
 STIFFEST = 20
+# A term counts as at least as sensitive as its strongest effects, divided by this.
+CONCENTRATION = 7
 
 
 class Sensitivity:
@@ -65,10 +67,15 @@ class Sensitivity:
         return (values - values[self._winner]) * self._closeness
 
     def stiffness(self, term: Term, spread: float) -> float:
-        """What to add to an inner term's own overlap, so that steps stay short enough for its host to be
-        nearly linear. That binds where the host has little weight."""
+        """What to add to a term's own overlap, so that its steps stay short.
+
+        An outer term needs that if it acts on few decisions but strongly, as at a batch machine. An inner one
+        needs it where its host has little weight, and would be driven far from linear.
+        """
         if term.host is None:
-            return 0.0
+            gradient = self.gradient(term)
+            strongest = float(np.quantile(np.abs(gradient / self._closeness), 0.995))
+            return max((strongest / CONCENTRATION) ** 2 - float((gradient**2).sum()), 0.0)
         operand = slot_parts(whole(Term(term.host, 1.0), self.terms))[1]
         own, around = (np.abs(_tamed(self.sample.values(tree))) for tree in (term.tree, operand))
         around = around if term.in_a_logarithm else np.quantile(around, 0.6)
@@ -76,7 +83,7 @@ class Sensitivity:
 
     def can_act(self, term: Term, gradient: Floats, spread: float) -> bool:
         """Whether an inner term changes decisions within the steps that its host allows."""
-        return self.stiffness(term, spread) <= STIFFEST * float((gradient**2).sum())
+        return term.host is None or self.stiffness(term, spread) <= STIFFEST * float((gradient**2).sum())
 
     def is_smooth(self, term: Term) -> bool:
         """A logarithm must keep away from 0, where it jumps."""
