@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import gprules
 from gprules.metaheuristics.annealing.activity_list import is_incremental, list_steps, schedule_of_steps
+from gprules.metaheuristics.annealing.spans import working_spans
 from gprules.metaheuristics.annealing.walk import AnnealingWalk
 from gprules.metaheuristics.costs import MAXIMA, compile_costs, path_origins, worth
 from gprules.metaheuristics.tabu.walk import TabuWalk
@@ -36,7 +37,14 @@ def begin(kind, shop, objective):
     costs = compile_costs(shop, objective_named(objective))
     if kind is TabuWalk:
         return kind(arrays, costs, genome, rng)
-    return kind(shop, arrays, costs, list_steps(arrays, schedule_of(shop, arrays, genome, True)), rng)
+    return kind(
+        shop,
+        arrays,
+        costs,
+        working_spans(arrays),
+        list_steps(arrays, schedule_of(shop, arrays, genome, True)),
+        rng,
+    )
 
 
 @settings(max_examples=120)
@@ -92,7 +100,9 @@ def test_a_list_that_is_built_anew_has_the_value_of_its_schedule(shop, objective
 def test_listing_a_rules_schedule_loses_nothing(shop):
     schedule = gprules.solve(shop, "spt").schedule
     arrays, costs = compiled(shop), compile_costs(shop, OBJECTIVES["mean-flowtime"])
-    walk = AnnealingWalk(shop, arrays, costs, list_steps(arrays, schedule), np.random.default_rng(0))
+    walk = AnnealingWalk(
+        shop, arrays, costs, working_spans(arrays), list_steps(arrays, schedule), np.random.default_rng(0)
+    )
     assert walk.advance(1, 0.0, -1.0) <= schedule.value("mean-flowtime") + 1e-9
 
 

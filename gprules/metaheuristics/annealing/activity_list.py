@@ -39,9 +39,12 @@ INCREMENTAL_FEATURES = (*PAPER_FEATURES, "calendars", "move times", "work in pro
 
 # In place of a machine.
 SKIPPED, AT_STATION = -1, -2
-# `begins` is when the step, or its setup, began in the last timing. Its job is there at `ready`, which is
-# `kept_ready` in the list before the move. `lag` is the move time after it.
-STEP = record("branch operation kind machine option pallet is_last", "time lag begins ready kept_ready")
+# `begins` is when the step, or its setup, began in the last timing. Its job is there at `kept_ready` in the
+# list before the move, and at `ready` in the pass that it was `timed_in`.
+# `lag` is the move time after it.
+STEP = record(
+    "branch operation kind machine option pallet is_last timed_in", "time lag begins ready kept_ready"
+)
 
 
 class ActivityList(NamedTuple):

@@ -8,6 +8,7 @@ from gprules._runtime import clock
 from gprules._runtime.executors import open_pool
 from gprules._runtime.run import Run
 from gprules.metaheuristics.annealing.activity_list import list_steps, schedule_of_steps
+from gprules.metaheuristics.annealing.spans import working_spans
 from gprules.metaheuristics.annealing.walk import AnnealingWalk
 from gprules.metaheuristics.search import Search
 from gprules.metaheuristics.time_slices import Pace, room_for
@@ -35,7 +36,7 @@ class _Round(NamedTuple):
 def anneal(search: Search, run: Run, schedules: list[Schedule]) -> None:
     """Search until the run is over. An iteration is one move that is tried."""
     arrays, rng, pace = search.arrays, search.rng, Pace()
-    new_walk = partial(AnnealingWalk, search.shop, arrays, search.costs)
+    new_walk = partial(AnnealingWalk, search.shop, arrays, search.costs, working_spans(arrays))
     if search.over(run):
         return
     starts = [list_steps(arrays, schedules[0])]

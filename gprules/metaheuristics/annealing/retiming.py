@@ -14,29 +14,27 @@ from gprules._jit.declare import inline, subroutine
 from gprules._jit.records import record, table
 from gprules.metaheuristics.annealing.activity_list import AT_STATION
 from gprules.metaheuristics.annealing.energy import job_slope
+from gprules.metaheuristics.annealing.spans import run_on
 from gprules.metaheuristics.costs import Costs, merged, tally_of, worth
 from gprules.shop.arrays import NONE
 from gprules.shop.schedule import LOAD
 from gprules.timing.arrays import ShopArrays
-from gprules.timing.builder.timeline import after_setup, setup_for, working
+from gprules.timing.builder.timeline import has_time_off, setup_for, working
 from gprules.timing.features import (
     has_calendars,
     has_crews,
-    has_downtime,
     has_moves,
     has_pallets,
     has_setups,
 )
 
-# When the machine is free, and what it did last.
-MACHINE_STATE = record("operation option", "free")
+# When the machine is free, what it did last, and the row of `spans` that it has come to.
+MACHINE_STATE = record("operation option span", "free")
 # The `Tally` of the jobs that end in the block, with its setups, and its part of the energy beyond that.
 BLOCK = record(real="total completion flowtime tardiness slope")
 # A block has `block_size` steps. The last timing ran from `first_block` up to `end_block`, or ended there at
 # `clash`: the place of a load on a pallet that is taken. It had `shifted` that many of the steps ahead.
-PASS = record("block_size first_block end_block clash shifted")
-# The last answer of a calendar for a step, which a move seldom changes.
-PAUSED = record("option", "ready start end")
+PASS = record("number block_size first_block end_block clash shifted")
 
 
 class TimedList(NamedTuple):
@@ -53,24 +51,26 @@ class TimedList(NamedTuple):
     pallets: np.ndarray
     blocks: np.ndarray
     last_pass: np.ndarray
-    paused: np.ndarray
+    spans: np.ndarray
 
 
-def new_timed_list(shop: ShopArrays, order: np.ndarray) -> TimedList:
+def new_timed_list(shop: ShopArrays, order: np.ndarray, spans: np.ndarray) -> TimedList:
     machines, *pools = (shop.settings[name][0] for name in ("machines", "crews", "stations", "pallets"))
     size = max(16, 2 * machines + sum(pools), math.isqrt(len(order)))
     blocks = -(-len(order) // size)
-    has_time_off = bool(shop.settings["downtime"][0] or shop.settings["calendars"][0])
     crews, stations, pallets = (np.zeros((blocks + 1) * units) for units in pools)
+    first_spans = np.arange(machines) * (len(spans) // machines)
     return TimedList(
         order=order.copy(),
-        machines=table(MACHINE_STATE, (blocks + 1) * machines, operation=NONE),
+        machines=table(
+            MACHINE_STATE, (blocks + 1) * machines, operation=NONE, span=np.tile(first_spans, blocks + 1)
+        ),
         crews=crews,
         stations=stations,
         pallets=pallets,
         blocks=np.zeros(blocks, BLOCK),
         last_pass=table(PASS, 9, block_size=size)[4:5],
-        paused=table(PAUSED, len(shop.operations) * has_time_off, option=NONE),
+        spans=spans,
     )
 
 
@@ -85,59 +85,68 @@ def _occupy(free: np.ndarray, first: int, count: int, start: float, end: float) 
 
 
 @inline
-def _process(shop: ShopArrays, timed: TimedList, step: np.record, ready: float) -> tuple[float, float]:
-    if not (has_downtime(shop) or has_calendars(shop)):
-        return ready, ready + step.time
-    known = timed.paused[step.operation]
-    if known.ready != ready or known.option != step.option:
-        known.option, known.ready = step.option, ready
-        known.start, known.end = working(shop, step.machine, NONE, ready, step.time)
-    return known.start, known.end
-
-
-@inline
 def _time_block(
     shop: ShopArrays, costs: Costs, weights: np.record, steps: np.ndarray, timed: TimedList, block: int
 ) -> int:
     """Advance the state after the block, which holds the one before it. Returns a clash, or NONE."""
     settings, last_pass, order, states = shop.settings[0], timed.last_pass[0], timed.order, timed.machines
-    machines, crews = (block + 1) * settings.machines, (block + 1) * settings.crews
-    stations, pallets = (block + 1) * settings.stations, (block + 1) * settings.pallets
+    first_machine, first_crew = (block + 1) * settings.machines, (block + 1) * settings.crews
+    first_station, first_pallet = (block + 1) * settings.stations, (block + 1) * settings.pallets
+    # Read once, since the compiler must assume that each store changes them.
+    crews, stations, pallets, spans, job_costs = (
+        timed.crews,
+        timed.stations,
+        timed.pallets,
+        timed.spans,
+        costs.jobs,
+    )
+    sets_up, has_crew, pauses, number = (
+        has_setups(shop),
+        has_crews(shop),
+        has_time_off(shop),
+        last_pass.number,
+    )
     slope = processing = setups = setup_costs = handling = held = 0.0
     tally, shifted = (0.0, 0.0, 0.0, 0.0), 0
     for place in range(block * last_pass.block_size, min(len(order), (block + 1) * last_pass.block_size)):
         index = order[place]
         step = steps[index]
-        begins = end = step.ready
+        begins = end = step.ready if step.timed_in == number else step.kept_ready
         shifted -= end != step.kept_ready
         if step.machine >= 0:
-            state = states[machines + step.machine]
+            state = states[first_machine + step.machine]
             free, setup_start = state.free, np.inf
-            if has_setups(shop):
+            if sets_up:
                 setup = setup_for(shop, state.operation, state.option, step.operation, step.option)
                 state.operation, state.option = step.operation, step.option
-                setups, setup_costs = setups + setup, setup_costs + setup * costs.jobs[step.branch].setup
-                if has_crews(shop) and setup > 0:
-                    free = max(free, timed.crews[crews])
-                    setup_start, free = working(shop, step.machine, settings.crew_calendar, free, setup)
-                    _occupy(timed.crews, crews, settings.crews, setup_start, free)
-                else:
-                    free = after_setup(shop, step.machine, free, setup)
-            start, end = _process(shop, timed, step, max(free, end))
-            state.free, begins = end, min(setup_start, start)
+                setups += setup
+                setup_costs += setup * job_costs[step.branch].setup
+                if setup > 0:
+                    setup_start = free = max(free, crews[first_crew]) if has_crew else free
+                    if not pauses:
+                        free += setup
+                    elif settings.crew_calendar == NONE:
+                        setup_start, free, _ = run_on(shop, spans, state.span, step.machine, free, setup)
+                    else:
+                        setup_start, free = working(shop, step.machine, settings.crew_calendar, free, setup)
+                    if has_crew:
+                        _occupy(crews, first_crew, settings.crews, setup_start, free)
+            start = max(free, end)
+            end = start + step.time
+            if pauses:
+                start, end, state.span = run_on(shop, spans, state.span, step.machine, start, step.time)
+            state.free, begins = end, min(setup_start, start) if has_crew else start
             processing += step.time
-        elif has_pallets(shop) and step.machine == AT_STATION:
+        elif step.machine == AT_STATION and has_pallets(shop):
             loads = step.kind == LOAD
-            begins = max(
-                end, timed.stations[stations], timed.pallets[pallets + step.pallet] if loads else 0.0
-            )
+            begins = max(end, stations[first_station], pallets[first_pallet + step.pallet] if loads else 0.0)
             if begins == np.inf:
                 return place
             end = begins + step.time
             if has_calendars(shop):
                 begins, end = working(shop, NONE, settings.station_calendar, begins, step.time)
-            _occupy(timed.stations, stations, settings.stations, begins, end)
-            timed.pallets[pallets + step.pallet] = np.inf if loads else end
+            _occupy(stations, first_station, settings.stations, begins, end)
+            pallets[first_pallet + step.pallet] = np.inf if loads else end
             handling, held = handling + step.time, held + (-begins if loads else end)
         step.begins = begins
         if step.is_last:
@@ -145,7 +154,7 @@ def _time_block(
             slope += job_slope(costs, weights, step.branch, end)
         else:
             following = steps[index + 1]
-            following.ready = end + step.lag if has_moves(shop) else end
+            following.ready, following.timed_in = end + step.lag if has_moves(shop) else end, number
             shifted += following.ready != following.kept_ready
     slope += weights.processing * processing + weights.setups * setups
     totals = timed.blocks[block]
@@ -169,6 +178,7 @@ def _copy_state(shop: ShopArrays, source: TimedList, origin: int, target: TimedL
     for machine in range(settings.machines):
         own, copy = old[origin * settings.machines + machine], new[goal * settings.machines + machine]
         copy.free, copy.operation, copy.option = own.free, own.operation, own.option
+        copy.span = own.span
     if has_crews(shop):
         _copy_times(source.crews, origin, target.crews, goal, settings.crews)
     if has_pallets(shop):
@@ -209,13 +219,13 @@ def retime(
     low: int,
     high: int,
 ) -> tuple[float, float]:
-    """Time a trial that differs from the known list only at places `low` to `high`; then `adopt` or `forget`.
+    """Time a trial that differs from the known list only at places `low` to `high`.
 
     Returns the objective, which is infinite after a clash, and the terms that give its plateaus a slope.
     """
     last_pass, source = trial.last_pass[0], known
     first = block = low // last_pass.block_size
-    last_pass.first_block, last_pass.shifted = first, 0
+    last_pass.number, last_pass.first_block, last_pass.shifted = last_pass.number + 1, first, 0
     while block < len(trial.blocks):
         _copy_state(shop, source, block, trial, block + 1)
         last_pass.clash = _time_block(shop, costs, weights, steps, trial, block)
@@ -235,31 +245,14 @@ def retime(
 
 
 @inline
-def _places_timed(trial: TimedList) -> tuple[int, int]:
-    last_pass = trial.last_pass[0]
-    size = last_pass.block_size
-    return last_pass.first_block * size, min(last_pass.end_block * size, len(trial.order))
-
-
-@inline
-def forget(steps: np.ndarray, trial: TimedList) -> None:
-    """Undo the last timing, before the trial's order changes."""
-    first, end = _places_timed(trial)
-    order = trial.order
-    for place in range(first, end):
-        following = steps[order[place] + 1]
-        following.ready = following.kept_ready
-
-
-@inline
 def adopt(shop: ShopArrays, steps: np.ndarray, known: TimedList, trial: TimedList) -> None:
     """Make the last timing the known one."""
-    first, end = _places_timed(trial)
-    order = trial.order
-    for place in range(first, end):
+    order, last_pass = trial.order, trial.last_pass[0]
+    size = last_pass.block_size
+    for place in range(last_pass.first_block * size, min(last_pass.end_block * size, len(order))):
         following = steps[order[place] + 1]
         following.kept_ready = following.ready
-    for block in range(trial.last_pass[0].first_block, trial.last_pass[0].end_block):
+    for block in range(last_pass.first_block, last_pass.end_block):
         _copy_state(shop, trial, block + 1, known, block + 1)
         totals, timed = known.blocks[block], trial.blocks[block]
         totals.total, totals.completion, totals.flowtime = timed.total, timed.completion, timed.flowtime

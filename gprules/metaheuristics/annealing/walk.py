@@ -19,7 +19,7 @@ from gprules.metaheuristics.annealing.activity_list import (
 from gprules.metaheuristics.annealing.draft import CHANGE, OLD_GENE, Draft, begin, sort_by_time, take_back
 from gprules.metaheuristics.annealing.energy import accepts, job_slope, weigh
 from gprules.metaheuristics.annealing.moves import change_staff_or_batch, propose, settle_clash
-from gprules.metaheuristics.annealing.retiming import TimedList, adopt, forget, new_timed_list, retime
+from gprules.metaheuristics.annealing.retiming import TimedList, adopt, new_timed_list, retime
 from gprules.metaheuristics.costs import Costs, value_of
 from gprules.shop.arrays import NONE
 from gprules.shop.model import Shop
@@ -53,10 +53,16 @@ class AnnealingWalk:
     """`current` is where the walk stands, and `best` the list with the lowest objective that it has met."""
 
     def __init__(
-        self, shop: Shop, arrays: ShopArrays, costs: Costs, start: ActivityList, rng: np.random.Generator
+        self,
+        shop: Shop,
+        arrays: ShopArrays,
+        costs: Costs,
+        spans: np.ndarray,
+        start: ActivityList,
+        rng: np.random.Generator,
     ) -> None:
         self.arrays, self.costs, self.weights = arrays, costs, weigh(arrays, costs)
-        self.known, self.trial = new_timed_list(arrays, start.order), new_timed_list(arrays, start.order)
+        self.known, self.trial = (new_timed_list(arrays, start.order, spans) for _ in range(2))
         self.current, self.best = ActivityList(self.known.order, start.genome.copy()), start.copy()
         self.state = table(STATE, 9, energy=np.inf, best=np.inf)[4:5]
         self.timeline, rebuilds = new_timeline(arrays, appends=True), not is_incremental(shop)
@@ -137,7 +143,6 @@ def _retime_without_clashes(
             return value, slope
         if trial.last_pass[0].clash == NONE or (clashes >= MOST_CLASHES and not is_first):
             return value, slope
-        forget(draft.steps, trial)
         # The first list must become feasible, which it does if no load ever waits.
         settle_clash(draft, trial.last_pass[0].clash, not is_first and uniform(draft.stream) < 0.7)
         clashes += 1
@@ -197,8 +202,6 @@ def _walk(
             if not is_rebuilt(draft):
                 adopt(shop, draft.steps, known, trial)
         else:
-            if not is_rebuilt(draft):
-                forget(draft.steps, trial)
             take_back(shop, draft, known.order)
         if state.best <= bound:
             break
