@@ -15,6 +15,8 @@ from gprules.shop.support import PAPER_FEATURES, PLANT_FEATURES, supports
 from gprules.timing.builder.genome import PALLET
 
 SURVIVORS = 2
+# In operations of all genomes together. Breeding more would take seconds, and cannot be stopped.
+LARGEST_POPULATION = 10_000_000
 
 
 @supports(*PAPER_FEATURES, *PLANT_FEATURES)
@@ -30,6 +32,9 @@ def ga(
 ) -> Result:
     """Tournaments, POX and uniform crossover, swaps and reassignments. An iteration is a generation."""
     search = Search(shop, objective, run)
+    if population > (most := max(4, LARGEST_POPULATION // shop.num_operations)):
+        search.notes.append(f"The population is {most}, not {population}, because the shop is so large.")
+        population = most
     tools, rng = Toolbox(search, run, "evolution"), search.rng
     layers = [layer for layer in tools.layers if layer <= PALLET]
     genomes, values = tools.first_population(population)
