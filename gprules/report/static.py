@@ -160,7 +160,8 @@ def _bars(axes: Axes, chart: Chart, bars: Bars) -> Patch:
     axes.add_collection(boxes)
     if bars.labels:
         _label_bars(axes, chart, bars)
-    return Patch(**looks[bars.style] | ({"linewidth": 0.6} if bars.style == "outlined" else {}))
+    looks["outlined"]["linewidth"] = 0.6  # The legend is never crowded.
+    return Patch(**looks[bars.style])
 
 
 def _label_bars(axes: Axes, chart: Chart, bars: Bars) -> None:

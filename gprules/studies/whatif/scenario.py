@@ -29,7 +29,7 @@ PLAN_SECONDS = 2.0
 REPLAN_ITERATIONS = 10
 
 
-class _Header(Record):
+class _Header(Record, frozen=True):
     version: Count = FORMAT_VERSION
     title: Name = "What if"
     workshop: Name | None = None

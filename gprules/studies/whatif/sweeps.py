@@ -23,7 +23,7 @@ _AMOUNTS = ("operators", "quantity", "time_factor", "pallet_copies", "settings")
 Path = tuple[str | int, ...]
 
 
-class _Steps(Record):
+class _Steps(Record, frozen=True):
     first: NonNegative = msgspec.field(name="from")
     last: NonNegative = msgspec.field(name="to")
     step: Positive = 1.0

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from gprules import Downtime, Job, Operation, build_shop, check
+from gprules import Downtime, Job, Operation, Running, build_shop, check
 from gprules.rules.named import named_rule
 from gprules.shop.objectives import OBJECTIVES
 from gprules.shop.precedence import levels
@@ -133,6 +133,15 @@ def test_a_canceled_job_finishes_its_running_operation_and_is_unloaded(reaction)
     shop = build_shop([Job("A", steps), Job("B", [Operation({"M": 9}, pallets=["F"])])], pallets={"F": 1})
     situation = situation_of(shop, {"cancel": {"job": "A", "at": 2}})
     assert ends(run(reaction, situation, named_rule("spt"))) == {"A": 6, "B": 17}
+
+
+@pytest.mark.parametrize("reaction", reactions.REACTIONS)
+def test_a_canceled_assembly_takes_its_parts_along_but_for_work_in_progress(reaction):
+    steps = [Operation({"M": 4}), Operation({"M": 1})]
+    part = Job("Part", steps, parent="Box", running=[Running("1", remaining=3)])
+    shop = build_shop([Job("Box", steps), part, Job("Other", steps)])
+    situation = situation_of(shop, {"cancel": {"job": "Box", "at": 0}})
+    assert ends(run(reaction, situation, named_rule("spt"))) == {"Part": 3, "Other": 8}
 
 
 def test_a_forecast_expects_the_planned_time_of_running_work():

@@ -3,7 +3,7 @@
 import numpy as np
 
 from gprules.report.chart import GRAY, RED, Bars, Chart, Link
-from gprules.report.plots.gantt.pieces import Pieces, last_moment, worked_pieces
+from gprules.report.plots.gantt.pieces import Pieces, joined, last_moment, worked_pieces
 from gprules.report.plots.gantt.rows import Rows
 from gprules.report.plots.gantt.texts import job_labels, period, task_texts
 from gprules.report.words import Clock, axis_title
@@ -86,7 +86,7 @@ class _Excerpt:
         schedule, own = self.schedule, self.pieces.where(self.schedule.kind[self.pieces.task] == kind)
         placed = own.where((schedule.machine[own.task] != NONE) & (kind in (SETUP, PROCESS)))
         staffed = own.where((schedule.resource[own.task] != NONE) & (schedule.leader[own.task] == own.task))
-        tasks, starts, ends = map(np.concatenate, zip(placed, staffed, strict=True))
+        tasks, starts, ends = joined([placed, staffed])
         offset, height = self._stripes(placed, thickness)
         jobs = [self.shop.jobs[job] for job in self.job[tasks].tolist()]
         shade = np.unique(self.top, return_inverse=True)[1][self.job[tasks]] % len(JOB_COLORS)

@@ -20,6 +20,10 @@ class Pieces(NamedTuple):
         return Pieces(self.task[selection], self.start[selection], self.end[selection])
 
 
+def joined(parts: list[Pieces]) -> Pieces:
+    return Pieces._make(map(np.concatenate, zip(*parts, strict=True)))
+
+
 def worked_pieces(schedule: Schedule, off: TimeOff, tasks: Ints, until: float) -> Pieces:
     """In the order of the tasks, without those that begin after `until`."""
     found = []
@@ -32,8 +36,8 @@ def worked_pieces(schedule: Schedule, off: TimeOff, tasks: Ints, until: float) -
         first = np.searchsorted(closes, start, "right")
         sizes = np.maximum(np.searchsorted(opens, np.minimum(end, np.nextafter(until, np.inf))) - first, 1)
         span, start, end = ranges(first, sizes), start.repeat(sizes), end.repeat(sizes)
-        found.append((own.repeat(sizes), np.clip(opens[span], start, end), np.minimum(closes[span], end)))
-    pieces = Pieces(*map(np.concatenate, zip(*found, strict=True)))
+        found.append(Pieces(own.repeat(sizes), opens[span].clip(start, end), np.minimum(closes[span], end)))
+    pieces = joined(found)
     return pieces.where(np.argsort(pieces.task, kind="stable"))
 
 

@@ -23,7 +23,7 @@ MAX_WEEKS = 1000
 ClockTime = str | time
 
 
-class NewShift(Record):
+class NewShift(Record, frozen=True):
     days: Annotated[str, Meta(description='days in quotes, such as "Mon-Fri" or "Sat"')]
     start: ClockTime
     end: ClockTime | None = None
@@ -36,7 +36,7 @@ class NewShift(Record):
         require_one(end=self.end, hours=self.hours)
 
 
-class ExtraHours(Record):
+class ExtraHours(Record, frozen=True):
     start: Moment
     end: Moment | None = None
     hours: Amount | None = None

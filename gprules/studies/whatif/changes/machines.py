@@ -25,7 +25,7 @@ from gprules.studies.whatif.edits import (
 from gprules.studies.whatif.situation import Situation
 
 
-class NewMachine(Record):
+class NewMachine(Record, frozen=True):
     like: Name
     name: Name | None = None
     count: Additions = 1

@@ -19,7 +19,7 @@ from gprules.timing.arcs import top_jobs
 GOLDEN_RATIO = (math.sqrt(5) - 1) / 2
 
 
-class Cancellation(Record):
+class Cancellation(Record, frozen=True):
     job: Name
     at: Moment | None = None
 

@@ -11,7 +11,7 @@ from gprules.studies.whatif.changes.values import Additions
 from gprules.studies.whatif.edits import copy_name, index_of
 
 
-class NewOperator(Record):
+class NewOperator(Record, frozen=True):
     like: Name | None = None
     name: Name | None = None
     skills: Many[Name] | None = None
@@ -19,7 +19,7 @@ class NewOperator(Record):
     count: Additions = 1
 
 
-class Lesson(Record):
+class Lesson(Record, frozen=True):
     operator: Name
     skills: Many[Name]
     count: Additions | None = None

@@ -20,7 +20,7 @@ from gprules.studies.whatif.situation import Situation
 from gprules.studies.whatif.subset import with_operations
 
 
-class RushStep(Record):
+class RushStep(Record, frozen=True):
     times: dict[Name, Amount]
     family: Name | None = None
     pallets: Many[Name] = ()
@@ -30,7 +30,7 @@ class RushStep(Record):
     skill: Name | None = None
 
 
-class RushOrder(Record):
+class RushOrder(Record, frozen=True):
     at: Moment
     like: Name | None = None
     product: Name | None = None

@@ -10,7 +10,7 @@ from gprules.studies.whatif.edits import machines_named
 from gprules.studies.whatif.situation import Situation
 
 
-class Stop(Record):
+class Stop(Record, frozen=True):
     machine: Name
     start: Moment
     end: Moment | None = None
@@ -20,7 +20,7 @@ class Stop(Record):
         require_one(end=self.end, length=self.length)
 
 
-class Breakdowns(Record):
+class Breakdowns(Record, frozen=True):
     mtbf: Factor
     mttr: Factor
     machines: Many[Name] | None = None
