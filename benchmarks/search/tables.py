@@ -157,22 +157,6 @@ def _plain(*names: str) -> dict[str, tuple[str, dict[str, Any]]]:
     return {name: (name, {}) for name in names}
 
 
-_CVNS = {
-    "cvns-cp": ("cvns-cp", {}),
-    "c-vns-r": ("cvns-cp", {"cp": False}),
-    "c-vns": ("cvns-cp", {"cp": False, "restarts": False}),
-    "vns": ("cvns-cp", {"cp": False, "restarts": False, "cooperative": False}),
-}
-_SACP = {**_plain("sacp"), "sacp-any": ("sacp", {"critical_mutation": False}), **_plain("ga", "sa", "alns")}
-_ILCPEA = {
-    **_plain("ilcpea"),
-    "basic": ("ilcpea", {"cp_decodes": 0, "learned": False}),
-    "matheuristic": ("ilcpea", {"basic": False, "learned": False}),
-    "basic-matheuristic": ("ilcpea", {"learned": False}),
-    "matheuristic-il": ("ilcpea", {"basic": False}),
-    "ilcpea-1": ("ilcpea", {"elites": 0}),
-    "ilcpea-2": ("ilcpea", {"cp": False}),
-}
 _SIDE_BY_SIDE = {
     **_plain("wait-lrw", "mined-makespan", "dqn", "bc", "bcxcp"),
     "rule-x-cp": ("bcxcp", {"rule": "mined-makespan"}),
@@ -195,8 +179,5 @@ TABLES = {
     "plants": Table(_plants, _plain("auto"), against_published, seconds=10, objective=TARDINESS),
     "planted": Table(_planted, _plain("auto"), against_published, seconds=10),
     "large": Table(_large, _plain("auto"), against_the_start, seconds=60),
-    "cvns": Table(partial(_published, "setups", "cvns_cp_mean"), _CVNS, against_published, 0.2),
-    "ilcpea": Table(partial(_published, "crews", "ilcpea_mean"), _ILCPEA, against_published, 0.4),
     "side": Table(partial(_published, "realtime", "upper"), _SIDE_BY_SIDE, against_published, 0.03),
-    "sacp": Table(_wmfs, _SACP, against_the_first, 0.2),
 }

@@ -40,10 +40,11 @@ INCREMENTAL_FEATURES = (*PAPER_FEATURES, "calendars", "move times", "work in pro
 # In place of a machine.
 SKIPPED, AT_STATION = -1, -2
 # `begins` is when the step, or its setup, began in the last timing. Its job is there at `kept_ready` in the
-# list before the move, and at `ready` in the pass that it was `timed_in`.
-# `lag` is the move time after it.
+# list before the move, and at `ready` in the pass that it was `timed_in`. `lag` is the move time after it,
+# and `setup` the last one that it was found to need, after the option `set_up_after`.
 STEP = record(
-    "branch operation kind machine option pallet is_last timed_in", "time lag begins ready kept_ready"
+    "branch operation kind machine option pallet is_last timed_in set_up_after",
+    "time setup lag begins ready kept_ready",
 )
 
 
@@ -106,6 +107,7 @@ def refresh(shop: ShopArrays, steps: np.ndarray, genome: Genome, first: int, las
         step = steps[index]
         operation, own = step.operation, shop.operations[step.operation]
         if step.kind == PROCESS and step.machine != SKIPPED:
+            step.setup, step.set_up_after = 0.0, NONE
             step.option = own.first_option + genome[MACHINE, operation]
             step.machine, step.time = shop.options[step.option].machine, shop.options[step.option].time
         elif has_pallets(shop):

@@ -12,8 +12,11 @@ from gprules.metaheuristics.costs import Costs
 from gprules.timing.arrays import ShopArrays
 
 # The weights of the objective, and of all time spent processing, setting up, at stations, on pallets and
-# in the shop. `unit` is the length of a typical operation.
-WEIGHTS = record(real="objective processing setups handling held completions lateness unit")
+# in the shop. `unit` is the length of a typical operation, `heat` the first temperature, and `expedites` the
+# share of moves that go to tardy jobs.
+WEIGHTS = record(real="objective processing setups handling held completions lateness unit heat expedites")
+# The first temperature, in lengths of a typical operation.
+HOTTEST, HOTTEST_WITH_PALLETS, HOTTEST_FOR_TARDINESS = 0.1, 0.25, 0.03
 
 
 def weigh(shop: ShopArrays, costs: Costs) -> np.ndarray:
@@ -28,6 +31,15 @@ def weigh(shop: ShopArrays, costs: Costs) -> np.ndarray:
     summed = sum(costs.jobs[name].mean() for name in ("flowtime", "tardiness", "earliness"))
     objective = 1 / (maxima + reached * (summed + tardy / (4 * unit)) + costs.jobs["setup"].max() or 1.0)
     machines_decide = maxima * objective > 0.5 and not settings["pallets"]
+    # Few jobs make up a sum of tardiness. To hurry the others along as well would drown them out.
+    tardiness_decides = reached * costs.jobs["tardiness"].mean() * objective > 0.5 and not settings["pallets"]
+    heat = (
+        HOTTEST_FOR_TARDINESS
+        if tardiness_decides
+        else HOTTEST_WITH_PALLETS
+        if settings["pallets"]
+        else HOTTEST
+    )
     return table(
         WEIGHTS,
         1,
@@ -36,9 +48,11 @@ def weigh(shop: ShopArrays, costs: Costs) -> np.ndarray:
         setups=0.5 / machines,
         handling=2 / max(1, settings["stations"]),
         held=0.2 / max(1, settings["pallets"]),
-        completions=(0.4 if machines_decide else 0.1) / reached,
+        completions=(0.4 if machines_decide else 0.0 if tardiness_decides else 0.1) / reached,
         lateness=3 * objective * tardy,
         unit=unit,
+        heat=heat * unit,
+        expedites=0.2 * tardiness_decides,
     )
 
 

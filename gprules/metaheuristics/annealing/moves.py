@@ -4,6 +4,7 @@ from gprules._jit.declare import inline, subroutine
 from gprules._jit.rng import below, other_than, uniform
 from gprules.metaheuristics.annealing.activity_list import AT_STATION, SKIPPED
 from gprules.metaheuristics.annealing.draft import Draft, begin, hop, neighbor, pull, set_gene, touch
+from gprules.metaheuristics.costs import Costs
 from gprules.shop.arrays import NONE
 from gprules.shop.schedule import LOAD
 from gprules.timing.arcs import branch_range
@@ -15,6 +16,7 @@ from gprules.timing.pools import batch_kind, skill_of
 # The shares of moves that trade two jobs, change a machine, change a pallet, and jump a pallet's queue.
 TRADES, REASSIGNMENTS, PALLET_CHANGES, JUMPS = 0.02, 0.45, 0.25, 0.1
 HOLD_CHANGES, OPERATOR_CHANGES = 0.25, 0.2
+MOST_DRAWS = 40
 
 
 @subroutine
@@ -130,6 +132,30 @@ def _move_handling(shop: ShopArrays, draft: Draft, place: int, direction: int) -
         _change_pallet(shop, draft, place)
     else:
         hop(draft, place, direction, 1 - 1 / (0.7 + shop.settings[0].stations))
+
+
+@inline
+def expedite(shop: ShopArrays, costs: Costs, draft: Draft) -> bool:
+    """Look for a step of a tardy job. It passes others on its machine, as the job's next steps may."""
+    steps, order, stream = draft.steps, draft.order, draft.stream
+    for _ in range(MOST_DRAWS):
+        place = below(stream, len(order))
+        index = order[place] + 0
+        last = steps[branch_range(shop, steps[index].branch)[1] - 1]
+        if steps[index].machine >= 0 and last.begins + last.time > costs.jobs[shop.operations[index].job].due:
+            break
+    else:
+        return False
+    begin(draft, place, place)
+    while True:
+        if shop.operations[index].flexibility > 1 and uniform(stream) < 0.3:
+            _change_machine(shop, draft, place, NONE)
+        hop(draft, place, -1, 0.5)
+        if steps[index].is_last or uniform(stream) < 0.4:
+            return True
+        index += 1
+        while order[place] != index:
+            place += 1
 
 
 @inline

@@ -17,8 +17,7 @@ from gprules.shop.schedule import Schedule
 ROUNDS = 40
 MOST_SECONDS_PER_ROUND = 0.5
 MOST_WALKS = 32
-# The first temperature in lengths of a typical operation, and how many times lower the last one is.
-HOTTEST, HOTTEST_WITH_PALLETS = 0.1, 0.25
+# How many times lower the last temperature is than the first.
 COOLING = 10
 # In moves per squared number of operations: what a walk needs for the full heat, and to be worth a rival.
 MOVES_FOR_HEAT, MOVES_FOR_RIVAL = 5, 100
@@ -54,8 +53,7 @@ def anneal(search: Search, run: Run, schedules: list[Schedule]) -> None:
             starts.append(list_steps(arrays, schedules[index]))
         walks.append(new_walk(starts[index % len(starts)], own))
     # With few moves for its size a shop is kept cool, as it would not recover from the heat.
-    hottest = (HOTTEST_WITH_PALLETS if search.shop.pallets else HOTTEST) * float(probe.weights["unit"][0])
-    hottest *= min(1.5, math.sqrt(ample / size / MOVES_FOR_HEAT))
+    hottest = float(probe.weights["heat"][0]) * min(1.5, math.sqrt(ample / size / MOVES_FOR_HEAT))
     seconds = min(MOST_SECONDS_PER_ROUND, run.time_limit / ROUNDS) if run.time_limit else math.inf
     used = 0
     with open_pool(run.workers) as pool:

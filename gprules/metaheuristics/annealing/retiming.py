@@ -63,7 +63,11 @@ def new_timed_list(shop: ShopArrays, order: np.ndarray, spans: np.ndarray) -> Ti
     return TimedList(
         order=order.copy(),
         machines=table(
-            MACHINE_STATE, (blocks + 1) * machines, operation=NONE, span=np.tile(first_spans, blocks + 1)
+            MACHINE_STATE,
+            (blocks + 1) * machines,
+            operation=NONE,
+            option=NONE,
+            span=np.tile(first_spans, blocks + 1),
         ),
         crews=crews,
         stations=stations,
@@ -117,7 +121,9 @@ def _time_block(
             state = states[first_machine + step.machine]
             free, setup_start = state.free, np.inf
             if sets_up:
-                setup = setup_for(shop, state.operation, state.option, step.operation, step.option)
+                if step.set_up_after != state.option:
+                    step.setup = setup_for(shop, state.operation, state.option, step.operation, step.option)
+                setup, step.set_up_after = step.setup, state.option
                 state.operation, state.option = step.operation, step.option
                 setups += setup
                 setup_costs += setup * job_costs[step.branch].setup

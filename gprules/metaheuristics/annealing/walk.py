@@ -18,7 +18,7 @@ from gprules.metaheuristics.annealing.activity_list import (
 )
 from gprules.metaheuristics.annealing.draft import CHANGE, OLD_GENE, Draft, begin, sort_by_time, take_back
 from gprules.metaheuristics.annealing.energy import accepts, job_slope, weigh
-from gprules.metaheuristics.annealing.moves import change_staff_or_batch, propose, settle_clash
+from gprules.metaheuristics.annealing.moves import change_staff_or_batch, expedite, propose, settle_clash
 from gprules.metaheuristics.annealing.retiming import TimedList, adopt, new_timed_list, retime
 from gprules.metaheuristics.costs import Costs, value_of
 from gprules.shop.arrays import NONE
@@ -107,6 +107,19 @@ def _save(draft: Draft, best: ActivityList) -> None:
 
 
 @inline
+def _move(shop: ShopArrays, costs: Costs, weights: np.record, draft: Draft) -> None:
+    if weights.expedites and uniform(draft.stream) < weights.expedites and expedite(shop, costs, draft):
+        return
+    if (
+        is_rebuilt(draft)
+        and (has_operators(shop) or has_batches(shop))
+        and change_staff_or_batch(shop, draft)
+    ):
+        return
+    propose(shop, draft)
+
+
+@inline
 def _rebuild(
     shop: ShopArrays, costs: Costs, weights: np.record, timeline: Timeline, draft: Draft
 ) -> tuple[float, float]:
@@ -179,12 +192,8 @@ def _walk(
             begin(draft, 0, count - 1)
             if state.phase == 1:
                 sort_by_time(draft)
-        elif not (
-            is_rebuilt(draft)
-            and (has_operators(shop) or has_batches(shop))
-            and change_staff_or_batch(shop, draft)
-        ):
-            propose(shop, draft)
+        else:
+            _move(shop, costs, weights, draft)
         state.phase = (state.phase + 1) % (count + 20)
         if is_rebuilt(draft):
             value, slope = _rebuild(shop, costs, weights, timeline, draft)
