@@ -1,6 +1,7 @@
 """The classic rules that a mined one is measured against."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -67,9 +68,13 @@ class Baselines:
         )
         return quick or (rule.scheme == "pair" and "completion" in costs)
 
-    def fallbacks(self) -> list[Rule]:
+    def fallbacks(self, any_scheme: bool) -> list[Rule]:
         """The best classic rules that the settings allow: the choice is never worse than they are."""
-        allowed = [rule.with_formulas() for rule in self.rules if self.primitives.allows(rule)]
+        allowed = [
+            rule.with_formulas()
+            for rule in self.rules
+            if (replace(self.primitives, scheme=rule.scheme) if any_scheme else self.primitives).allows(rule)
+        ]
         if not allowed or not self.primitives.settings.known_seeds:
             return []
         instances = self.evaluator.instances.validation

@@ -9,10 +9,10 @@ import numpy as np
 from gprules.errors import InputError, unknown
 from gprules.mining.instances import candidates_in_a_pass
 from gprules.mining.refinement.terms import TO_OPERATION_DUE_DATE
-from gprules.mining.settings import MiningSettings
+from gprules.mining.settings import PRESETS, MiningSettings
 from gprules.rules.rule import DEFAULT_ROUTING, SCHEMES, Rule
 from gprules.rules.terminals import TERMINALS
-from gprules.rules.tree import NEGATE, NORM, NUMBER, Tree, apply, constant
+from gprules.rules.tree import FUNCTIONS, NEGATE, NORM, NUMBER, Tree, apply, constant
 from gprules.shop.arrays import NONE
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
@@ -72,9 +72,16 @@ class Primitives:
         return not any(self._strangers(tree))
 
     def forbids(self, tree: Tree) -> list[str]:
-        """What the settings rule out. A set of terminals allows even those that do not suit these shops."""
-        allowed = {"all": TERMINALS, "plain": _plain(TERMINALS)}.get(self.settings.terminal_set or "", ())
-        allowed = () if self.settings.normalized == "only" else allowed
+        """What the settings rule out. The defaults allow more in a given rule than the search itself uses."""
+        settings = self.settings
+        names = {"all": list(TERMINALS), "plain": _plain(list(TERMINALS))}.get(
+            settings.terminal_set or "", []
+        )
+        allowed = names * (settings.normalized != "only")
+        if settings.terminal_set == "all" and settings.normalized != "never":
+            allowed += [f"{NORM}({name})" for name in names]
+        if settings.functions == PRESETS["default"].functions:
+            allowed += FUNCTIONS
         return [name for name in self._strangers(tree) if name not in allowed]
 
     @cached_property
@@ -136,7 +143,7 @@ def choose_primitives(
     return primitives
 
 
-def _plain(names: Sequence[str] | dict) -> list[str]:
+def _plain(names: Sequence[str]) -> list[str]:
     return [name for name in names if TERMINALS[name].plain]
 
 

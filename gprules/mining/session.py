@@ -29,8 +29,9 @@ from gprules.rules.rule import Rule
 from gprules.shop.disturbances import Disturbances
 from gprules.shop.objectives import Objective
 
-# A run of this many core-seconds takes the local search's full steps, and a shorter one smaller steps.
-FULL_EFFORT, LEAST_EFFORT = 180, 0.15
+# A run of this many core-seconds or generations takes the local search's full steps. A shorter one takes
+# smaller steps, down to this share.
+FULL_SECONDS, FULL_GENERATIONS, LEAST_EFFORT = 180, 60, 0.15
 SCREENED_NOTE = "These shops are large, so the test has only the classic rules that did best on one of them."
 
 
@@ -75,13 +76,12 @@ def run_mining(
             pool, instances, objectives, [baseline_for(examples, own) for own in objectives]
         )
         baselines = Baselines(examples, evaluator, primitives)
-        fallbacks = [rule for rule in seeds if primitives.allows(rule)] + baselines.fallbacks()
+        any_scheme = request.settings.terminal_set == "all" and not (request.scheme or seeds)
+        fallbacks = [rule for rule in seeds if primitives.allows(rule)] + baselines.fallbacks(any_scheme)
         if state.history:
             run.count_as_spent(state.history[-1].seconds - run.seconds)
-        effort = min(max((run.time_limit or 1e9) * pool.workers / FULL_EFFORT, LEAST_EFFORT), 1.0)
-        search = MemeticSearch(
-            primitives, evaluator, state, run.seed, seeds, 1.0 if run.iterations else effort
-        )
+        effort = _effort(run, pool.workers)
+        search = MemeticSearch(primitives, evaluator, state, run.seed, seeds, effort)
         reserve = _finish_timer(evaluator, run)
         search.run(run, save, lambda: bool(pool.lost) or run.remaining <= reserve())
         finalists = selection.finalists(search.state, len(objectives), fallbacks)
@@ -115,6 +115,15 @@ def run_mining(
         real_shops=len(instances.real),
         real_unseen=source.real_unseen,
     )
+
+
+def _effort(run: Run, workers: int) -> float:
+    share = (
+        run.iterations / FULL_GENERATIONS
+        if run.iterations
+        else (run.time_limit or 0) * workers / FULL_SECONDS
+    )
+    return min(max(share, LEAST_EFFORT), 1.0)
 
 
 def _endings(run: Run, lost: str | None, state: SearchState) -> tuple[str, ...]:

@@ -19,14 +19,21 @@ def mined():
 
 
 @pytest.mark.parametrize(
-    "features", [{}, {"families": 3, "setup_times": [5, 15], "crews": 1}, {"pallets": 4, "stations": 1}]
+    "features",
+    [
+        {},
+        {"families": 3, "setup_times": [5, 15], "crews": 1},
+        {"pallets": 4, "stations": 1, "pallet_times": [10, 20]},
+    ],
 )
 def test_the_rule_beats_every_classic_one_on_unseen_shops(features):
-    # Two like rules differ by 5% on one shop by chance, so it takes this many to see half a percent.
-    result = gprules.mine("J10M5F6", seed=small.SEED, generations=24, workers=1, **features)
+    # The gains are about 2%. Chance makes two rules differ by 5% on one shop, and by 0.25% on 400.
+    result = gprules.mine(
+        "J10M5F6", seed=small.SEED, generations=14, config={"refined": 1}, workers=1, **features
+    )
     assert result.rule.size <= 60
     assert "30 unseen shops" in result.summary()
-    shops = gprules.generate("J10M5F6", 1000, seed=99, **features)
+    shops = gprules.generate("J10M5F6", 400, seed=99, **features)
     mined, *classic = small.means([result.rule, *map(named_rule, CLASSIC)], shops, "makespan")
     assert mined < 0.995 * min(classic)
 

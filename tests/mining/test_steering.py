@@ -7,6 +7,7 @@ import gprules
 from gprules import MiningSettings, Rule
 from gprules.errors import InputError
 from gprules.rules.export.plain import is_plain
+from gprules.rules.named import named_rule
 from gprules.rules.parser import parse
 from gprules.rules.tree import FUNCTIONS, NORM
 from tests.mining import small
@@ -49,6 +50,13 @@ def test_a_run_from_a_saved_rule_tunes_it(tmp_path):
     assert after < 0.97 * before
     assert not result.rule.relative_times
     assert result.rule.recipe["start"] == [{"priority": str(poor.priority)}]
+
+
+@pytest.mark.parametrize("name", ["watc", "igpa1", "mined-makespan"])
+def test_any_named_rule_can_be_started_from_and_is_shortened_to_fit(name):
+    result = small.mine(start=name, max_size=12, generations=2, config={"refined": 1})
+    assert result.rule.scheme == named_rule(name).scheme
+    assert result.front["size"].max() <= 12
 
 
 def test_without_refinement_the_population_alone_improves():
