@@ -35,6 +35,8 @@ class Search:
         self.rng = np.random.default_rng(run.seed)
         self.bound = lower_bound(shop, objective)
         self.value = np.inf
+        # The seconds that must be left to begin another step, and then to make the best schedule.
+        self.reserve = 0.0
         self.notes: list[str] = []
         self._best: Callable[[], Schedule] | None = None
 
@@ -53,7 +55,7 @@ class Search:
         return self.value <= self.goal
 
     def over(self, stage: Run, iteration: int = 0) -> bool:
-        return self.solved or stage.over(iteration)
+        return self.solved or stage.over(iteration) or self.run.remaining < self.reserve
 
     def offer(self, genome: Genome, value: float, fill_gaps: bool, note: str, iteration: int = 0) -> None:
         """Keep the genome if it is the best so far, and report progress either way."""

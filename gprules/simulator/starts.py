@@ -20,7 +20,7 @@ from gprules.timing.arrays import compile_shop
 # For each kind of cost, with the most promising first. The last is the quick one.
 _FOR_COST = {
     "completion": ("mined-makespan", "mined-jobshop", "wait-lrw", "mwkr"),
-    "flowtime": ("mined-flowtime", "wspt", "fifo", "pt+rpt"),
+    "flowtime": ("mined-flowtime", "pt+rpt", "fifo", "wspt"),
     "tardiness": ("mined-plant", "wmdd", "mined-tardiness", "watc", "slack", "edd", "wmod"),
     "tardy": ("mined-plant", "wmdd", "mined-tardiness", "watc", "wmod", "edd", "spt"),
     "earliness": ("lpt", "slack", "edd"),

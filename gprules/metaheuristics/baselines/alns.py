@@ -98,4 +98,5 @@ def _greedily(tools: Toolbox, genome: Genome, removed: np.ndarray) -> tuple[Geno
 
 
 def _best_of_three(tools: Toolbox, genome: Genome, removed: np.ndarray) -> tuple[Genome, float]:
-    return min((_greedily(tools, genome, removed) for _ in range(3)), key=lambda repaired: repaired[1])
+    tries = (_greedily(tools, genome, removed) for number in range(3) if not (number and tools.out_of_time))
+    return min(tries, key=lambda repaired: repaired[1])

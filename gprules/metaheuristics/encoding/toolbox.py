@@ -5,6 +5,7 @@ import numpy as np
 from gprules._jit.declare import kernel
 from gprules._jit.pointers import by_reference
 from gprules._jit.rng import new_stream
+from gprules._runtime import clock
 from gprules._runtime.run import Run
 from gprules.metaheuristics.costs import Costs, value_of
 from gprules.metaheuristics.encoding import operators
@@ -28,6 +29,8 @@ from gprules.timing.builder.timeline import Timeline, new_timeline
 
 # The share of a first population that is made by the SACP paper's Rules 1 and 2.
 BY_RULES = 0.6
+# In seconds. A search whose genomes take longer than this to build stops early, to make up for it.
+SLOW_BUILD = 0.2
 
 
 class Toolbox:
@@ -63,7 +66,10 @@ class Toolbox:
 
     def value(self, genome: Genome) -> float:
         """The genome's objective. Its schedule stays in `timeline` until another is decoded."""
+        started = clock.now()
         evaluate(self.arrays, self.search.costs, self.timeline, genome[None], self.fill_gaps, self._value)
+        if (seconds := clock.now() - started) > SLOW_BUILD:
+            self.search.reserve = 2 * seconds
         value = float(self._value[0])
         if value < self.search.value:
             self.search.offer(genome, value, self.fill_gaps, self.note, self.iteration)
