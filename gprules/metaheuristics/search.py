@@ -35,7 +35,7 @@ class Search:
         self.rng = np.random.default_rng(run.seed)
         self.bound = lower_bound(shop, objective)
         self.value = np.inf
-        # The seconds that must be left to begin another step, and then to make the best schedule.
+        # The seconds that must be left to begin another step.
         self.reserve = 0.0
         self.notes: list[str] = []
         self._best: Callable[[], Schedule] | None = None

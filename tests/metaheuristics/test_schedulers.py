@@ -2,7 +2,9 @@
 
 import signal
 from dataclasses import replace
+from itertools import permutations
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -11,9 +13,12 @@ import gprules
 from gprules import Job, Operation, build_shop
 from gprules._runtime.run import Run
 from gprules.errors import InputError
+from gprules.metaheuristics.variants import compiled
 from gprules.methods import resolve
 from gprules.shop.objectives import OBJECTIVES
 from gprules.simulator.starts import rule_schedules
+from gprules.timing.builder.generation import schedule_of
+from gprules.timing.builder.genome import blank_genome
 from tests.helpers import CASES, DATA, needs_shared
 from tests.strategies import plants, shops
 
@@ -114,6 +119,26 @@ def test_auto_is_never_worse_than_the_best_rule(shop, objective):
     assert gprules.solve(shop, "auto", objective, iterations=3, workers=1).value <= best_rule + 1e-9
 
 
+@pytest.mark.parametrize("method", ["auto", "ga", "sa", "alns"])
+@pytest.mark.parametrize("objective", ["total-setup-time", "mean-earliness", "makespan + 30 * mean-flowtime"])
+def test_irregular_objectives_and_sums_are_not_taken_for_others(method, objective):
+    # The fewest setups and the least flow time need x x y, and the least earliness x y x.
+    jobs = [
+        Job(name, [Operation({"M": time}, name[0])], due=33)
+        for name, time in (("x1", 1), ("x2", 2), ("y", 3))
+    ]
+    shop = build_shop(jobs, setups={("x", "y"): 5, ("y", "x"): 6})
+    values = [
+        schedule_of(
+            shop, compiled(shop), np.vstack((order, blank_genome(compiled(shop))[1:])).astype(np.int32), False
+        ).value(objective)
+        for order in permutations(range(3))
+    ]
+    assert gprules.solve(shop, method, objective, iterations=300, workers=1).value == pytest.approx(
+        min(values)
+    )
+
+
 def test_jobs_that_are_not_measured_give_way():
     shop = build_shop([Job("warm-up", [Operation({"M": 1})]), Job("real", [Operation({"M": 5})])])
     for objective in ("makespan", "mean-flowtime"):
@@ -129,6 +154,8 @@ def test_jobs_that_are_not_measured_give_way():
         (DATA / "fjsp" / "fattahi" / "mfjs04.fjs", {"setup_ratio": 0.3}, 681),
         (DATA / "fjsp" / "fattahi" / "mfjs01.fjs", {"setup_ratio": 0.3, "crews": 3}, 593),
         (CASES / "pallet_example", {"stations": 2}, 32),
+        (DATA / "jsp" / "ft06.txt", {"operators": 4}, 56),
+        (DATA / "assembly" / "YFJS03.txt", {}, 347),
     ],
 )
 def test_tabu_finds_known_optima(path, features, optimum):

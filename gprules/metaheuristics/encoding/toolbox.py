@@ -15,7 +15,7 @@ from gprules.metaheuristics.search import Search
 from gprules.metaheuristics.time_slices import Pace
 from gprules.shop.arrays import NONE, Floats
 from gprules.timing.arrays import ShopArrays
-from gprules.timing.builder.generation import build
+from gprules.timing.builder.generation import build, written_out
 from gprules.timing.builder.genome import (
     CREW,
     FREE,
@@ -29,7 +29,7 @@ from gprules.timing.builder.timeline import Timeline, new_timeline
 
 # The share of a first population that is made by the SACP paper's Rules 1 and 2.
 BY_RULES = 0.6
-# In seconds. A search whose genomes take longer than this to build stops early, to make up for it.
+# In seconds. A genome that takes longer than this is not built twice, nor begun just before the time is up.
 SLOW_BUILD = 0.2
 
 
@@ -68,9 +68,12 @@ class Toolbox:
         """The genome's objective. Its schedule stays in `timeline` until another is decoded."""
         started = clock.now()
         evaluate(self.arrays, self.search.costs, self.timeline, genome[None], self.fill_gaps, self._value)
-        if (seconds := clock.now() - started) > SLOW_BUILD:
-            self.search.reserve = 2 * seconds
-        value = float(self._value[0])
+        value, seconds = float(self._value[0]), clock.now() - started
+        if seconds > SLOW_BUILD:
+            self.search.reserve = 1.5 * seconds
+            if value < self.search.value:
+                schedule = written_out(self.search.shop, self.arrays, self.timeline, genome)
+                self.search.offer_recipe(lambda: schedule, value, self.note, self.iteration)
         if value < self.search.value:
             self.search.offer(genome, value, self.fill_gaps, self.note, self.iteration)
         return value
