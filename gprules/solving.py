@@ -161,8 +161,9 @@ def _bounded(shop: Shop, result: Result) -> Result:
     value = result.value
     if result.status == "optimal":
         return replace(result, bound=value)
-    objective = objective_named(result.objective)
-    bound = max(result.bound or 0.0, lower_bound(shop, objective) if objective.regular else 0.0)
+    if result.objective != "makespan":
+        return result
+    bound = max(result.bound or 0.0, lower_bound(shop))
     if value <= bound:
         return replace(result, bound=value, status="optimal")
     return replace(result, bound=bound)
