@@ -15,7 +15,7 @@ import numpy as np
 
 import gprules
 from benchmarks.common import RESULTS, parser, peer_python
-from benchmarks.kernel_speed import HAND_MADE, TWO_TREES
+from benchmarks.kernel_speed import HAND_MADE, TWO_TREES, operations_a_second
 
 RELEASE = "595e1ca"
 WORKER = Path(__file__).with_name("release_worker.py")
@@ -76,6 +76,19 @@ def engines(release: Path, data: Path, only: str) -> None:
                 print(f"{name}: {old / new:.2f} times as fast ({old:.3f} s, {new:.3f} s)", flush=True)
 
 
+def fab(release: Path, data: Path, rule: str) -> None:
+    """The wafer fab under a rule that was mined for it, beside the two trees on `dynamic` under 0.1.0."""
+    shop, (stream,) = gprules.read(data.parent / "plants" / "wafer_fab"), gprules.generate("dynamic")
+    two_trees, mined = ("kernel", "dynamic", json.dumps(TWO_TREES.to_dict()), 10), gprules.Rule.load(rule)
+    with worker(release, True) as before:
+        turns = [
+            (10 * stream.num_operations / before(*two_trees)[0], operations_a_second(shop, mined, repeats=3))
+            for _ in range(4)
+        ]
+    old, new = np.max(turns, axis=0) / 1e6
+    print(f"The fab: {new / old:.2f} of the operations a second ({old:.2f} million, {new:.2f} million)")
+
+
 def first_run(release: Path) -> None:
     """From an empty compile cache to the result, with one second of search."""
     for command in (["mine", "mixed"], ["solve", "four.fjs"]):
@@ -96,13 +109,16 @@ def first_run(release: Path) -> None:
 
 def main() -> None:
     arguments = parser(__doc__)
-    arguments.add_argument("parts", nargs="*", help="kernel, simpy or first [default: all]")
+    arguments.add_argument("parts", nargs="*", help="kernel, simpy, first or fab [default: the first three]")
     arguments.add_argument("--release", type=Path, help="a Python with 0.1.0 installed [default: make one]")
+    arguments.add_argument("--fab-rule", help="the file of a rule for the wafer fab, for the part fab")
     options = arguments.parse_args()
     release = options.release or release_python()
     for part in options.parts or ("kernel", "simpy", "first"):
         if part == "first":
             first_run(release)
+        elif part == "fab":
+            fab(release, options.data, options.fab_rule)
         else:
             engines(release, options.data.absolute(), part)
 

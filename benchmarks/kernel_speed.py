@@ -1,4 +1,4 @@
-"""The kernel's speed on one core, beside job-shop-lib, a DEAP tree in the SimPy engine, and itself."""
+"""The kernel's speed on one core, beside job-shop-lib and beside itself."""
 
 import compileall
 import json
@@ -13,13 +13,11 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from deap import gp
 
 import gprules
 from benchmarks.common import parser, peer_python
 from gprules.rules.named import named_rule
 from gprules.rules.rule import Rule
-from gprules.rules.tree import BINARY, NUMBER, Tree
 from gprules.shop.calendars import WEEK
 from gprules.shop.features import SECONDS_IN
 from gprules.shop.model import Shop
@@ -37,7 +35,6 @@ TWO_TREES = Rule(
     " + min(WIQ * W, max(PT, MRT - NOR)) / (TIS + NOR * PT) + MRT * NOR",
     relative_times=True,
 )
-_NAMES = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide", "min": "minimum", "max": "maximum"}
 
 
 def least_seconds(work: Callable[[], Any], repeats: int) -> float:
@@ -76,23 +73,6 @@ def beside_job_shop_lib(data: Path) -> None:
     print(f"  the kernel {alone * 1e6:.1f} us, {peer / alone:.0f} times faster")
 
 
-def deap_policy(tree: Tree) -> Callable[[Any], Any]:
-    """The tree as `gp.compile` makes it, choosing among the SimPy engine's candidates."""
-    names = tree.terminals()
-    primitives = gp.PrimitiveSet("rule", len(names))
-    primitives.renameArguments(**{f"ARG{index}": name for index, name in enumerate(names)})
-    for symbol, name in _NAMES.items():
-        primitives.addPrimitive(BINARY[symbol], 2, name=name)
-
-    def text(part: Tree) -> str:
-        if part.is_leaf:
-            return repr(part.number) if part.symbol == NUMBER else part.symbol
-        return f"{_NAMES[part.symbol]}({', '.join(map(text, part.children))})"
-
-    function = gp.compile(text(tree), primitives)
-    return lambda candidates: min(candidates, key=lambda own: function(*[own[name] for name in names]))
-
-
 def on_the_dynamic_shop() -> None:
     (shop,) = gprules.generate("dynamic")
     rules = {"hand-made rules": HAND_MADE, "two trees of 41 nodes": TWO_TREES}
@@ -100,23 +80,34 @@ def on_the_dynamic_shop() -> None:
     speeds = {name: operations_a_second(shop, rule) for name, rule in rules.items()}
     for name, speed in speeds.items():
         print(f"dynamic, {name}: {speed / 1e6:.2f} million operations a second")
-    priority, routing = map(deap_policy, TWO_TREES.formulas.values())
-    slow = shop.num_operations / least_seconds(gprules.Simulation(shop, priority, routing=routing).run, 1)
-    ratio = speeds["two trees of 41 nodes"] / slow
-    print(f"The two trees by DEAP in the SimPy engine: {slow:,.0f}; the kernel is {ratio:.0f} times faster")
 
 
-def with_ten_times_the_jobs() -> None:
-    costs = []
-    for scale in (1, 10):
-        (shop,) = gprules.generate("dynamic", jobs=5000 * scale, warmup=1000 * scale)
-        seconds = least_seconds(lambda shop=shop: gprules.solve(replace(shop), HAND_MADE, "mean-flowtime"), 5)
-        tracemalloc.start()
-        gprules.solve(shop, HAND_MADE, "mean-flowtime")
-        costs.append((seconds, tracemalloc.get_traced_memory()[1]))
-        tracemalloc.stop()
-    time_ratio, memory_ratio = np.divide(costs[1], costs[0])
-    print(f"Ten times the jobs: {time_ratio:.1f} times the time, {memory_ratio:.1f} times the memory")
+def growth() -> None:
+    """A whole `solve` with a queue rule: a stream of short jobs, and 100 long jobs, so queues stay short."""
+    for shape in ("short jobs", "100 long jobs"):
+        costs = []
+        for operations in (10_000, 100_000, 1_000_000):
+            jobs = operations // 5 if shape == "short jobs" else 100
+            random = np.random.default_rng(0)
+            shop = Shop(
+                jobs=tuple(map(str, range(jobs))),
+                machines=tuple(map(str, range(100))),
+                first_operation=np.arange(jobs + 1) * (operations // jobs),
+                first_option=np.arange(operations + 1),
+                option_machine=random.integers(100, size=operations),
+                option_time=random.integers(1, 100, operations),
+                release=np.arange(jobs) * 3.0,
+                due=np.full(jobs, np.inf),
+                weight=np.ones(jobs),
+            )
+            seconds = least_seconds(lambda shop=shop: gprules.solve(replace(shop), "spt", "mean-flowtime"), 3)
+            tracemalloc.start()
+            gprules.solve(shop, "spt", "mean-flowtime")
+            costs.append(
+                f"{operations:,}: {seconds:.3f} s, {tracemalloc.get_traced_memory()[1] / 1e6:.1f} MB"
+            )
+            tracemalloc.stop()
+        print(f"spt on {shape}: {'; '.join(costs)}")
 
 
 def cost_of_shifts() -> None:
@@ -175,7 +166,7 @@ def main() -> None:
     parts: dict[str, Callable[[], None]] = {
         "peer": lambda: beside_job_shop_lib(options.data),
         "dynamic": on_the_dynamic_shop,
-        "scaling": with_ten_times_the_jobs,
+        "scaling": growth,
         "shifts": cost_of_shifts,
         "start": lambda: start_up(options.data),
     }

@@ -49,7 +49,7 @@ def test_the_table_has_the_users_names_and_dates(tmp_path):
     schedule = Schedule.from_tasks(replace(SHOP, calendar=TimeBase("hours", START)), TASKS)
     gprules.write(schedule, tmp_path / "plan.csv")
     lines = (tmp_path / "plan.csv").read_text("utf-8").splitlines(keepends=True)
-    assert lines[0] == "\ufeff" + HEADER
+    assert lines[0] == HEADER
     assert lines[4] == "007,20,setup,<script>,C1,,2030-01-07 08:00:00,2030-01-07 09:00:00\n"
     gprules.write(schedule, tmp_path / "plan.xlsx")
     row = load_workbook(tmp_path / "plan.xlsx")["schedule"][3]
