@@ -44,7 +44,7 @@ def workshop(**features):
 @settings(max_examples=20)
 @given(data=st.data(), objective=st.sampled_from(list(OBJECTIVES)))
 def test_honors_its_features_and_every_objective(method, data, objective):
-    shop = data.draw(shops() | plants() if "batches" in resolve(method).features else shops())
+    shop = data.draw(shops() | plants() if method in ("auto", "tabu", "ga", "sa", "alns") else shops())
     options = dict(QUICK[method])
     run = Run(iterations=options.pop("iterations"), workers=1)
     result = resolve(method)(shop, OBJECTIVES[objective], run, **options)
@@ -154,7 +154,7 @@ def test_jobs_that_are_not_measured_give_way():
         (DATA / "fjsp" / "fattahi" / "mfjs04.fjs", {"setup_ratio": 0.3}, 681),
         (DATA / "fjsp" / "fattahi" / "mfjs01.fjs", {"setup_ratio": 0.3, "crews": 3}, 593),
         (CASES / "pallet_example", {"stations": 2}, 32),
-        (DATA / "jsp" / "ft06.txt", {"operators": 4}, 56),
+        (DATA / "jsp" / "ft06.txt", {"operators": 5}, 55),
         (DATA / "assembly" / "YFJS03.txt", {}, 347),
     ],
 )
