@@ -26,9 +26,7 @@ def command(
     shop: options.Workshop = None,
     objective: Annotated[
         list[str] | None,
-        Option(
-            help="What to minimize; `gprules list` shows the choices. Repeat it for a front. [default: makespan]"
-        ),
+        Option(help="What to minimize, from `gprules list`. Repeat it for a front. [default: makespan]"),
     ] = None,
     as_given: Annotated[bool, Option("--as-given", help="Mine on the files as they are.")] = False,
     max_size: Annotated[int | None, Option(metavar="NODES", help="The largest rule. [default: 60]")] = None,
@@ -142,7 +140,7 @@ def command(
     try:
         output.write_all(
             save_rule,
-            front and partial(_save_front, result, front),
+            partial(_save_front, result, front) if front else None,
             partial(output.write_figures, result, report, plot),
         )
     finally:

@@ -22,7 +22,7 @@ FORMAT_VERSION = 2
 _Texts = dict[str, str]
 
 
-class _Formula(Record):
+class _Formula(Record, frozen=True):
     # A term's tree, weight, age, potency and certainty, and its host's tree.
     terms: list[tuple[str, float, Whole, float, float, str | None]]
     spread: float
@@ -30,14 +30,14 @@ class _Formula(Record):
     tried: list[str]
 
 
-class _Refined(Record):
+class _Refined(Record, frozen=True):
     formulas: dict[str, _Formula]
     rules: list[_Texts]
     emphasis: tuple[float, ...] = (1.0,)
     standing: float | None = None
 
 
-class _Document(Record):
+class _Document(Record, frozen=True):
     format: str
     version: int
     settings: dict[str, Any]

@@ -188,14 +188,9 @@ def _suiting(base: str, shops: Sequence[Shop], objectives: Sequence[Objective], 
         extra += ["LRW", "MSHARE"] * ends + ["FINISH"] * bool(extra or ends)
         extra += ["AHEAD", "MSHARE"] * (not any(shop.warmup for shop in shops))
     flexible = any(len(shop.option_machine) > shop.num_operations for shop in shops)
-    idle = (
-        ()
-        if any(map(_has_routing_choices, shops))
-        else _ABOUT_ROUTING
-        if scheme == "queue"
-        else ("EXTRA", "RPT")
-    )
-    idle += () if flexible else ("NOM", "REGRET", "SOLE")
+    idle = [] if flexible else ["NOM", "REGRET", "SOLE"]
+    if not any(map(_has_routing_choices, shops)):
+        idle += _ABOUT_ROUTING if scheme == "queue" else ("EXTRA", "RPT")
     return [name for name in dict.fromkeys([*base.split(), *extra]) if name not in idle]
 
 

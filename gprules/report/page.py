@@ -40,6 +40,3 @@ class Page:
     sections: Sequence[Section]
     figure: Sequence[Chart]
     notes: Sequence[str] = ()
-
-
-Table = TextTable

@@ -65,7 +65,9 @@ def test_the_global_random_state_is_left_alone():
 def test_every_objective_is_mined_with_terminals_that_suit_it(objective):
     result = small.mine(objective=objective, generations=3, due_factor=1.2)
     assert result.test["mean"][0] <= result.test["mean"].median()
-    used = {name for rule in result.front["rule"] for name in rule.terminals}
+    # A classic rule takes part in the choice whatever it reads.
+    classics = list(map(named_rule, CLASSIC))
+    used = {name for rule in result.front["rule"] if rule not in classics for name in rule.terminals}
     assert objective_named(objective).needs_due_dates or not used & {"SL", "TTD"}
     assert not used & {"SETUP", "CREW", "CLAMP", "DOWN"}
 

@@ -57,7 +57,11 @@ class WeightedSum:
             for second in free:
                 if first < second and self.terms[first].host == self.terms[second].host:
                     normal = self._tie(first, second)
-                    yield (normal @ self.weights) ** 2 / (normal @ self._inverse @ normal), first, second
+                    yield (
+                        float((normal @ self.weights) ** 2 / (normal @ self._inverse @ normal)),
+                        first,
+                        second,
+                    )
 
     def tied(self, first: int, second: int) -> "WeightedSum":
         normal, terms = self._tie(first, second), list(self.terms)

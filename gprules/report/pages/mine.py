@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 
 from gprules.report.chart import Chart
-from gprules.report.page import Page, Section, Table
+from gprules.report.page import Page, Section, TextTable
 from gprules.report.plots.convergence import convergence
 from gprules.report.plots.front import objective_front, size_front
 from gprules.report.plots.intervals import intervals
@@ -79,7 +79,7 @@ def _front_section(result: "MiningResult") -> Section:
         (str(row["rule"]), str(row["size"]), *(shown(row[name]) for name in names))
         for row in result.front.to_dict("records")
     ]
-    table = Table(("Rule", "Nodes", *(spoken(name).capitalize() for name in names)), rows)
+    table = TextTable(("Rule", "Nodes", *(spoken(name).capitalize() for name in names)), rows)
     return Section("The front" if several else "The best rule of each size", table=table, folded=True)
 
 
@@ -91,7 +91,7 @@ def _ratio(value: float) -> str:
     return f"{value:.3f}" if math.isfinite(value) else "-"
 
 
-def _test_table(test: pd.DataFrame, baseline: str) -> Table:
+def _test_table(test: pd.DataFrame, baseline: str) -> TextTable:
     rows = [
         (
             row.method,
@@ -102,4 +102,4 @@ def _test_table(test: pd.DataFrame, baseline: str) -> Table:
         )
         for place, row in enumerate(records(test))
     ]
-    return Table(("Rule", "Mean", f"Ratio to {baseline}", "Difference", "95% interval"), rows, marked=0)
+    return TextTable(("Rule", "Mean", f"Ratio to {baseline}", "Difference", "95% interval"), rows, marked=0)
