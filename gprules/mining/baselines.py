@@ -25,7 +25,8 @@ _BASELINES = {
     "setup": "fifo",
     "mixed": "fifo",
 }
-FALLBACKS, FALLBACK_SHOPS = 2, 16
+# This many classic rules take part in the choice. Finding them scores about this many candidates.
+FALLBACKS, FALLBACK_CANDIDATES = 2, 6_000_000
 # Where all classic rules would score more candidates in the test, only this many for each objective take it.
 MOST_CANDIDATES, SCREENED = 150_000_000, 4
 
@@ -78,7 +79,8 @@ class Baselines:
         if not allowed or not self.primitives.settings.known_seeds:
             return []
         instances = self.evaluator.instances.validation
-        return self._best(allowed, instances[: min(FALLBACK_SHOPS, max(2, len(instances) // 4))], FALLBACKS)
+        affordable = FALLBACK_CANDIDATES / len(allowed) / self.evaluator.instances.all[instances[0]].cost
+        return self._best(allowed, instances[: max(2, round(affordable))], FALLBACKS)
 
     def _best(self, rules: list[Rule], instances: range, count: int) -> list[Rule]:
         scores = self.evaluator.scores(self.evaluator.values(rules, instances), instances)

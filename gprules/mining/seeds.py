@@ -51,6 +51,7 @@ _PLANNING_DUE_DATE_FORMS = (
     "5 * FINISH + TTD",
     _WAITING + " + 3 * {T} * log(PT) - 3 * {T} * log(W) + max(0, {S} - RPT)",
 )
+_SETUP_FORMS = ("SETUP + 0.05 * FINISH",)
 _ROUTINGS = ("FINISH", "FREE")
 
 
@@ -86,6 +87,7 @@ def forms(primitives: Primitives, objectives: Sequence[Objective]) -> list[Rule]
     else:
         texts = _PLANNING_FORMS + _PLANNING_DUE_DATE_FORMS * dated
         texts += (f"{_WAITING} + RPT / W",) * any(part.weighted for part in parts)
+    texts += _SETUP_FORMS * any(part.cost == "setup" for part in parts)
     slack = next((name for name in _SLACKS if name in primitives.terminals), "SL")
     filled = dict.fromkeys(text.replace("{B}", own) for text in texts for own in _BATCHES_AND_SETUPS)
     names = {

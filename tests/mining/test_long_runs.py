@@ -143,8 +143,11 @@ def test_a_dask_cluster_gives_the_local_rule_even_when_a_worker_is_killed(tmp_pa
 
 def test_a_lost_cluster_ends_the_run_with_the_best_rule_and_advice():
     distributed = pytest.importorskip("distributed")
-    settings = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0, "processes": False}
-    with distributed.LocalCluster(n_workers=1, **settings) as cluster, distributed.Client(cluster) as client:
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0, "protocol": "tcp"}
+    with (
+        distributed.LocalCluster(n_workers=1, processes=False, **settings) as cluster,
+        distributed.Client(cluster) as client,
+    ):
 
         def close(progress):
             if "generation 2:" in progress.note:

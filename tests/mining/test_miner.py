@@ -63,7 +63,7 @@ def test_the_global_random_state_is_left_alone():
 
 @pytest.mark.parametrize("objective", [*OBJECTIVES, "mean-earliness", "makespan + 2 * tardy-jobs"])
 def test_every_objective_is_mined_with_terminals_that_suit_it(objective):
-    result = small.mine(objective=objective, generations=3, due_factor=1.2)
+    result = small.mine(objective=objective, generations=3, due_factor=1.0)
     assert result.test["mean"][0] <= result.test["mean"].median()
     # A classic rule takes part in the choice whatever it reads.
     classics = list(map(named_rule, CLASSIC))

@@ -82,7 +82,7 @@ def test_an_own_fitness_gets_the_completion_times():
 
 
 def test_total_setup_time_is_mined():
-    result = small.mine(objective="total-setup-time", families=3, generations=4)
+    result = small.mine(objective="total-setup-time", families=3, jobs=15, generations=3)
     assert result.test["ratio"][0] < 0.8
 
 
