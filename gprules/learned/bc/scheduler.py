@@ -58,12 +58,14 @@ def bcxcp(
     stored = load_model("bc", weights)
     predictor = Predictor.of(stored)
     run.default_time_limit(max(1.0, SECONDS_PER_OPERATION * shop.num_operations))
-    first = _by_network(shop, stored, run) if rule is None else Result(dispatch(shop, find_rule(rule)))
+    first = (
+        _by_network(shop, stored, run) if rule is None else Result(dispatch(shop, find_rule(rule), run=run))
+    )
     run.report(first.value, "policy")
-    frozen = _until_hand_over(first.schedule, predictor, threshold)
+    frozen = _until_hand_over(first.schedule, predictor, threshold, run)
     left = shop.num_operations - len(frozen)
     if left == 0 or run.over():
-        cause = "the run was over" if left else f"the predictor's score stayed below {threshold:g}"
+        cause = "the run was over" if run.over() else f"the predictor's score stayed below {threshold:g}"
         return Result(first.schedule, notes=(*first.notes, f"CP had no turn: {cause}."))
     schedule = finish(shop, objective, run, frozen, start=first.schedule)
     return Result(schedule, notes=(f"CP scheduled the last {left:,} of {shop.num_operations:,} operations.",))
@@ -92,11 +94,13 @@ def _by_network(shop: Shop, stored: Stored, run: Run) -> Result:
     return follow(Network.of(stored), shop, run)
 
 
-def _until_hand_over(plan: Schedule, predictor: Predictor, threshold: float) -> Schedule:
+def _until_hand_over(plan: Schedule, predictor: Predictor, threshold: float, run: Run) -> Schedule:
     """The plan's first rows, up to where CP is predicted to cope with the rest."""
     order = process_rows(plan)
     remaining = np.ones(len(plan), dtype=bool)
     for done in range(0, len(plan), len(plan) // MOST_QUESTIONS + 1):
+        if run.over():
+            break
         remaining[plan.operation[order[:done]]] = False
         if predictor.score(describe(plan.shop, remaining)) >= threshold:
             return plan.rows(order[:done])

@@ -78,7 +78,7 @@ def describe(shop: Shop, share_done: float) -> Floats:
     expected = shop.shortest_time[owner] / flexibility[owner]
 
     def on_machines(weights: Floats) -> Floats:
-        return np.bincount(shop.option_machine, weights, shop.num_machines) + tiny
+        return np.add(np.bincount(shop.option_machine, weights, shop.num_machines), tiny, dtype=np.float64)
 
     load, job = on_machines(expected), shop.operation_job
     place = (np.arange(len(job)) - shop.first_operation[job] + 0.5) / counts(shop.first_operation)[job]

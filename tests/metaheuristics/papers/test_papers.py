@@ -13,13 +13,14 @@ from gprules.errors import InputError
 from gprules.metaheuristics.encoding.operators import INSERT, INVERT, JBX, POX, REASSIGN, SWAP, TPX, UNIFORM
 from gprules.metaheuristics.encoding.toolbox import Toolbox
 from gprules.metaheuristics.papers.ilcpea import HybridDecoding
-from gprules.metaheuristics.papers.sacp import critical_points
+from gprules.metaheuristics.papers.sacp import Variation, critical_points, fittest_distinct
 from gprules.metaheuristics.search import Search
 from gprules.metaheuristics.variants import compiled
 from gprules.shop.objectives import OBJECTIVES
 from gprules.shop.schedule import PROCESS, SETUP
 from gprules.timing.builder.genome import (
     CREW,
+    FREE,
     LOAD_STATION,
     MACHINE,
     ORDER,
@@ -199,6 +200,7 @@ def test_the_cp_stage_improves_on_the_search_before_it():
         ("cvns-cp", {"cp": False}, {"cooperative": False}),
         ("cvns-cp", {"cp": False, "patience": 1}, {"restarts": False}),
         ("sacp", {"population": 10}, {"critical_mutation": False}),
+        ("sacp", {"population": 10}, {"order_operators": False}),
     ],
 )
 def test_an_ablation_changes_the_search(method, options, ablation):
@@ -206,6 +208,29 @@ def test_an_ablation_changes_the_search(method, options, ablation):
         gprules.solve(WITH_CREWS, method, iterations=40, **options, **more) for more in ({}, ablation)
     )
     assert whole.schedule != without.schedule
+
+
+def test_sacps_selection_keeps_no_clones():
+    genomes = toolbox(SHOP).random(3)
+    kept, values = fittest_distinct(3, (genomes[[0, 0, 1, 0, 2]], np.array([5.0, 5, 5, 5, 7])))
+    assert np.array_equal(kept, genomes)
+    assert values.tolist() == [5, 5, 7]
+
+
+def test_a_mutation_that_changes_nothing_earns_nothing():
+    tools = toolbox(build_shop([Job("A", [Operation({"M1": 2}), Operation({"M2": 5})])]))
+    variation = Variation(tools, True, True, False, True)
+    assert all(len(variation.mutant(genome)[0]) == 0 for genome in tools.random(20))
+    assert variation.weights.tolist() == [1, 1, 1]
+
+
+@pytest.mark.parametrize(("order_operators", "station_genes"), list(product([False, True], repeat=2)))
+def test_sacp_has_station_genes_only_if_asked(order_operators, station_genes):
+    tools = toolbox(gprules.generate("wmfs04", stations=2)[0])
+    variation = Variation(tools, True, order_operators, station_genes, False)
+    genomes, _ = variation.first_population(10)
+    stations = variation.children(genomes, genomes, 1.0)[:, LOAD_STATION : LOAD_STATION + 2]
+    assert set(stations.flat) == ({0, 1} if station_genes else {FREE})
 
 
 def test_sacp_stops_when_its_patience_is_used_up():
