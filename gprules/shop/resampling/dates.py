@@ -31,9 +31,8 @@ class Rhythm:
         self.period = week if len(dates) and np.ptp(dates) >= week * 6 / 7 else week / 7
         hours, moments = (np.unique((dates % own).round(9)) for own in (week / 7, self.period))
         regular = 0 < len(hours) <= min(SET_HOURS, len(np.unique(dates)) / 2)
-        self.moments = np.concatenate(
-            [moments + shift * self.period for shift in (-1, 0, 1)] * regular or [[]]
-        )
+        around = (moments + self.period * np.array([[-1], [0], [1]])).ravel()
+        self.moments = around if regular else np.zeros(0)
 
     def nearest(self, dates: Floats) -> Floats:
         """Each date moved to the nearest such moment; a NaN stays."""

@@ -104,7 +104,8 @@ def draw_plant(settings: WorkshopSettings, random: Generator, name: str, machine
 
 
 def _log_uniform(random: Generator, limits: tuple[int, int], count: int) -> Floats:
-    return np.expm1(random.uniform(*np.log1p(limits), count))
+    low, high = np.log1p(limits)
+    return np.expm1(random.uniform(low, high, count))
 
 
 def _routing(
