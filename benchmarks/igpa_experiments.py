@@ -1,4 +1,4 @@
-"""The IGPA paper's experiments: the presets at equal evaluations, then single against composite rules.
+"""The IGPA paper's experiments, under its decoder: the presets, then single against composite rules.
 
 Rules are mined on the paper's small shops. Each of its ideas is also taken out of its algorithm in turn.
 """
@@ -7,114 +7,98 @@ import argparse
 
 import numpy as np
 import pandas as pd
-from msgspec.structs import replace
 from scipy import stats
 
+import gprules
 from benchmarks.common import RESULTS
 from benchmarks.scoring import values
-from gprules._runtime.run import Run
-from gprules.mining import settings
-from gprules.mining.session import Request, run_mining
-from gprules.mining.settings import PAPER, MiningSettings
-from gprules.mining.sources import Generated
-from gprules.rules.named import CLASSIC, named_rule
+from gprules.intervals import estimate
+from gprules.learned.dqn.environment import PAPER_RULES
+from gprules.rules.named import named_rule
 from gprules.rules.rule import Rule
-from gprules.shop.objectives import OBJECTIVES
-from gprules.shop.workshops import Workshop
-from gprules.shop.workshops.catalog import IGPA_NAMES
+from gprules.shop.workshops.catalog import IGPA_NAMES, IGPA_SIZES
 
 TRAINING, TEST_SEED, DUE_FACTORS = "J10M5F6", 2025, (2, 4, 8)
-MAKESPAN = OBJECTIVES["makespan"]
 PRESETS = {
-    "plain": settings.PRESETS["plain"],
-    "paper": PAPER,
-    "paper, not normalized": replace(PAPER, normalized="never"),
-    "paper, no inferior half": replace(PAPER, inferior=0.0),
-    "paper, standard operators": replace(PAPER, operators="standard"),
-    "default": MiningSettings(),
+    "paper": ("paper", {}),
+    "plain": ("plain", {}),
+    "paper, not normalized": ("paper", {"normalized": "never"}),
+    "paper, no inferior half": ("paper", {"inferior": 0.0}),
+    "paper, standard operators": ("paper", {"operators": "standard"}),
 }
-SINGLE = ("spt", "fifo", "edd", "lpt", "slack")
+SINGLE, PRINTED = PAPER_RULES[:5], PAPER_RULES[5:]
+MEASURES = ("makespan", "mean-weighted-tardiness")
+# The paper's Table 5.
+SCALES = dict(zip(IGPA_SIZES, ["small"] * 3 + ["medium"] * 4 + ["large"] * 2, strict=True))
 
 
-class CountedRun(Run):
-    """Ends with the generation that reaches a number of simulations."""
-
-    def __init__(self, evaluations: int, seed: int) -> None:
-        super().__init__(seed=seed, iterations=80)  # The count of generations only sizes the sets of shops.
-        self.wanted = evaluations
-
-    def done(self, iteration: int = 0) -> float:
-        return min(1.0, self.evaluations / self.wanted)
-
-
-def mined(preset: MiningSettings, evaluations: int, seed: int) -> Rule:
-    run = CountedRun(evaluations, seed)
-    return run_mining(
-        Request(Generated(Workshop.of(TRAINING), seed), [MAKESPAN], "default", preset), run
-    ).rule
-
-
-def makespans(rules: list[Rule], workshop: Workshop, shops: int) -> np.ndarray:
-    """Each rule's mean on the same unseen shops."""
-    return values(rules, (workshop.shop(TEST_SEED, number) for number in range(shops)), "makespan")[0].mean(
-        axis=1
-    )
-
-
-def compare_presets(seeds: int, evaluations: int) -> dict[str, Rule]:
-    """Returns each preset's rule of the first seed."""
-    rules = {
-        name: [mined(preset, evaluations, seed) for seed in range(seeds)] for name, preset in PRESETS.items()
-    }
-    means = {name: makespans(own, Workshop.of(TRAINING), 300) for name, own in rules.items()}
-    table = pd.DataFrame(
-        {
-            "makespan": np.mean(means[name]),
-            "deviation": np.std(means[name], ddof=1),
-            "median nodes": np.median([rule.size for rule in rules[name]]),
+def compare_presets(seeds: int, generations: int) -> dict[str, list[Rule]]:
+    test, mined, means = gprules.generate(TRAINING, 300, TEST_SEED), {}, {}
+    for name, (preset, changes) in PRESETS.items():
+        mined[name] = [
+            gprules.mine(TRAINING, seed=seed, generations=generations, preset=preset, config=changes).rule
+            for seed in range(seeds)
+        ]
+        means[name] = values(mined[name], test, "makespan")[0].mean(axis=1)
+    table = {
+        name: {
+            **estimate(means[name])._asdict(),
+            "median nodes": np.median([rule.size for rule in mined[name]]),
             "p against paper": stats.mannwhitneyu(means[name], means["paper"]).pvalue,
         }
-        for name in rules
-    ).set_axis(list(rules))
-    print(f"{seeds} seeds of {evaluations:,} simulations, tested on 300 {TRAINING} shops")
-    print(table.round(4).to_string(), flush=True)
+        for name in PRESETS
+    }
+    print(f"{seeds} seeds of {generations} generations; makespan on 300 unseen {TRAINING} shops")
+    print(pd.DataFrame(table).T.round(3).to_string(), flush=True)
     pd.DataFrame(means).to_csv(RESULTS / "igpa_presets.csv", index_label="seed")
-    return {f"mined: {name}": rules[name][0] for name in ("plain", "paper", "default")}
+    return mined
 
 
-def compare_rules(composite: dict[str, Rule], shops: int) -> None:
-    rules = {name: Rule(CLASSIC[name].priority, scheme="insert") for name in SINGLE}
-    rules |= {f"igpa{number}": named_rule(f"igpa{number}") for number in range(1, 6)} | composite
-    rules["mwkr, inserted"] = Rule(CLASSIC["mwkr"].priority, scheme="insert")
-    rules["mwkr"] = named_rule("mwkr")
-    rows = {}
+def compare_rules(mined: dict[str, list[Rule]], shops: int) -> None:
+    labeled = [(rule.name, rule) for rule in SINGLE]
+    for rule in PRINTED:
+        opposite = Rule(f"-({rule.priority})", scheme="insert")
+        labeled += [(f"{rule.name}, highest wins", rule), (f"{rule.name}, lowest wins", opposite)]
+    labeled += [(f"mined by {name}", rule) for name in ("paper", "plain") for rule in mined[name]]
+    labeled += [
+        ("mwkr, inserted", Rule("-RPT", scheme="insert")),
+        ("mined-makespan", named_rule("mined-makespan")),
+    ]
+    labels, rules = zip(*labeled, strict=True)
+    rows = []
     for name in IGPA_NAMES:
-        means: dict[str, float] = {}
         for factor in DUE_FACTORS:
-            # Only due dates differ between the factors, so a rule that reads none need not run again.
-            wanted = [
-                label for label, rule in rules.items() if not means or {"DD", "SL"} & set(rule.terminals)
+            cases = gprules.generate(name, shops, TEST_SEED + factor, due_factor=factor)
+            scale, flexibility = SCALES[cases[0].num_jobs, cases[0].num_machines], name[name.index("F") :]
+            means = values(rules, cases, *MEASURES).mean(axis=2)
+            rows += [
+                (name, scale, flexibility, factor, label, *own)
+                for label, own in zip(labels, means.T, strict=True)
             ]
-            workshop = Workshop.of(name).changed({"due_factor": factor})
-            means = means | dict(
-                zip(wanted, makespans([rules[one] for one in wanted], workshop, shops), strict=True)
-            )
-            rows[name, factor] = means
-    table = pd.DataFrame(rows).T.rename_axis(["workshop", "due factor"])
-    table.to_csv(RESULTS / "igpa_rules.csv")
-    ratios = table.div(table[list(SINGLE)].min(axis=1), axis=0)
-    print(f"Makespan over that of the best single rule, on {len(IGPA_NAMES)} types of {shops} shops")
-    print(ratios.groupby("due factor").mean().T.assign(wins=(ratios < 1).sum()).round(3).to_string())
+    table = pd.DataFrame(rows, columns=["workshop", "scale", "flexibility", "due factor", "rule", *MEASURES])
+    table.to_csv(RESULTS / "igpa_rules.csv", index=False)
+
+    cases = ["workshop", "scale", "flexibility", "due factor"]
+    makespans = table.pivot_table("makespan", cases, "rule", sort=False)
+    singles = makespans[[rule.name for rule in SINGLE]]
+    ratios = makespans.div(singles.min(axis=1), axis=0)
+    print(f"\nMakespan over that of the best single rule, on {len(ratios)} cases of {shops} shops")
+    parts = [ratios.groupby(own, sort=False).mean().T for own in cases[1:]]
+    summary = pd.concat([ratios.mean().rename("all"), *parts, (ratios < 1).sum().rename("wins")], axis=1)
+    print(summary.round(3).to_string())
+    print("\nThe best single rule:", singles.idxmin(axis=1).value_counts().to_dict())
+    print("\nMean weighted tardiness, by due factor")
+    print(table.pivot_table(MEASURES[1], "rule", "due factor", sort=False).round(1).to_string())
 
 
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("--seeds", type=int, default=10)
-    arguments.add_argument("--evaluations", type=int, default=30_000, help="simulations in each run")
-    arguments.add_argument("--shops", type=int, default=30, help="of each of the 27 types")
+    arguments.add_argument("--generations", type=int, default=100, help="of each run")
+    arguments.add_argument("--shops", type=int, default=10, help="of each of the 27 types and 3 due factors")
     options = arguments.parse_args()
     RESULTS.mkdir(exist_ok=True)
-    compare_rules(compare_presets(options.seeds, options.evaluations), options.shops)
+    compare_rules(compare_presets(options.seeds, options.generations), options.shops)
 
 
 if __name__ == "__main__":

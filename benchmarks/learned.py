@@ -6,24 +6,25 @@ import time
 import numpy as np
 
 import gprules
+from benchmarks.common import RESULTS
 from benchmarks.kernel_speed import least_seconds
 from gprules._runtime.run import Run
 from gprules.cli.output import print_table
 from gprules.exact.cp.scheduler import assign_crews
-from gprules.intervals import differences, estimate
+from gprules.intervals import estimate
 from gprules.learned.crew_decoder.scheduler import load_decoder
 from gprules.learned.crew_decoder.training import Encoding
-from gprules.learned.dqn.environment import PAPER_RULES, Actions
+from gprules.learned.dqn.stage_training import shipped_actions
 from gprules.learned.trainer import MAKESPAN
+from gprules.report import write_plot
 from gprules.shop.schedule import PROCESS, SETUP
 from gprules.shop.workshops import Workshop
+from gprules.simulator.dispatch import dispatch
 from gprules.timing.builder.genome import CREW, FREE, Genome, ranks
 from gprules.timing.builder.timeline import new_timeline
 
 SEED = 2025
 REFERENCE_ITERATIONS = 25
-# Under their own schemes, which choose machines better than that of the paper does.
-OTHER_RULES = ("spt", "mined-makespan")
 
 
 def first_free_crew(encoding: Encoding) -> Genome:
@@ -83,43 +84,48 @@ def crew_decoder(count: int) -> None:
 
 
 def rule_selector(count: int) -> None:
-    actions, random, rows = Actions(PAPER_RULES), np.random.default_rng(SEED), []
-    for name in ("J10M5F3", "J20M10F3", "J50M15F3"):
+    """The shipped selector against each of its actions throughout, on the same shops."""
+    actions, rows = shipped_actions(), []
+    for name in ("mixed", "jobshop", "J20M10F3"):
         shops = gprules.generate(name, count, SEED)
-        chosen = [gprules.solve(shop, "dqn").value for shop in shops]
-        by_chance = [
-            actions.follow(shop, lambda _: random.integers(len(PAPER_RULES))).value for shop in shops
-        ]
-        fixed = {
-            rule: np.mean([actions.follow(shop, lambda _, own=action: own).value for shop in shops])
-            for action, rule in enumerate(actions.names)
+        chosen = np.array([gprules.solve(shop, "dqn").value for shop in shops])
+        above = {
+            rule.name: estimate(100 * (chosen / [dispatch(shop, rule).value() for shop in shops] - 1))
+            for rule in actions
         }
-        best, lead = min(fixed, key=fixed.__getitem__), estimate(differences(by_chance, chosen))
-        others = (np.mean([gprules.solve(shop, rule).value for shop in shops]) for rule in OTHER_RULES)
-        means = (f"{np.mean(own):.1f}" for own in (chosen, by_chance))
-        rows.append(
-            (
-                name,
-                *means,
-                f"{lead.low:.1f} to {lead.high:.1f}",
-                f"{best} {fixed[best]:.1f}",
-                *(f"{mean:.1f}" for mean in others),
-            )
+        best = max(above, key=lambda own: above[own].mean)
+        mean, low, high = above[best]
+        rows.append((name, best, f"{mean:+.2f}%", f"{low:+.2f} to {high:+.2f}"))
+    print_table(("Workshop", "Best action throughout", "dqn against it", "95% interval"), rows)
+
+
+def papers_selector(seeds: int) -> None:
+    """Whether it comes to prefer the composite rules, as in the paper's Figure 15."""
+    for seed in range(1, seeds + 1):
+        out = RESULTS / f"dqn-paper-{seed}.safetensors"
+        training = gprules.train("dqn", out, seed, preset="paper", workshop="J10M5F3", shops=300, epochs=15)
+        write_plot(training, out.with_suffix(".png"))
+        composite, last = training.choices.filter(like="igpa").sum(axis=1), training.choices.iloc[-1]
+        print(
+            f"Seed {seed}: composite rules make {composite.iloc[0]:.0%} of the decisions at first and "
+            f"{composite.iloc[-1]:.0%} at last; {last.idxmax()} makes {last.max():.0%}. {training.summary()}"
         )
-    print_table(
-        ("Workshop", "dqn", "At random", "Its lead, 95%", "Best action throughout", *OTHER_RULES), rows
-    )
 
 
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("part", choices=("decoder", "selector"))
-    arguments.add_argument("--count", type=int, help="encodings (100), or shops of each workshop (30)")
+    arguments.add_argument("part", choices=("decoder", "selector", "paper"))
+    arguments.add_argument(
+        "--count", type=int, help="encodings (100), shops of each workshop (300), or seeds (3)"
+    )
     options = arguments.parse_args()
     if options.part == "decoder":
         crew_decoder(options.count or 100)
+    elif options.part == "selector":
+        rule_selector(options.count or 300)
     else:
-        rule_selector(options.count or 30)
+        RESULTS.mkdir(exist_ok=True)
+        papers_selector(options.count or 3)
 
 
 if __name__ == "__main__":
