@@ -7,7 +7,7 @@ import numpy as np
 from gprules._runtime import clock
 from gprules._runtime.run import Run
 from gprules.errors import UnstableError
-from gprules.rules.named import named_rule, shipped_names
+from gprules.rules.named import named_rule
 from gprules.rules.rule import Rule
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
@@ -19,7 +19,7 @@ from gprules.timing.arrays import compile_shop
 
 # For each kind of cost, with the most promising first. The last is the quick one.
 _FOR_COST = {
-    "completion": ("mined-makespan", "mined-jobshop", "wait-lrw", "mwkr"),
+    "completion": ("mined-makespan", "wait-lrw", "mwkr"),
     "flowtime": ("mined-flowtime", "pt+rpt", "fifo", "wspt"),
     "tardiness": ("mined-plant", "wmdd", "mined-tardiness", "watc", "slack", "edd", "wmod"),
     "tardy": ("mined-plant", "wmdd", "mined-tardiness", "watc", "wmod", "edd", "spt"),
@@ -75,7 +75,7 @@ def _suitable_rules(shop: Shop, objective: Objective) -> list[Rule]:
     names = [first, *(name for feature, name in _FOR_FEATURE.items() if feature in shop.features), *rest]
     general = ("mined-makespan", "mined-flowtime", "mined-tardiness")
     wanted = dict.fromkeys((*names, *general))
-    return [named_rule(name) for name in wanted if not name.startswith("mined") or name in shipped_names()]
+    return [named_rule(name) for name in wanted]
 
 
 def _expected_seconds(shop: Shop, rule: Rule) -> float:
