@@ -8,7 +8,7 @@ import pandas as pd
 
 from gprules.intervals import differences, estimate
 from gprules.mining.decisions import sample_decisions
-from gprules.mining.evaluation import Evaluator
+from gprules.mining.evaluation import WORST_SCORE, Evaluator
 from gprules.mining.igpa.pareto import best_rows, undominated
 from gprules.mining.primitives import Primitives
 from gprules.mining.pruning import prune
@@ -53,6 +53,7 @@ def choose(rules: list[Rule], evaluator: Evaluator, primitives: Primitives) -> C
         return _among_objectives(rules, values, evaluator)
     scaled = dict(zip(rules, evaluator.scaled(values, evaluator.instances.validation)[..., 0], strict=True))
     scaled = _with_best_pruned(scaled, evaluator, primitives)
+    scaled = {rule: own for rule, own in scaled.items() if own.max() < WORST_SCORE} or scaled
     front: list[Rule] = []
     for rule in sorted(scaled, key=lambda rule: (rule.size, scaled[rule].mean())):
         if not front or scaled[rule].mean() < scaled[front[-1]].mean():
