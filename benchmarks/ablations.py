@@ -90,6 +90,9 @@ def main() -> None:
     study, rows = STUDIES[given.study], []
     shops, labels = study.shops(given.data), given.variants or list(study.variants)
     RESULTS.mkdir(exist_ok=True)
+    # The first run of a method loads its code, which would use up a short limit.
+    for method, options in map(study.variants.get, labels):
+        gprules.solve(shops[0], method, iterations=1, workers=1, **options)
     for seed in range(given.seeds):
         for shop in shops:
             for label in labels:
