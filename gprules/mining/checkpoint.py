@@ -22,7 +22,7 @@ FORMAT_VERSION = 2
 _Texts = dict[str, str]
 
 
-class _Formula(Record, frozen=True):
+class _StoredFormula(Record, frozen=True):
     # A term's tree, weight, age, potency and certainty, and its host's tree.
     terms: list[tuple[str, float, Whole, float, float, str | None]]
     spread: float
@@ -30,19 +30,19 @@ class _Formula(Record, frozen=True):
     tried: list[str]
 
 
-class _Refined(Record, frozen=True):
-    formulas: dict[str, _Formula]
+class _StoredRule(Record, frozen=True):
+    formulas: dict[str, _StoredFormula]
     rules: list[_Texts]
     emphasis: tuple[float, ...] = (1.0,)
     standing: float | None = None
 
 
-class _Document(Record, frozen=True):
+class _StoredRun(Record, frozen=True):
     format: str
     version: int
     settings: dict[str, Any]
     population: list[tuple[_Texts, tuple[float, ...]]]
-    refined: list[_Refined]
+    refined: list[_StoredRule]
     polishing: Whole
     recent: list[_Texts]
     history: list[tuple[int, float, int, float, float, int]]
@@ -89,7 +89,7 @@ class Checkpoint:
         self.path = path
         document = read_versioned_json(path, "checkpoint", FORMAT_VERSION)
         with self._reading():
-            self.document = checked(_upgraded(document) if document["version"] == 1 else document, _Document)
+            self.document = checked(_upgraded(document) if document["version"] == 1 else document, _StoredRun)
         self.identity = self.document.settings
         self.is_version_1 = self.document.version == 1
 
@@ -109,7 +109,7 @@ class Checkpoint:
         def rule(texts: _Texts) -> Rule:
             return primitives.rule({role: parse(texts[role]) for role in primitives.leaves})
 
-        def refined(own: _Refined) -> RefinedRule:
+        def refined(own: _StoredRule) -> RefinedRule:
             formulas = {role: _formula(own.formulas[role]) for role in primitives.leaves}
             return RefinedRule(
                 formulas, [rule(own.rules[0]), *map(rule, own.rules[1:])], own.emphasis, own.standing
@@ -145,7 +145,7 @@ def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
     return document | {"refined": [tuned] if tuned else []}
 
 
-def _formula(stored: _Formula) -> TunedFormula:
+def _formula(stored: _StoredFormula) -> TunedFormula:
     terms = tuple(
         Term(parse(text), weight, age, potency, certainty, parse(host) if host else None)
         for text, weight, age, potency, certainty, host in stored.terms

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gprules.mining.instances import Instance
+from gprules.mining.instances import CompiledInstance
 from gprules.rules.rule import Rule
 from gprules.rules.terminals import TERMINALS
 from gprules.rules.tree import NEGATE, NORM, NUMBER, Tree
@@ -72,7 +72,7 @@ def combine(symbol: str, *operands: Floats) -> Floats:
 
 
 def sample_decisions(
-    rule: Rule, instances: Sequence[Instance], candidates: int, terminals: Sequence[str] = ()
+    rule: Rule, instances: Sequence[CompiledInstance], candidates: int, terminals: Sequence[str] = ()
 ) -> dict[str, Decisions]:
     """About that many candidates, spread over the instances, with the rule's terminals and these, by role."""
     programs, share = compile_rules([rule], [*rule.terminals, *terminals]), candidates / len(instances)

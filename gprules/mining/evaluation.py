@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gprules._runtime.executors import WorkerPool
-from gprules.mining.instances import Instance, InstanceSets
+from gprules.mining.instances import CompiledInstance, InstanceSets
 from gprules.rules.rule import Rule
 from gprules.shop.arrays import Floats
 from gprules.shop.objectives import Objective
@@ -36,7 +36,7 @@ class _Runs(NamedTuple):
 _Task = tuple[Programs, list[_Runs]]
 
 
-def _run_task(shared: tuple[list[Instance], Sequence[Objective]], task: _Task) -> Floats:
+def _run_task(shared: tuple[list[CompiledInstance], Sequence[Objective]], task: _Task) -> Floats:
     (instances, objectives), (programs, pieces) = shared, task
     results = []
     for index, chosen, constants in pieces:

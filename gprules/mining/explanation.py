@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gprules.mining.decisions import Decisions, sample_decisions
-from gprules.mining.instances import Instance
+from gprules.mining.instances import CompiledInstance
 from gprules.mining.preferences import Preference, preferences, with_terminal
 from gprules.rules.rule import Rule
 from gprules.rules.tree import Tree, constant
@@ -48,7 +48,7 @@ class Explanation:
 
 def explain(rule: Rule, shops: Sequence[Shop]) -> dict[str, Explanation]:
     """An explanation of each of the rule's formulas, from its decisions in these shops."""
-    cases = [Instance.of(shop, rule.scheme) for shop in shops]
+    cases = [CompiledInstance.of(shop, rule.scheme) for shop in shops]
     samples, in_first = (sample_decisions(rule, some, CANDIDATES) for some in (cases, cases[:1]))
     return {
         role: Explanation(

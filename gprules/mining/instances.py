@@ -33,7 +33,7 @@ def candidates_in_a_pass(shop: Shop, scheme: str) -> float:
     return options + waiting * (options if scheme == "pair" else shop.num_operations)
 
 
-class Instance(NamedTuple):
+class CompiledInstance(NamedTuple):
     """One shop under one draw of the disturbances. It has what `Objective.value` reads of a shop."""
 
     arrays: ShopArrays
@@ -47,7 +47,7 @@ class Instance(NamedTuple):
     @classmethod
     def of(
         cls, shop: Shop, scheme: str, disturbances: Disturbances | None = None, seed: int = 0
-    ) -> "Instance":
+    ) -> "CompiledInstance":
         arrays = compile_shop(shop, disturbances.realize(shop, seed) if disturbances else None)
         cost = candidates_in_a_pass(shop, scheme)
         return cls(arrays, shop.measured, shop.release, shop.due, shop.weight, job_limit(shop), cost)
@@ -57,7 +57,7 @@ class Instance(NamedTuple):
 class InstanceSets:
     """All instances, and the indices of each use. `digest` tells whether a checkpoint had the same shops."""
 
-    all: list[Instance]
+    all: list[CompiledInstance]
     training: range = range(0)
     validation: range = range(0)
     test: range = range(0)
@@ -68,7 +68,7 @@ class InstanceSets:
 
 def draw_instances(source: Source, scheme: str, disturbances: Disturbances | None, run: Run) -> InstanceSets:
     """A longer run gets more shops, since it can tell finer differences."""
-    instances: list[Instance] = []
+    instances: list[CompiledInstance] = []
     minutes = min((run.time_limit or math.inf) / 60, (run.iterations or math.inf) / GENERATIONS_A_MINUTE)
     digest, effort = hashlib.sha256(), min(max(minutes, 0.3), 8.0)
 
@@ -76,7 +76,9 @@ def draw_instances(source: Source, scheme: str, disturbances: Disturbances | Non
         first, entries, candidates = len(instances), 0, 0.0
         deadline = math.inf if run.iterations else run.seconds + DRAWING[use] * 60 * minutes
         for taken, shop in enumerate(shops, 1):
-            instances.append(Instance.of(shop, scheme, disturbances, (run.seed << 20) + len(instances)))
+            instances.append(
+                CompiledInstance.of(shop, scheme, disturbances, (run.seed << 20) + len(instances))
+            )
             if taken <= FEWEST or isinstance(shops, list):
                 for column in (shop.option_time, shop.option_machine, shop.release, shop.due, shop.weight):
                     digest.update(column.tobytes())

@@ -5,7 +5,7 @@ import os
 import gprules
 from gprules._runtime.executors import open_pool
 from gprules.mining.evaluation import Evaluator
-from gprules.mining.instances import Instance, InstanceSets
+from gprules.mining.instances import CompiledInstance, InstanceSets
 from gprules.shop.objectives import objective_named
 
 # The tests must hold for any seed. Set MINING_SEED to try others.
@@ -19,7 +19,7 @@ def mine(**changes):
 
 
 def means(rules, shops, objective):
-    instances = InstanceSets([Instance.of(shop, "queue") for shop in shops])
+    instances = InstanceSets([CompiledInstance.of(shop, "queue") for shop in shops])
     with open_pool(1) as pool:
         evaluator = Evaluator(pool, instances, [objective_named(objective)], rules[:1])
         return evaluator.values(rules, range(len(shops))).mean(axis=(1, 2))

@@ -8,7 +8,7 @@ import gprules
 from gprules import Rule
 from gprules.mining.decisions import sample_decisions
 from gprules.mining.explanation import explain
-from gprules.mining.instances import Instance
+from gprules.mining.instances import CompiledInstance
 from gprules.mining.pruning import prune, simplify
 from gprules.mining.refinement.measurements import Findings, with_potencies
 from gprules.mining.refinement.sensitivity import Sensitivity, overlaps
@@ -23,7 +23,7 @@ SHOPS = gprules.generate("J20M5F6", 4)
 
 
 def sampled(rule, shops=SHOPS):
-    return sample_decisions(rule, [Instance.of(shop, rule.scheme) for shop in shops], 100_000)
+    return sample_decisions(rule, [CompiledInstance.of(shop, rule.scheme) for shop in shops], 100_000)
 
 
 @settings(max_examples=60)
@@ -81,7 +81,9 @@ def test_taking_a_term_out_leaves_the_least_squares_fit():
 
 def test_a_term_loses_the_parts_that_do_nothing():
     rule = Rule("WAIT - LRW", scheme="pair")
-    sample = sample_decisions(rule, [Instance.of(SHOPS[0], "pair")], 10_000, ["NOR", "PT"])["priority"]
+    sample = sample_decisions(rule, [CompiledInstance.of(SHOPS[0], "pair")], 10_000, ["NOR", "PT"])[
+        "priority"
+    ]
     sensitivity = Sensitivity(sample, split(parse("WAIT - 0.5 * RPT"), age=0))
     padded = sensitivity.shortened(Term(parse("LRW * (NOR + NOR) / NOR"), weight=3))
     assert (str(padded.tree), padded.weight) == ("LRW", pytest.approx(6, rel=1e-3))
@@ -128,7 +130,9 @@ def test_sums_inside_terms_split_and_read_back():
 @settings(max_examples=60)
 @given(rules())
 def test_any_formula_is_the_sum_of_its_terms_and_a_constant(rule):
-    sample = sample_decisions(Rule("PT"), [Instance.of(SHOPS[0], "queue")], 200, rule.terminals)["priority"]
+    sample = sample_decisions(Rule("PT"), [CompiledInstance.of(SHOPS[0], "queue")], 200, rule.terminals)[
+        "priority"
+    ]
     given, again = sample.values(rule.priority), sample.values(summed(split(rule.priority, age=0)))
     if np.abs(given).max() < 1e6:
         assert np.ptp(given - again) < 1e-4
@@ -136,7 +140,9 @@ def test_any_formula_is_the_sum_of_its_terms_and_a_constant(rule):
 
 def test_an_inner_terms_gradient_predicts_what_its_weight_does():
     rule = Rule("PT + 2 * max(0, RPT - 3 * NOR - 10.5)")
-    sample = sample_decisions(rule, [Instance.of(shop, "queue") for shop in SHOPS], 10_000)["priority"]
+    sample = sample_decisions(rule, [CompiledInstance.of(shop, "queue") for shop in SHOPS], 10_000)[
+        "priority"
+    ]
     sensitivity = Sensitivity(sample, split(rule.priority, age=0))
     _, host, inner, _ = sensitivity.terms
     nudged = Term(parse("max(0, RPT - 2.99999 * NOR - 10.5)"), 0.0)
