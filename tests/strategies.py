@@ -220,14 +220,15 @@ _TREES = trees()
 
 
 @st.composite
-def rules(draw, scheme=None):
+def rules(draw, scheme=None, patient=False):
     """Rules of the given scheme or of any: mostly random formulas, and now and then a classic one."""
     scheme = scheme or draw(st.sampled_from(SCHEMES))
     names = [name for name, classic in CLASSIC.items() if classic.scheme == scheme]
     if names and draw(st.integers(0, 5)) == 5:
         return named_rule(draw(st.sampled_from(names)))
     routing = draw(_TREES) if scheme == "queue" else None
-    return Rule(draw(_TREES), routing, scheme, relative_times=draw(st.booleans()))
+    patience = draw(st.sampled_from([0, 3])) if patient and scheme == "queue" else 0
+    return Rule(draw(_TREES), routing, scheme, relative_times=draw(st.booleans()), patience=patience)
 
 
 @st.composite

@@ -24,7 +24,7 @@ class Units(NamedTuple):
         return of_kind & np.isin(resource, self.members) if PROCESS in self.kinds else of_kind
 
 
-class Pools(NamedTuple):
+class ResourceUnits(NamedTuple):
     """A team is the operators who have the same skills and calendar. It goes by its first member."""
 
     crews: Units | None
@@ -35,13 +35,13 @@ class Pools(NamedTuple):
         return [units for units in (self.crews, self.stations, *self.teams.values()) if units]
 
 
-def pools_of(shop: Shop) -> Pools:
+def pools_of(shop: Shop) -> ResourceUnits:
     alike: dict[tuple[int, bytes], list[int]] = {}
     if "operators" in shop.features:
         for person, calendar in enumerate(shop.staff.calendar.tolist()):
             alike.setdefault((calendar, shop.staff.qualified[person].tobytes()), []).append(person)
     crews, stations = shop.pool_calendars
-    return Pools(
+    return ResourceUnits(
         Units((SETUP,), range(shop.crews or 0), crews) if "crews" in shop.features else None,
         Units((LOAD, UNLOAD), range(shop.stations), stations) if shop.pallets else None,
         {team[0]: Units((PROCESS,), tuple(team), calendar) for (calendar, _), team in alike.items()},
@@ -54,7 +54,7 @@ def busy_until(units: Units, rows: Schedule) -> dict[int, float]:
     return {unit: end for end, unit in sorted(zip(rows.end.tolist(), rows.resource.tolist(), strict=True))}
 
 
-def with_units(pools: Pools, plan: Schedule, frozen: np.ndarray) -> Schedule:
+def with_units(pools: ResourceUnits, plan: Schedule, frozen: np.ndarray) -> Schedule:
     """Give each row that is not frozen the member of its pool that has been free the longest."""
     if not pools.every():
         return plan

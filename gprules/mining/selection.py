@@ -13,6 +13,7 @@ from gprules.mining.igpa.pareto import best_rows, undominated
 from gprules.mining.primitives import Primitives
 from gprules.mining.pruning import prune
 from gprules.mining.state import SearchState
+from gprules.rules.export.plain import is_plain
 from gprules.rules.rule import Rule
 from gprules.shop.arrays import Floats
 
@@ -21,6 +22,7 @@ MOST_FINALISTS = 14
 GENERATIONS_BACK = (1, 2, 4, 8)
 PRUNING_SHOPS, PRUNING_CANDIDATES = 24, 30_000
 LONGEST_FRONT = 12
+PATIENCES = (2.0, 8.0)
 
 
 class Choice(NamedTuple):
@@ -53,6 +55,7 @@ def choose(rules: list[Rule], evaluator: Evaluator, primitives: Primitives) -> C
         return _among_objectives(rules, values, evaluator)
     scaled = dict(zip(rules, evaluator.scaled(values, evaluator.instances.validation)[..., 0], strict=True))
     scaled = _with_best_pruned(scaled, evaluator, primitives)
+    scaled |= _patient_forms(scaled, evaluator)
     scaled = {rule: own for rule, own in scaled.items() if own.max() < WORST_SCORE} or scaled
     front: list[Rule] = []
     for rule in sorted(scaled, key=lambda rule: (rule.size, scaled[rule].mean())):
@@ -88,6 +91,16 @@ def _with_best_pruned(
             if rule.size < shorter.size and other.mean() > own.mean()
         }
     return scaled | {shorter: own}
+
+
+def _patient_forms(scaled: dict[Rule, Floats], evaluator: Evaluator) -> dict[Rule, Floats]:
+    """The best rule, holding batch machines. A plain rule is left as it is, so that it still exports."""
+    best, shops = min(scaled, key=lambda rule: scaled[rule].mean()), evaluator.instances.validation
+    with_batches = any(evaluator.instances.all[index].arrays.settings["batches"][0] for index in shops)
+    if not with_batches or best.scheme != "queue" or is_plain(best):
+        return {}
+    rules = [best.with_patience(patience) for patience in PATIENCES]
+    return dict(zip(rules, evaluator.scaled(evaluator.values(rules, shops), shops)[..., 0], strict=True))
 
 
 def _among_objectives(rules: list[Rule], values: Floats, evaluator: Evaluator) -> Choice:

@@ -127,4 +127,11 @@ def with_routing(rule: Rule, routing: str) -> Rule:
     if looks_like_a_name(formula):
         raise unknown("routing rule", routing, ROUTINGS)
     name = f"{rule.name or rule.priority}, routed by {routing}"
-    return Rule(rule.priority, formula, rule.scheme, relative_times=rule.relative_times, name=name)
+    return Rule(
+        rule.priority,
+        formula,
+        rule.scheme,
+        relative_times=rule.relative_times,
+        patience=rule.patience,
+        name=name,
+    )

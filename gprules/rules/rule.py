@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from gprules._runtime.files import PathLike, read_versioned_json, write_text
-from gprules._runtime.kinds import Record
+from gprules._runtime.kinds import NonNegative, Record
 from gprules._runtime.validation import at_place, checked
 from gprules.errors import InputError, unknown
 from gprules.rules.parser import parse
@@ -32,6 +32,7 @@ class _Document(Record, frozen=True):
     routing: str | None = None
     scheme: str = "queue"
     relative_times: bool = False
+    patience: float = 0.0
     name: str = ""
     recipe: dict[str, Any] | None = None
 
@@ -47,17 +48,21 @@ class Rule:
         scheme: What is decided, and when.
         relative_times: Whether each terminal that is a time is divided by the mean shortest operation
             time of the jobs released so far, so that the rule fits any unit.
+        patience: In the queue scheme, how readily a batch machine waits for an operation that would make
+            its batch fuller. At 0 it never waits, and at 1 it waits where that saves waiting time in all.
         name: What tables call the rule.
         recipe: How the rule was made. It has no effect on decisions.
 
     Raises:
-        InputError: If a formula cannot be read, the scheme is unknown, or the scheme takes no routing.
+        InputError: If a formula cannot be read, the scheme is unknown, or the scheme takes no routing or
+            no patience.
     """
 
     priority: Tree
     routing: Tree | None
     scheme: str
     relative_times: bool
+    patience: float
     name: str = field(compare=False)
     recipe: dict[str, Any] = field(compare=False)
 
@@ -68,6 +73,7 @@ class Rule:
         scheme: str = "queue",
         *,
         relative_times: bool = False,
+        patience: float = 0.0,
         name: str = "",
         recipe: dict[str, Any] | None = None,
     ) -> None:
@@ -77,7 +83,10 @@ class Rule:
             routing = DEFAULT_ROUTING if routing is None else _as_tree(routing)
         elif routing is not None:
             raise InputError(f"The {scheme} scheme chooses machines itself, so it takes no routing rule.")
+        if checked(patience, NonNegative, "patience") and scheme != "queue":
+            raise InputError(f"Only the queue scheme has patience, and not {scheme}.")
         vars(self).update(
+            patience=float(patience),
             priority=_as_tree(priority),
             routing=routing,
             scheme=scheme,
@@ -112,14 +121,30 @@ class Rule:
         Returns:
             The changed rule.
         """
-        return Rule(**self.formulas | formulas, scheme=self.scheme, relative_times=self.relative_times)  # type: ignore[arg-type]
+        settings = {"scheme": self.scheme, "relative_times": self.relative_times, "patience": self.patience}
+        return Rule(**self.formulas | formulas | settings)  # type: ignore[arg-type]
+
+    def with_patience(self, patience: float) -> "Rule":
+        """This rule with another patience, and without its name and recipe.
+
+        Args:
+            patience: As for `Rule`.
+
+        Returns:
+            The changed rule.
+        """
+        return Rule(
+            self.priority, self.routing, self.scheme, relative_times=self.relative_times, patience=patience
+        )
 
     def __str__(self) -> str:
-        return "\n".join(f"{role}: {tree}" for role, tree in self.formulas.items())
+        lines = [f"{role}: {tree}" for role, tree in self.formulas.items()]
+        return "\n".join(lines + [f"patience: {self.patience:g}"] * bool(self.patience))
 
     def __repr__(self) -> str:
         formulas = ", ".join(repr(str(tree)) for tree in self.formulas.values())
-        return f"Rule({formulas}, scheme={self.scheme!r}, relative_times={self.relative_times})"
+        patience = f", patience={self.patience}" * bool(self.patience)
+        return f"Rule({formulas}, scheme={self.scheme!r}, relative_times={self.relative_times}{patience})"
 
     def _repr_latex_(self) -> str:
         from gprules.rules.export.latex import equations
@@ -189,11 +214,12 @@ class Rule:
         fits_version_1 = {self.scheme, *self.terminals, *symbols}.issubset(_IN_VERSION_1.split())
         return {
             "format": "gprules-rule",
-            "version": 1 if fits_version_1 else FORMAT_VERSION,
+            "version": 1 if fits_version_1 and not self.patience else FORMAT_VERSION,
             "name": self.name,
             "scheme": self.scheme,
             **{role: str(tree) for role, tree in self.formulas.items()},
             "relative_times": self.relative_times,
+            **({"patience": self.patience} if self.patience else {}),
             "recipe": self.recipe,
         }
 
@@ -219,6 +245,7 @@ class Rule:
             read.routing,
             read.scheme,
             relative_times=read.relative_times,
+            patience=read.patience,
             name=read.name,
             recipe=read.recipe,
         )

@@ -1,7 +1,7 @@
 """The terminals: each is declared here once, and both engines, the exporters and the docs use it.
 
-A candidate is an operation on one machine. Its terminals read the records that
-`timing/arrays.py` and `simulator/state.py` define. The kernel traces a declaration into vector code, so it may use only
+A candidate is an operation on one machine. Its terminals read the records that `timing/arrays.py` and
+`simulator/state.py` define. The kernel traces a declaration into vector code, so it may use only
 + - * /, `share`, and `max` or `min` of a field and one other value.
 """
 

@@ -158,7 +158,7 @@ def offer_free_machines(shop: ShopArrays, state: ShopState) -> int:
     fewest = len(shop.operators)
     for index in range(len(state.machines)):
         machine, before, wants = state.machines[index], count, False
-        if machine.queued == 0 or machine.in_hand != NONE or machine.stops:
+        if machine.queued == 0 or machine.in_hand != NONE or machine.stops or machine.holding:
             continue
         count = offer_queue(shop, state, index, count)
         for slot in range(before, count):

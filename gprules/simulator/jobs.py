@@ -23,13 +23,15 @@ from gprules.timing.features import (
 
 
 @inline
-def reset(shop: ShopArrays, state: ShopState, scheme: int, needs: int, relative_times: bool) -> None:
+def reset(
+    shop: ShopArrays, state: ShopState, scheme: int, needs: int, relative_times: bool, patience: float
+) -> None:
     overall, settings = state.overall[0], shop.settings[0]
     # A pallet is given only to a job that is there, and a stream has no end to plan up to.
     if scheme == INSERT_SCHEME and (settings.pallets or settings.stream):
         scheme = JOB_SCHEME
     overall.scheme, overall.needs, overall.relative_times = scheme, needs, relative_times
-    overall.unfinished = settings.measured
+    overall.unfinished, overall.patience = settings.measured, patience
     overall.in_shop = overall.arrived = overall.peak_in_shop = overall.released_operations = overall.turn = 0
     overall.now = overall.released_work = overall.crew_free = overall.station_free = overall.setup_time = 0.0
     overall.time_scale, overall.next_edge = 1.0, 0.0
@@ -37,7 +39,7 @@ def reset(shop: ShopArrays, state: ShopState, scheme: int, needs: int, relative_
     for index in range(len(state.machines)):
         machine = state.machines[index]
         machine.head = machine.tail = machine.in_hand = machine.last_taken = machine.last_assigned = NONE
-        machine.queued = machine.stops = machine.engaged = 0
+        machine.queued = machine.stops = machine.engaged = machine.holding = 0
         machine.busy_until = machine.promised = machine.queued_work = machine.shared_work = 0.0
         machine.load = machine.next_load = machine.sole_load = machine.down_until = machine.assigned_work = (
             0.0

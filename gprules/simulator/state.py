@@ -17,7 +17,7 @@ QUEUE_SCHEME, PAIR_SCHEME, JOB_SCHEME, INSERT_SCHEME = range(4)
 OVERALL = record(
     "scheme needs relative_times unfinished in_shop arrived peak_in_shop released_operations turn shortlist",
     "now alarm released_work time_scale crew_free station_free most_work_left most_load horizon mean_time "
-    "next_edge setup_time",
+    "next_edge setup_time patience",
 )
 # A job, or in an assembly each branch of it. `current` is its first unfinished operation and `next` its
 # first unassigned one. It is `available` when nothing holds it back from `current`, and `ready` is when
@@ -28,10 +28,11 @@ BRANCH_STATE = record("current next available", "ready")
 JOIN_STATE = record("unplanned pending open_branches", "arrives")
 # `head` and `tail` are the ends of its own queue; `queued` and `queued_work` include its centers' queues,
 # of which the other machines are expected to do `shared_work`. It is `engaged` in a task or waits for a
-# crew. `busy_until` covers the work in hand and `promised` all that is assigned; both are expectations.
+# crew, and is `holding` while it waits for a fuller batch.
+# `busy_until` covers the work in hand and `promised` all that is assigned; both are expectations.
 # `stops` counts the reasons why it does not work now, and they last until `down_until`.
 MACHINE_STATE = record(
-    "head tail queued in_hand last_taken last_assigned stops engaged",
+    "head tail queued in_hand last_taken last_assigned stops engaged holding",
     "busy_until down_until promised queued_work shared_work assigned_work time_in_hand "
     "load next_load sole_load outlook first_start second_start most_work second_work",
 )
@@ -77,11 +78,6 @@ class ShopState(NamedTuple):
     coming: Any
     tally: Any
     candidates: Any
-
-    @property
-    def jobs(self) -> Any:
-        """In a shop without assemblies, each job is one branch."""
-        return self.branches
 
 
 def candidates_of_jobs(shop: ShopArrays) -> np.ndarray:

@@ -15,7 +15,7 @@ NODE = record("machine calendar first_link end_link", "work")
 LINK = record("earlier", "lag")
 
 
-class Network(NamedTuple):
+class PlanNetwork(NamedTuple):
     """A node for each row of the plan. That of a batch's leader stands for the whole batch."""
 
     nodes: Any
@@ -25,7 +25,7 @@ class Network(NamedTuple):
     spans: Any
 
 
-def network_of(shop: Shop, plan: Schedule, work: Floats) -> Network:
+def network_of(shop: Shop, plan: Schedule, work: Floats) -> PlanNetwork:
     """The plan's rows must be in order of time, and `work` is from `durations`."""
     kind, leader = plan.kind, plan.leader
     earlier, later, lag = _within_jobs(shop, plan)
@@ -48,7 +48,7 @@ def network_of(shop: Shop, plan: Schedule, work: Floats) -> Network:
     lag = np.append(lag, np.zeros(len(pairs[0])))
     links = table(LINK, len(later), earlier=earlier[by_later], lag=lag[by_later])
     breakdowns = plan.realized.breakdowns if plan.realized else ()
-    return Network(nodes, links, *compile_hours(shop, shop.downtime + breakdowns))
+    return PlanNetwork(nodes, links, *compile_hours(shop, shop.downtime + breakdowns))
 
 
 def _previous_in_group(rows: Ints, group: Ints, count: int) -> Ints:

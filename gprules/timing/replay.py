@@ -14,7 +14,7 @@ from gprules.shop.disturbances import Realization
 from gprules.shop.model import Shop
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, TASK_NAMES, UNLOAD, Schedule
 from gprules.timing.calendars import run_backward, run_forward
-from gprules.timing.network import Network, assigned_options, durations, holds_begun, network_of
+from gprules.timing.network import PlanNetwork, assigned_options, durations, holds_begun, network_of
 
 
 def replay(
@@ -93,7 +93,7 @@ def latest_starts(shop: Shop, plan: Schedule, deadlines: Floats) -> Floats:
     return latest
 
 
-def _passes(network: Network) -> int:
+def _passes(network: PlanNetwork) -> int:
     """Only tasks that wait in a circle need more."""
     nodes = network.nodes
     later = np.arange(len(nodes)).repeat(nodes["end_link"] - nodes["first_link"])
@@ -139,7 +139,7 @@ def _require_complete(shop: Shop, plan: Schedule) -> None:
 
 
 @kernel
-def _shift(tables: Network, start: Floats, end: Floats, passes: int, horizon: float) -> bool:
+def _shift(tables: PlanNetwork, start: Floats, end: Floats, passes: int, horizon: float) -> bool:
     """One pass settles a plan in order. Tasks of no length may be listed out of it, and take more."""
     network = by_reference(tables)
     for _ in range(passes):
@@ -160,7 +160,7 @@ def _shift(tables: Network, start: Floats, end: Floats, passes: int, horizon: fl
 
 @kernel
 def _shift_back(
-    tables: Network, planned: Floats, planned_end: Floats, limit: Floats, start: Floats, passes: int
+    tables: PlanNetwork, planned: Floats, planned_end: Floats, limit: Floats, start: Floats, passes: int
 ) -> None:
     network = by_reference(tables)
     for _ in range(passes):

@@ -56,7 +56,7 @@ def test_random_plants_and_rules(features, data):
         shop = data.draw(plants(features, max_jobs=6))
         realized = data.draw(realizations(shop))
         for scheme in SCHEMES:
-            rule = data.draw(rules(scheme))
+            rule = data.draw(rules(scheme, patient=True))
             schedule = assert_agreement(shop, rule)
             assert np.all(replay(shop, schedule).completion <= schedule.completion + 1e-9)
             assert check(shop, replay(shop, schedule, realized)) == []

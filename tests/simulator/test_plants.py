@@ -175,3 +175,30 @@ def test_the_kernel_and_the_schedule_count_the_same_setup_time(shop, rule):
     runner = passes.Runner(compile_shop(shop), compile_rules([rule]))
     runner.completions(np.zeros(1), shop.num_jobs)
     assert dispatch(shop, rule).value("total-setup-time") == pytest.approx(runner.setup_times[0])
+
+
+@pytest.mark.parametrize("operators", [(), 2])
+def test_a_patient_rule_holds_an_oven_for_a_job_that_is_near_but_not_for_one_that_is_far(operators, tmp_path):
+    Rule("PT", patience=1).save(tmp_path / "rule.json")
+    patient = Rule.load(tmp_path / "rule.json")
+    assert (patient.patience, patient.to_dict()["version"]) == (1, 2)
+    for sawing, completion in ((2, [12, 12]), (6, [10, 20])):
+        jobs = [
+            Job("a", [step("Oven", 10, batch="x")], release=1e-3),
+            Job("b", [step("Saw", sawing), step("Oven", 10, batch="x")]),
+        ]
+        shop = build_shop(jobs, machines=[Machine("Oven", batch_size=2), "Saw"], operators=operators)
+        assert dispatch(shop, patient).completion == pytest.approx(completion, abs=0.01)
+        assert Simulation(shop, patient).run() == dispatch(shop, patient)
+        assert dispatch(shop, Rule("PT")).completion == pytest.approx([10, 20], abs=0.01)
+
+
+@settings(max_examples=60)
+@given(
+    plants({"batches", "releases"}, max_jobs=8)
+    | plants({"batches", "operators", "pallets", "calendars", "move times", "work centers"}, max_jobs=8)
+)
+def test_holding_never_deadlocks_and_the_engines_agree(shop):
+    schedule = dispatch(shop, Rule("PT", patience=50))
+    assert check(shop, schedule) == []
+    assert Simulation(shop, Rule("PT", patience=50)).run() == schedule

@@ -48,6 +48,13 @@ def conventions(rule: Rule) -> list[str]:
         lines.append(
             "norm(X) is X scaled to 0..1 over the candidates of one decision, or 0 if all are equal."
         )
+    if rule.patience:
+        lines.append(
+            "The host must also hold batch machines. Where the winner's batch is not full, the machine waits "
+            "while another machine has work in hand that could then join it, if the number of candidates "
+            f"times the wait is less than {rule.patience:g} times the number that would join times (PT less "
+            "the wait)."
+        )
     if rule.relative_times:
         times = ", ".join(name for name in rule.terminals if TERMINALS[name].is_time) or "none here"
         lines.append(

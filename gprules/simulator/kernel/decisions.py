@@ -10,8 +10,9 @@ from gprules.rules.terminals import TIMES
 from gprules.shop.arrays import NONE
 from gprules.simulator import candidates, jobs, machines
 from gprules.simulator.expectations import expect_features, find_gap
+from gprules.simulator.holding import is_worth_holding, may_hold, stop_holding
 from gprules.simulator.kernel import tasks
-from gprules.simulator.kernel.events import WORD, Events, deviates, drop, join, ticket
+from gprules.simulator.kernel.events import WORD, Events, alert, deviates, drop, join, ticket
 from gprules.simulator.kernel.happenings import alert_for
 from gprules.simulator.kernel.interpreter import lowest_candidate
 from gprules.simulator.kernel.program import Programs
@@ -21,7 +22,7 @@ from gprules.simulator.pallets import hand_pallet, needs_loading
 from gprules.simulator.state import ShopState, inserts, uses_queues
 from gprules.timing.arcs import arcs_from, branch_of, ends_branch, successor
 from gprules.timing.arrays import ShopArrays
-from gprules.timing.features import has_assemblies, has_calendars, has_details, has_pallets
+from gprules.timing.features import has_assemblies, has_batches, has_calendars, has_details, has_pallets
 
 # In operations: further than the jobs that are in a dynamic shop at once.
 PREFETCH_DISTANCE = 200
@@ -223,18 +224,36 @@ def _take(shop: ShopArrays, state: ShopState, events: Events, rule: CompiledRule
         return machines.take_planned(shop, state, index)
     if state.machines[index].queued == 0:
         return False
-    if state.machines[index].queued == 1 and not has_pallets(shop):
+    if state.machines[index].queued == 1 and not has_pallets(shop) and not may_hold(shop, state, index):
         machines.take(shop, state, candidates.only_waiting(shop, state, index), index)
         return True
     count = candidates.offer_queue(shop, state, index, 0)
-    if count:
-        machines.take_best(shop, state, _choose(shop, state, events, rule, rule.priority, count, True), count)
-    return count > 0
+    if count == 0:
+        return False
+    return _take_best(
+        shop, state, events, _choose(shop, state, events, rule, rule.priority, count, True), count
+    )
+
+
+@inline
+def _take_best(shop: ShopArrays, state: ShopState, events: Events, winner: Any, count: int) -> bool:
+    """Returns False if the winner's machine waits for a fuller batch instead, until the next round."""
+    if (
+        has_batches(shop)
+        and may_hold(shop, state, winner.machine)
+        and is_worth_holding(shop, state, winner, count)
+    ):
+        state.machines[winner.machine].holding = True
+        alert(events, winner.machine)
+        return False
+    machines.take_best(shop, state, winner, count)
+    return True
 
 
 @inline
 def move_staffed_machines(shop: ShopArrays, state: ShopState, events: Events, rule: CompiledRule) -> None:
     """Work in hand gets its operators first. Then the rule chooses what the others do."""
+    stop_holding(state)
     if not uses_queues(state):
         for index in range(len(state.machines)):
             machine = state.machines[index]
@@ -250,6 +269,7 @@ def move_staffed_machines(shop: ShopArrays, state: ShopState, events: Events, ru
         if count == 0:
             break
         pair = _choose(shop, state, events, rule, rule.priority, count, True)
-        machines.take_best(shop, state, pair, count)
-        if not tasks.set_up(shop, state, events, pair.machine):
+        if _take_best(shop, state, events, pair, count) and not tasks.set_up(
+            shop, state, events, pair.machine
+        ):
             tasks.start_processing(shop, state, events, pair.machine)

@@ -51,7 +51,7 @@ def run_rules(
         rule = CompiledRule(code, formulas[PRIORITY], formulas[ROUTING], cells)
         load_constants(code, rule.priority, cells)
         load_constants(code, rule.routing, cells)
-        jobs.reset(shop, state, header.scheme, header.needs, header.relative_times != 0)
+        jobs.reset(shop, state, header.scheme, header.needs, header.relative_times != 0, header.patience)
         reset_events(events)
         if not _run_rounds(shop, state, events, rule, most_jobs, by_reference(completions[row])):
             for job in range(completions.shape[1]):

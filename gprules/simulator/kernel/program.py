@@ -28,7 +28,7 @@ STEP = record("action target left right")
 # `native` is the address of the formula's own machine code, which a runner may fill in.
 _SECTIONS = record("constants range_readings ranges readings arithmetic end result needs role first_constant")
 FORMULA = np.dtype([*_SECTIONS.descr, ("native", "i8")], align=True)
-HEADER = record("scheme relative_times needs cells")
+HEADER = record("scheme relative_times needs cells", "patience")
 
 
 class Programs(NamedTuple):
@@ -75,7 +75,7 @@ def compile_rules(rules: Sequence[Rule], also_read: Sequence[str] = ()) -> Progr
                 bounds.append(len(steps) // 4)
             formulas.append((*bounds, result, formula.needs, role, 0, 0))
             cells, needs = formula.cells, needs | formula.needs
-        headers.append((SCHEMES.index(rule.scheme), rule.relative_times, needs, cells))
+        headers.append((rule.patience, SCHEMES.index(rule.scheme), rule.relative_times, needs, cells))
     return Programs(
         headers=np.array(headers, dtype=HEADER),
         formulas=np.array(formulas, dtype=FORMULA).reshape(-1, 2),

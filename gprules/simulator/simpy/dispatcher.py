@@ -13,6 +13,7 @@ from gprules.shop.model import Shop
 from gprules.shop.schedule import LOAD
 from gprules.simulator import candidates, jobs, machines, shifts
 from gprules.simulator.expectations import expect_features, find_gap
+from gprules.simulator.holding import is_worth_holding, may_hold, stop_holding
 from gprules.simulator.operators import next_to_staff
 from gprules.simulator.pallets import hand_pallet, needs_loading
 from gprules.simulator.simpy.environment import Phase
@@ -31,6 +32,7 @@ class Dispatcher:
     def __init__(self, shop: Shop, policy: Policy, realized: Realization | None) -> None:
         needs = policy.priority.needs | policy.routing.needs
         self.floor = Floor(shop, policy.scheme, needs, policy.relative_times, realized)
+        self.floor.overall.patience = policy.patience
         self.arrays, self.state, self.overall = self.floor.arrays, self.floor.state, self.floor.overall
         self.policy, self.decided_at = policy, -math.inf
         self.asks_always = isinstance(policy.priority, ByCaller)
@@ -138,7 +140,9 @@ class Dispatcher:
                     continue
                 if not floor.queues:
                     machines.take_planned(shop, state, index)
-                elif machine.queued == 1 and not (self.asks_always or floor.with_pallets):
+                elif machine.queued == 1 and not (
+                    self.asks_always or floor.with_pallets or self.policy.patience
+                ):
                     machines.take(shop, state, candidates.only_waiting(shop, state, index), index)
                 elif count := candidates.offer_queue(shop, state, index, 0):
                     yield from self.take_best(count)
@@ -150,6 +154,7 @@ class Dispatcher:
     def move_staffed_machines(self) -> Process:
         """Work in hand gets its operators first. Then the rule chooses what the others do."""
         floor, shop, state = self.floor, self.arrays, self.state
+        stop_holding(state)
         for index, machine in enumerate(() if floor.queues else state.machines):
             if machine.in_hand == NONE and not machine.stops and machines.take_planned(shop, state, index):
                 floor.set_up(index)
@@ -157,13 +162,16 @@ class Dispatcher:
             floor.process(index)
         while floor.queues and (count := candidates.offer_free_machines(shop, state)):
             index = yield from self.take_best(count)
-            if not floor.set_up(index):
+            if index != NONE and not floor.set_up(index):
                 floor.process(index)
 
     def take_best(self, count: int) -> Deciding:
-        """Returns the machine that took the best candidate."""
+        """Returns the machine that took the best candidate, or NONE if it waits for a fuller batch."""
         shop, state, chooser = self.arrays, self.state, self.policy.priority
         winner = yield from self.choose(chooser, count, next_in_line=True)
+        if may_hold(shop, state, winner.machine) and is_worth_holding(shop, state, winner, count):
+            state.machines[winner.machine].holding = True
+            return NONE
         if has_batches(shop) and not isinstance(chooser, ByFormula):
             # A function gives no values to rank by, so it is asked again for each place in the batch.
             others = [

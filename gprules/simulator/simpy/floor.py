@@ -23,7 +23,7 @@ from gprules.simulator import jobs, machines, shifts
 from gprules.simulator.operators import engage_operator
 from gprules.simulator.pallets import handling_time, needs_unloading, pallet_of
 from gprules.simulator.simpy.environment import Line, Phase, PhasedEnvironment
-from gprules.simulator.simpy.log import Log
+from gprules.simulator.simpy.log import EventLog
 from gprules.simulator.state import (
     CANDIDATE,
     INSERT_SCHEME,
@@ -74,7 +74,7 @@ class Floor:
         self, shop: Shop, scheme: int, needs: int, relative_times: bool, realized: Realization | None
     ) -> None:
         arrays = compile_shop(shop, realized)
-        self.shop, self.log = shop, Log(shop)
+        self.shop, self.log = shop, EventLog(shop)
         state = new_state(arrays)
         # Objects are slow to make, so there are only as many candidates as the jobs in the shop can offer.
         self.widths, self.most_candidates = candidates_of_jobs(arrays).tolist(), 0
@@ -83,7 +83,7 @@ class Floor:
         state = state._replace(candidates=state.candidates[:0], slots=state.slots[: None if ranks else 0])
         self.arrays, self.state = _as_objects(arrays), _as_objects(state)
         self.overall, self.settings = self.state.overall[0], self.arrays.settings[0]
-        jobs.reset(self.arrays, self.state, scheme, needs, relative_times)
+        jobs.reset(self.arrays, self.state, scheme, needs, relative_times, 0.0)
         self.queues, self.with_pallets = uses_queues(self.state), has_pallets(self.arrays)
 
         self.env = env = PhasedEnvironment(0.0)

@@ -13,7 +13,7 @@ COLUMNS = ("time", "event", "job", "operation", "machine", "resource", "pallet")
 _END = Task._fields.index("end")
 
 
-class Log:
+class EventLog:
     """An event is a tuple of time, name, job, operation and machine, or of time, edge and a task's row."""
 
     def __init__(self, shop: Shop) -> None:

@@ -212,6 +212,7 @@ class Policy(NamedTuple):
     relative_times: bool
     priority: Chooser
     routing: Chooser
+    patience: float = 0.0
 
 
 def formulas_of(rule: Rule) -> tuple[ByFormula, ByFormula]:
@@ -238,6 +239,7 @@ def make_policy(
         name=getattr(policy, "__name__", "") if callable(policy) or callable(routing) else rule.name,
         scheme=SCHEMES.index(rule.scheme),
         relative_times=rule.relative_times,
+        patience=rule.patience,
         priority=ByFunction(shop, policy) if callable(policy) else by_priority,
         routing=ByFunction(shop, routing) if callable(routing) else by_routing,
     )

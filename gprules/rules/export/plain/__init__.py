@@ -14,6 +14,7 @@ def why_not_plain(rule: Rule) -> str | None:
         f"reads {', '.join(simulated)}": bool(simulated),
         f"has the {rule.scheme} scheme": rule.scheme != "queue",
         "has relative times": rule.relative_times,
+        "holds batch machines": rule.patience > 0,
     }
     return ", and ".join(cause for cause, holds in causes.items() if holds) or None
 
