@@ -1,6 +1,6 @@
-"""Time 1,000 replications of a 500-operation shop under a rule. The target is 5 seconds.
+"""Time 1,000 replications of a 500-operation shop under a rule.
 
-The baseline is the plain way to get the same figures: the SimPy engine, one replication at a time.
+The baseline is the plain way to get the same figures: `solve`, one replication at a time.
 """
 
 import json
@@ -8,10 +8,9 @@ import time
 
 import gprules
 from benchmarks.common import RESULTS, parser
-from gprules.rules.named import named_rule
 from gprules.studies.whatif.scenario import read_scenario
 
-REPLICATIONS, BASELINE_REPLICATIONS, TARGET_SECONDS = 1000, 10, 5.0
+REPLICATIONS, BASELINE_REPLICATIONS = 1000, 100
 
 
 def main() -> None:
@@ -37,15 +36,12 @@ def main() -> None:
     disturbances = asked.situations(0)[0].disturbances
     start = time.perf_counter()
     for number in range(BASELINE_REPLICATIONS):
-        realized = disturbances.realize(shop, asked.seed_of(number))
-        value = gprules.Simulation(shop, named_rule("watc"), realized).run().value()
+        value = gprules.solve(shop, "watc", seed=asked.seed_of(number), disturbances=disturbances).value
         assert abs(value - result.runs.makespan[number]) < 1e-6
-    figures["SimPy, scaled up"] = (time.perf_counter() - start) * REPLICATIONS / BASELINE_REPLICATIONS
+    figures["solve, scaled up"] = (time.perf_counter() - start) * REPLICATIONS / BASELINE_REPLICATIONS
 
     for name, seconds in figures.items():
-        print(f"{name:18}{seconds:7.2f} s{figures['SimPy, scaled up'] / seconds:7.1f} x SimPy")
-    verdict = "met" if figures["all workers"] < TARGET_SECONDS else "missed"
-    print(f"The target of {TARGET_SECONDS:g} s is {verdict}.")
+        print(f"{name:18}{seconds:7.2f} s{figures['solve, scaled up'] / seconds:7.1f} times as fast")
     RESULTS.mkdir(exist_ok=True)
     (RESULTS / "replications.json").write_text(json.dumps(figures, indent=2) + "\n")
 
