@@ -91,7 +91,7 @@ def fab(release: Path, data: Path, rule: str) -> None:
 
 def first_run(release: Path) -> None:
     """From an empty compile cache to the result, with one second of search."""
-    for command in (["mine", "mixed"], ["solve", "four.fjs"]):
+    for command in (["mine", "--shop", "mixed"], ["solve", "four.fjs"]):
         seconds = []
         for python in (release, sys.executable):
             with tempfile.TemporaryDirectory() as folder:
