@@ -1,7 +1,7 @@
 """One run of mining, from drawing its shops to testing its rule."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 import msgspec
@@ -32,6 +32,7 @@ from gprules.shop.objectives import Objective
 # A run of this many core-seconds or generations takes the local search's full steps. A shorter one takes
 # smaller steps, down to this share.
 FULL_SECONDS, FULL_GENERATIONS, LEAST_EFFORT = 180, 60, 0.15
+LEAST_PLANNING_EFFORT = 0.5
 SCREENED_NOTE = "These shops are large, so the test has only the classic rules that did best on one of them."
 
 
@@ -81,6 +82,13 @@ def run_mining(
         if state.history:
             run.count_as_spent(state.history[-1].seconds - run.seconds)
         effort = _effort(run, pool.workers)
+        if primitives.scheme != "queue" and not run.iterations:
+            # Plans differ little, so against the clock one rule and larger steps win.
+            effort = max(effort, LEAST_PLANNING_EFFORT)
+            if request.settings.refined == PRESETS["default"].refined and len(seeds) < 2:
+                primitives = replace(
+                    primitives, settings=msgspec.structs.replace(request.settings, refined=1)
+                )
         search = MemeticSearch(primitives, evaluator, state, run.seed, seeds, effort)
         reserve = _finish_timer(evaluator, run)
         search.run(run, save, lambda: bool(pool.lost) or run.remaining <= reserve())
