@@ -1,4 +1,4 @@
-"""The cases of each table, the methods that run on them, and the summary that is held against the target."""
+"""The cases of each table, the methods that run on them, and its summary."""
 
 import resource
 from collections import defaultdict
