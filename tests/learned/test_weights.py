@@ -1,3 +1,4 @@
+import re
 import shutil
 import subprocess
 import sys
@@ -25,7 +26,7 @@ def test_the_shipped_files_are_small_and_say_how_they_were_made():
     assert sum(path.stat().st_size for path in weights.SHIPPED.iterdir()) < 5e6
     for model in USES:
         document = weights.load_model(model).document
-        assert document["version"] == 1
+        assert document["version"] == (2 if model == "dqn" else 1)
         assert {"workshop", "seed", "shops", "epochs"} <= document["recipe"].keys()
 
 
@@ -37,7 +38,7 @@ def test_the_shipped_files_are_small_and_say_how_they_were_made():
         (lambda data: data[: len(data) // 2], "not a whole safetensors file"),
         (lambda data: b"PK\x03\x04" + data, "not a whole safetensors file"),
         (lambda data: data[:-2] + bytes([data[-2] ^ 1]) + data[-1:], "checksum"),
-        (lambda data: data.replace(b'version\\": 1', b'version\\": 9'), "version 9 is newer"),
+        (lambda data: re.sub(rb'(version\\": )\d', rb"\g<1>9", data), "version 9 is newer"),
         (lambda data: safetensors.numpy.save({"a": np.zeros(2)}), "not a model file"),
     ],
 )
