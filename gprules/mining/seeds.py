@@ -46,6 +46,11 @@ _PLANNING_FORMS = (
     "5 * FINISH - RPT",
     "FINISH",
 )
+# What the best runs on generated shops come to. A short rule has no room to find these terms one by one.
+_PLANNING_MAKESPAN_FORMS = (
+    "WAIT + EXTRA - {T} * JSHARE + 0.3 * BLOCK + 0.3 * SOON",
+    "WAIT + EXTRA - {T} * JSHARE + 0.3 * BLOCK + {T} * MSHARE - {T} * (MSHARE / NOM)",
+)
 _PLANNING_DUE_DATE_FORMS = (
     _WAITING + " + {S}",
     "5 * FINISH + TTD",
@@ -86,6 +91,7 @@ def forms(primitives: Primitives, objectives: Sequence[Objective]) -> list[Rule]
         texts += _MAKESPAN_FORMS * any(part.cost in ("completion", "mixed") for part in parts)
     else:
         texts = _PLANNING_FORMS + _PLANNING_DUE_DATE_FORMS * dated
+        texts += _PLANNING_MAKESPAN_FORMS * any(part.cost == "completion" for part in parts)
         texts += (f"{_WAITING} + RPT / W",) * any(part.weighted for part in parts)
     texts += _SETUP_FORMS * any(part.cost == "setup" for part in parts)
     slack = next((name for name in _SLACKS if name in primitives.terminals), "SL")

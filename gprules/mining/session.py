@@ -82,8 +82,10 @@ def run_mining(
         if state.history:
             run.count_as_spent(state.history[-1].seconds - run.seconds)
         effort = _effort(run, pool.workers)
-        if primitives.scheme != "queue" and not run.iterations:
-            # Plans differ little, so against the clock one rule and larger steps win.
+        has_room = request.settings.max_size >= PRESETS["default"].max_size
+        if primitives.scheme != "queue" and not run.iterations and has_room:
+            # Plans differ little, so against the clock one rule and larger steps win. A short rule has no
+            # room to outgrow a poor start, and needs several.
             effort = max(effort, LEAST_PLANNING_EFFORT)
             if request.settings.refined == PRESETS["default"].refined and len(seeds) < 2:
                 primitives = replace(
