@@ -98,9 +98,11 @@ def test_a_report_leads_with_its_answer_and_keeps_names_as_text(kind, browser, t
             assert shown.locator("h3").text_content() == menu.input_value()
             assert shown.locator(".ytick text").all_text_contents()[:2] == list(MACHINES)
         if kind == "mine":
-            drawn = sum(tree.size for tree in subject(kind).rule.formulas.values() if not tree.is_leaf)
+            rules = {subject(kind).rule, subject(kind).shortest}
+            drawn = sum(tree.size for rule in rules for tree in rule.formulas.values() if not tree.is_leaf)
             assert page.locator(".tree g").count() == drawn
-            assert set(page.locator(".formula abbr").all_text_contents()) == set(subject(kind).rule.terminals)
+            terminals = {name for rule in rules for name in rule.terminals}
+            assert set(page.locator(".formula abbr").all_text_contents()) == terminals
 
 
 def test_the_gantt_chart_labels_hovers_and_follows_a_job(browser, tmp_path):
