@@ -13,7 +13,7 @@ from gprules.shop.support import PLANT_FEATURES
 from gprules.timing.arcs import compile_arcs
 from gprules.timing.calendars import compile_hours
 from gprules.timing.deadlines import DEADLINE, schedule_backward
-from gprules.timing.features import BY_FAMILY, BY_RATIO, NO_SETUPS, compile_settings  # noqa: F401
+from gprules.timing.features import compile_settings
 from gprules.timing.pools import compile_pools
 
 # Entries of the timeline, in the order that they are read at one instant.
@@ -36,7 +36,6 @@ DETAILS = record("branch skill batch running", "lag moves_left path latest")
 OPTION = record("machine center", "time load")
 # An operation's pallets, best first. `hold` is the least work until the job must leave the pallet.
 CHOICE = record("pallet", "time hold")
-WINDOW = record(real="start end")
 ENTRY = record("kind subject", "time length")
 
 

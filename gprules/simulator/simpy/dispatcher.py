@@ -30,9 +30,7 @@ Deciding = Generator[simpy.Event, Any, Any]
 
 class Dispatcher:
     def __init__(self, shop: Shop, policy: Policy, realized: Realization | None) -> None:
-        needs = policy.priority.needs | policy.routing.needs
-        self.floor = Floor(shop, policy.scheme, needs, policy.relative_times, realized)
-        self.floor.overall.patience = policy.patience
+        self.floor = Floor(shop, policy, realized)
         self.arrays, self.state, self.overall = self.floor.arrays, self.floor.state, self.floor.overall
         self.policy, self.decided_at = policy, -math.inf
         self.asks_always = isinstance(policy.priority, ByCaller)

@@ -24,6 +24,7 @@ from gprules.simulator.operators import engage_operator
 from gprules.simulator.pallets import handling_time, needs_unloading, pallet_of
 from gprules.simulator.simpy.environment import Line, Phase, PhasedEnvironment
 from gprules.simulator.simpy.log import EventLog
+from gprules.simulator.simpy.policy import Policy
 from gprules.simulator.state import (
     CANDIDATE,
     INSERT_SCHEME,
@@ -70,20 +71,19 @@ class Work:
 
 
 class Floor:
-    def __init__(
-        self, shop: Shop, scheme: int, needs: int, relative_times: bool, realized: Realization | None
-    ) -> None:
+    def __init__(self, shop: Shop, policy: Policy, realized: Realization | None) -> None:
         arrays = compile_shop(shop, realized)
         self.shop, self.log = shop, EventLog(shop)
         state = new_state(arrays)
         # Objects are slow to make, so there are only as many candidates as the jobs in the shop can offer.
         self.widths, self.most_candidates = candidates_of_jobs(arrays).tolist(), 0
         self.blank = partial(_record_class(tuple(CANDIDATE.names or ())), *state.candidates[0].tolist())
-        ranks = scheme == INSERT_SCHEME or len(arrays.operators)
+        ranks = policy.scheme == INSERT_SCHEME or len(arrays.operators)
         state = state._replace(candidates=state.candidates[:0], slots=state.slots[: None if ranks else 0])
         self.arrays, self.state = _as_objects(arrays), _as_objects(state)
         self.overall, self.settings = self.state.overall[0], self.arrays.settings[0]
-        jobs.reset(self.arrays, self.state, scheme, needs, relative_times, 0.0)
+        needs = policy.priority.needs | policy.routing.needs
+        jobs.reset(self.arrays, self.state, policy.scheme, needs, policy.relative_times, policy.patience)
         self.queues, self.with_pallets = uses_queues(self.state), has_pallets(self.arrays)
 
         self.env = env = PhasedEnvironment(0.0)
