@@ -26,8 +26,12 @@ _PLANNING = (
     "PT EXTRA NOM WAIT FINISH REGRET NOR RPT LRW JSHARE JSLACK FREE IDLE BLOCK RIVAL NPT WINQ NWAIT "
     "SOON LOAD SOLE MSHARE AHEAD HORIZON OWT"
 )
+_BOTTLENECKS = ("CRIT", "URGE", "STRAIN", "HARM", "SUPPLY", "CROWD", "FEED", "PHASE")
 _SEQUENCING = "PT NOM OWT NOR RPT TIS WIQ NIQ NPT WINQ NEXTQ NWAIT SOON LOAD SOLE MPT"
-_ROUTING = "PT EXTRA NOR RPT FREE MRT WIQ NIQ SHORTER DELAYED WINQ NWAIT SOON LOAD SOLE"
+_ROUTING = (
+    "PT EXTRA NOR RPT FREE MRT WIQ NIQ SHORTER DELAYED WINQ NWAIT SOON LOAD SOLE "
+    "BEFORE AGAIN BACK OVERLAP CLASH"
+)
 _DUE_DATES = ("SL", "TTD", "WTTD", "WSL", "LATEST", "ODD")
 # Without routing choices these are constant, or the same as others.
 _ABOUT_ROUTING = ("EXTRA", "REGRET", "LRW")
@@ -183,12 +187,14 @@ def _suiting(base: str, shops: Sequence[Shop], objectives: Sequence[Objective], 
         dated and bool(features & {"move times", "assemblies"})
     )
     extra += ["TIS"] * ("releases" in features and any(part.cost in ("flowtime", "mixed") for part in parts))
-    if scheme == "queue":
-        ends = any(part.cost == "completion" for part in parts)
+    ends = any(part.cost == "completion" for part in parts)
+    if scheme != "queue":
+        extra += _BOTTLENECKS * ends
+    else:
         extra += ["LRW", "MSHARE"] * ends + ["FINISH"] * bool(extra or ends)
         extra += ["AHEAD", "MSHARE"] * (not any(shop.warmup for shop in shops))
     flexible = any(len(shop.option_machine) > shop.num_operations for shop in shops)
-    idle = [] if flexible else ["NOM", "REGRET", "SOLE"]
+    idle = [] if flexible else ["NOM", "REGRET", "SOLE", "STRAIN"]
     if not any(map(_has_routing_choices, shops)):
         idle += _ABOUT_ROUTING if scheme == "queue" else ("EXTRA", "RPT")
     return [name for name in dict.fromkeys([*base.split(), *extra]) if name not in idle]

@@ -34,7 +34,11 @@ _DUE_DATE_FORMS = (
     "log(max(PT, {S} - 0.5 * RPT)) - 1.3 * log(W) + 0.07 / {T} * max(0, {S} - RPT) {B}"
     " + 0.4 * log(PT + 0.5 * RPT)",
 )
-_FLOW_FORMS = ("PT + 0.5 * RPT + 3 * SETUP - 10 * {T} * FILL", "log(PT) - log(W) + log(RPT) {B}")
+_FLOW_FORMS = (
+    "PT + 0.5 * RPT + 3 * SETUP - 10 * {T} * FILL",
+    "log(PT) - log(W) + log(RPT) {B}",
+    "log(PT) - log(W) + 0.5 / {T} * RPT {B}",
+)
 _MAKESPAN_FORMS = ("PT - RPT + 5 * SETUP - 10 * {T} * FILL", "PT - PATH + 5 * SETUP - 10 * {T} * FILL")
 _WAITING = "5 * WAIT + 5 * EXTRA"
 _PLANNING_FORMS = (
@@ -50,6 +54,10 @@ _PLANNING_FORMS = (
 _PLANNING_MAKESPAN_FORMS = (
     "WAIT + EXTRA - {T} * JSHARE + 0.3 * BLOCK + 0.3 * SOON",
     "WAIT + EXTRA - {T} * JSHARE + 0.3 * BLOCK + {T} * MSHARE - {T} * (MSHARE / NOM)",
+    "WAIT + 1.2 * STRAIN + 0.8 * HARM - 0.8 * {T} * URGE + 0.7 * PT - 0.9 * (PT * CRIT) - 0.4 * SUPPLY"
+    " + 0.06 * CROWD - 0.06 * OWT - 0.4 * {T} * FEED - 4 * {T} * PHASE + 0.13 * SOON - 0.1 * (SOON / NOM)",
+    "WAIT + 0.5 * HARM + IDLE * CRIT - 0.3 * SUPPLY + 0.055 * CROWD - 2.7 * {T} * PHASE + 0.6 * PT"
+    " - 0.5 * BLOCK - 1.2 * {T} * (AHEAD / HORIZON) - 0.1 * {T} * FEED + EXTRA",
 )
 _PLANNING_DUE_DATE_FORMS = (
     _WAITING + " + {S}",
@@ -58,6 +66,12 @@ _PLANNING_DUE_DATE_FORMS = (
 )
 _SETUP_FORMS = ("SETUP + 0.05 * FINISH",)
 _ROUTINGS = ("FINISH", "FREE")
+# The wait under a rule that favors jobs near their end, and the delay for others, queued or on their way.
+_ROUTING_FORM = (
+    "MRT + EXTRA + 0.5 * BEFORE + 0.3 / {T} * (PT * FREE) + 0.45 * CLASH + 0.9 * {T} * BACK"
+    " + 1.8 * {T} * {T} * (NIQ / LOAD) + 0.17 * (SHORTER * NIQ) + 0.25 * OVERLAP - 0.06 * (AGAIN * LOAD)"
+    " + 0.04 / {T} * (PT * LOAD)"
+)
 
 
 def own_seeds(rules: Sequence[Rule], primitives: Primitives) -> list[Rule]:
@@ -101,8 +115,16 @@ def forms(primitives: Primitives, objectives: Sequence[Objective]) -> list[Rule]
         "S": slack,
         "D": "WTTD" if "WTTD" in primitives.terminals else "TTD",
     }
-    trees = [_fitted(text.format(**names), primitives) for text in filled]
-    return _allowed(trees, primitives)
+    size = primitives.settings.max_size
+    trees = [
+        _fitted(text.format(**names), primitives, size - (primitives.scheme == "queue")) for text in filled
+    ]
+    rules = _allowed(trees, primitives)
+    for tree in dict.fromkeys(trees) if "routing" in primitives.leaves else ():
+        routing = _fitted(_ROUTING_FORM.format(**names), primitives, size - tree.size)
+        rule = primitives.rule({"priority": tree, "routing": routing})
+        rules += [rule] * bool(tree.terminals() and routing.size > 1 and primitives.allows(rule))
+    return rules
 
 
 def classics(primitives: Primitives) -> list[Rule]:
@@ -112,16 +134,13 @@ def classics(primitives: Primitives) -> list[Rule]:
     return _allowed([tree for tree in trees if primitives.offers(tree)], primitives)
 
 
-def _fitted(text: str, primitives: Primitives) -> Tree:
+def _fitted(text: str, primitives: Primitives, size: int) -> Tree:
     terms: list[Term] = [
         term
         for term in split(simplify(parse(text)), age=0)
         if primitives.offers(term.tree) and primitives.offers(term.host or term.tree)
     ]
-    while (
-        len(terms) > 1
-        and readable(terms).size + (primitives.scheme == "queue") > primitives.settings.max_size
-    ):
+    while len(terms) > 1 and readable(terms).size > size:
         terms.pop()
     return readable(terms)
 

@@ -66,6 +66,19 @@ PHRASES = {
     "FILL": "an empty|a full: batch",
     "COMING": "few|many: others for the batch on their way",
     "KIN": "few|many: others of the same setup family waiting",
+    "CRIT": "a slack|a critical: machine",
+    "URGE": "little|much: urgency for the end of the plan",
+    "STRAIN": "little|much: added load on critical machines",
+    "HARM": "little|much: delay for urgent orders",
+    "SUPPLY": "little|much: work coming up on critical machines",
+    "CROWD": "little|much: work coming up on crowded machines",
+    "FEED": "few|many: critical machines that it could reach first",
+    "PHASE": "early|late: machines for most of the work left",
+    "BEFORE": "little|much: work in the queue that is nearer to its end",
+    "AGAIN": "little|much: chance to stay on the machine for the next step",
+    "BACK": "little|much: chance that the work in hand stays on the machine",
+    "OVERLAP": "little|much: overlap with work about to arrive",
+    "CLASH": "little|much: delay for work about to arrive",
 }
 
 

@@ -13,6 +13,7 @@ LOADS, PEAKS, RIVALS, ALTERNATIVES, NEXT, QUEUE, ROUTE = (1 << bit for bit in ra
 NEXT_QUEUE, HOURS, PATHS, SIBLINGS, SKILLS, COMPANIONS = (1 << bit for bit in range(7, 13))
 # The candidates' start and finish, which take a search of calendars or of gaps.
 TIMES = 1 << 13
+BOTTLENECKS, HARMS, PROSPECTS, VISITS, ARRIVALS = (1 << bit for bit in range(14, 19))
 
 
 class View(NamedTuple):
@@ -286,6 +287,79 @@ number(
     lambda v: v.pair.kin,
     COMPANIONS,
     "setups",
+)
+
+time, number = _declarers("bottlenecks")
+_BOUNDS = BOTTLENECKS | LOADS
+number(
+    "CRIT",
+    "The least time that the machine needs, with the work before and after it, as a share of the shop's",
+    lambda v: v.pair.criticality,
+    _BOUNDS,
+)
+number(
+    "URGE",
+    "The least time that the job still needs, as a share of the shop's, squared",
+    lambda v: v.pair.urgency,
+    _BOUNDS,
+)
+time(
+    "STRAIN",
+    "PT x CRIT, less what is expected of that over the operation's machines",
+    lambda v: v.pair.strain,
+    _BOUNDS,
+)
+time(
+    "HARM",
+    "The delays of the other candidates for this machine, each times its URGE",
+    lambda v: v.pair.harm,
+    _BOUNDS | HARMS | TIMES,
+)
+time(
+    "SUPPLY",
+    "The job's later work times its machines' CRIT; the nearest counts most",
+    lambda v: v.pair.supply,
+    _BOUNDS | PROSPECTS,
+)
+time(
+    "CROWD",
+    "The same, times the work that is at those machines or about to reach them",
+    lambda v: v.pair.crowd,
+    _BOUNDS | PROSPECTS,
+)
+number(
+    "FEED",
+    "The CRIT of the job's later machines, each counting most if the job could be the first to start there",
+    lambda v: v.pair.feed,
+    _BOUNDS | PROSPECTS,
+)
+number(
+    "PHASE",
+    "Above 0 if the job's later work is on machines that come late in the routes, and below 0 if early",
+    lambda v: v.pair.phase,
+    _BOUNDS | PROSPECTS,
+)
+
+time, number = _declarers("traffic")
+time("BEFORE", "Work in the queue that has less RPT + PT than this", lambda v: v.pair.before, QUEUE)
+number(
+    "AGAIN",
+    "The share of the job's next operation that this machine is expected to get",
+    lambda v: v.pair.again,
+    VISITS,
+)
+number("BACK", "AGAIN of the operation that the machine has in hand, or 0", lambda v: v.pair.back, VISITS)
+time(
+    "OVERLAP",
+    "How long it would keep the machine from operations that are about to be ready, times their shares here",
+    lambda v: v.pair.overlap,
+    ARRIVALS | TIMES,
+)
+time(
+    "CLASH",
+    "How much later those could start on any of their machines; the nearest counts most",
+    lambda v: v.pair.clash,
+    ARRIVALS | TIMES,
 )
 
 del time, number

@@ -46,6 +46,12 @@ def _offer(
 
 
 @inline
+def is_new_operation(state: ShopState, slot: int) -> bool:
+    """An operation's candidates follow each other."""
+    return slot == 0 or state.candidates[slot].operation != state.candidates[slot - 1].operation
+
+
+@inline
 def _options(shop: ShopArrays, state: ShopState, operation: int) -> tuple[int, int]:
     """The range of options to offer: all, or where a rule picks a job, the one of least cumulative time."""
     step = shop.operations[operation]

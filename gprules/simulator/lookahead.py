@@ -5,6 +5,8 @@ import math
 from gprules._jit.declare import inline, subroutine
 from gprules.rules.terminals import (
     ALTERNATIVES,
+    ARRIVALS,
+    BOTTLENECKS,
     COMPANIONS,
     HOURS,
     LOADS,
@@ -17,11 +19,15 @@ from gprules.rules.terminals import (
     ROUTE,
     SIBLINGS,
     SKILLS,
+    VISITS,
 )
 from gprules.shop.arrays import NONE
 from gprules.simulator import plant_lookahead
+from gprules.simulator.bottlenecks import weigh_bottlenecks
+from gprules.simulator.candidates import is_new_operation
 from gprules.simulator.queues import count_queues, free_at, head_of
 from gprules.simulator.state import ShopState
+from gprules.simulator.traffic import find_repeat_visits, weigh_arrivals
 from gprules.timing.arrays import ShopArrays
 
 
@@ -39,6 +45,12 @@ def look_ahead(shop: ShopArrays, state: ShopState, count: int, needs: int) -> No
         _look_at_next_machines(shop, state, count)
     if needs & QUEUE:
         _rank_in_queues(shop, state, count)
+    if needs & BOTTLENECKS:
+        weigh_bottlenecks(shop, state, count, needs)
+    if needs & VISITS:
+        find_repeat_visits(shop, state, count)
+    if needs & ARRIVALS:
+        weigh_arrivals(shop, state, count)
     if needs & NEXT_QUEUE:
         _weigh_next_queues(shop, state, count)
     if needs & HOURS:
@@ -73,16 +85,11 @@ def _find_peaks(shop: ShopArrays, state: ShopState, count: int, with_loads: bool
 
 
 @inline
-def _is_new_operation(state: ShopState, slot: int) -> bool:
-    return slot == 0 or state.candidates[slot].operation != state.candidates[slot - 1].operation
-
-
-@inline
 def _weigh_routes(shop: ShopArrays, state: ShopState, count: int) -> None:
     ahead, most_load = 0.0, state.overall[0].most_load
     for slot in range(count):
         pair = state.candidates[slot]
-        if _is_new_operation(state, slot):
+        if is_new_operation(state, slot):
             ahead = 0.0
             step, last = shop.operations[pair.operation], shop.operations[shop.jobs[pair.job].end - 1]
             for option in range(step.first_option + step.flexibility, last.first_option + last.flexibility):
@@ -96,7 +103,7 @@ def _compare_machines(state: ShopState, count: int) -> None:
     first = 0
     while first < count:
         best, second, end = state.candidates[first].finish, math.inf, first + 1
-        while end < count and not _is_new_operation(state, end):
+        while end < count and not is_new_operation(state, end):
             finish = state.candidates[end].finish
             best, second, end = min(best, finish), min(second, max(best, finish)), end + 1
         second = best if end == first + 1 else second
@@ -131,7 +138,7 @@ def _look_at_next_machines(shop: ShopArrays, state: ShopState, count: int) -> No
     now, soonest = state.overall[0].now, 0.0
     for slot in range(count):
         pair = state.candidates[slot]
-        if _is_new_operation(state, slot):
+        if is_new_operation(state, slot):
             soonest = now
             if shop.operations[pair.operation].next != NONE:
                 soonest, step = math.inf, shop.operations[shop.operations[pair.operation].next]
@@ -145,6 +152,7 @@ def _rank_in_queues(shop: ShopArrays, state: ShopState, count: int) -> None:
     for slot in range(count):
         pair = state.candidates[slot]
         weight, shorter, delayed = shop.jobs[pair.job].weight, 0.0, 0.0
+        left, before = shop.operations[pair.operation].work_left + pair.time, 0.0
         for queue in range(count_queues(shop, pair.machine)):
             other = head_of(shop, state, pair.machine, queue)
             while other != NONE:
@@ -152,8 +160,9 @@ def _rank_in_queues(shop: ShopArrays, state: ShopState, count: int) -> None:
                 other_weight = shop.jobs[shop.operations[other].job].weight
                 shorter += booking.time if booking.time * weight < pair.time * other_weight else 0.0
                 delayed += other_weight if booking.time * weight > pair.time * other_weight else 0.0
+                before += booking.time if shop.operations[other].work_left + booking.time < left else 0.0
                 other = booking.behind
-        pair.shorter, pair.delayed = shorter, delayed
+        pair.shorter, pair.delayed, pair.before = shorter, delayed, before
 
 
 @inline

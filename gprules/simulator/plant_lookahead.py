@@ -4,6 +4,7 @@ import math
 
 from gprules._jit.declare import inline
 from gprules.shop.arrays import NONE
+from gprules.simulator.candidates import is_new_operation
 from gprules.simulator.operators import free_operators
 from gprules.simulator.queues import count_queues, head_of
 from gprules.simulator.shifts import is_open, worked_by_now
@@ -63,7 +64,7 @@ def compare_siblings(shop: ShopArrays, state: ShopState, count: int) -> None:
     now, sibling = state.overall[0].now, 0.0
     for slot in range(count):
         operation = state.candidates[slot].operation
-        if slot == 0 or operation != state.candidates[slot - 1].operation:
+        if is_new_operation(state, slot):
             own, longest = branch_of(shop, operation), -math.inf
             for index in range(shop.branches[own].first_relative, shop.branches[own].end_relative):
                 other = shop.relatives[index]

@@ -36,6 +36,10 @@ MACHINE_STATE = record(
     "busy_until down_until promised queued_work shared_work assigned_work time_in_hand "
     "load next_load sole_load outlook first_start second_start most_work second_work",
 )
+# What the candidates' routes hold for a machine: see `bottlenecks.py`. `head` is the least time until any of
+# that work could reach it, and `tail` the least work after any. `listed` begins a list of its candidates,
+# which their own `listed` continues.
+PROSPECT = record("listed", "free head tail load phase near criticality claims")
 # What was decided for an operation. `option` and `choice` are rows of the shop's, and `behind` is the
 # operation after it in its queue, and then in its batch.
 BOOKING = record("machine option choice behind", "time")
@@ -46,11 +50,12 @@ PALLET_STATE = record("taken", "load")
 CALENDAR_STATE = record("open", "since worked edge")
 # `follows` is the operation after which the insert scheme would put it. `value` is its formula's.
 CANDIDATE = np.dtype(
-    record("job operation machine option choice stays follows batched").descr
+    record("job operation machine option choice stays follows batched listed").descr
     + record(
         real="time ready free start finish idle setup crew_wait loading hold demand paused regret "
         "rival_start rival_work next_free shorter delayed ahead value to_due to_latest shift_left "
-        "moves_left path sibling next_queue scarcity hands alike kin coming room"
+        "moves_left path sibling next_queue scarcity hands alike kin coming room "
+        "criticality urgency strain claim harm supply crowd feed phase before again back clash overlap"
     ).descr,
     align=True,
 )
@@ -68,6 +73,7 @@ class ShopState(NamedTuple):
     joins: Any
     machines: Any
     centers: Any
+    prospects: Any
     bookings: Any
     slots: Any
     pallets: Any
@@ -95,6 +101,7 @@ def new_state(shop: ShopArrays) -> ShopState:
         joins=np.zeros(len(shop.branches), JOIN_STATE),
         machines=np.zeros(settings["machines"], MACHINE_STATE),
         centers=np.zeros(len(shop.centers), MACHINE_STATE),
+        prospects=np.zeros(settings["machines"], PROSPECT),
         bookings=np.zeros(len(shop.operations), BOOKING),
         slots=np.zeros(len(shop.operations), SLOT),
         pallets=np.zeros(settings["pallets"], PALLET_STATE),

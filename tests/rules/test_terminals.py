@@ -78,6 +78,28 @@ ROUTING = {
     "HORIZON": (22, 22),
     "MPT": (13.5, 13.5),
 }
+
+
+def fade(time):
+    return 1 / (1 + time / (33 / 7)) ** 2
+
+
+# J4's steps have the heads 0, 9 and 11 and the tails 6, 4 and 0. So the bounds of A, B and C are 13 + 9 + 4,
+# 0 + 5 + 6 and 9 + 5 + 0. J1 arrives at B at time 6.
+NEAR_A, NEAR_C = 13 + 8 + fade(9), fade(9) + 4 * fade(11)
+ROUTING |= {
+    "CRIT": (1, 11 / 26),
+    "URGE": 2 * ((15 / 26) ** 2,),
+    "STRAIN": (9 - 8 - 22 / 26, 18 * 11 / 26 - 8 - 22 / 26),
+    "SUPPLY": 2 * (1 + 14 / 26 + 4 * 14 / 26 * fade(2 / 5),),
+    "CROWD": 2 * ((NEAR_A + NEAR_C + 4 * NEAR_C * fade(2 / 5)) / (33 / 7),),
+    "FEED": 2 * ((fade(13) + 14 / 26) / 2 + 14 / 26 * fade(2),),
+    "PHASE": 2 * (((8 * -6 + 5) / 9 + 5 * (5 + 4 * 11) / 5) / 26**2,),
+    "BEFORE": (9, 0),
+    "AGAIN": (0.5, 0),
+    "OVERLAP": (0, 14),
+    "CLASH": (0, 14 * fade(4)),
+}
 # At time 6, A picks from its queue.
 SEQUENCING = {
     "job": ("J2", "J3", "J4"),
@@ -110,7 +132,18 @@ PLANNING = {
     "NPT": (0, 5),
     "WINQ": (0, 4),
     "NWAIT": (0, 2),
+    "HARM": (7 * (7 / 9) ** 2, 0),
 }
+
+REVISITED = build_shop(
+    [
+        Job("J1", [Operation({"A": 4}), Operation({"A": 2, "B": 2})]),
+        Job("J2", [Operation({"B": 6})]),
+        Job("J3", [Operation({"A": 5, "B": 5})], release=1),
+    ]
+)
+# At time 1, J3 would end at 9 on A or at 11 on B. J1 arrives at 4, and could start on A then, or on B at 6.
+ARRIVING = {"BACK": (0.5, 0), "OVERLAP": (2.5, 2.5), "CLASH": (2 / (1 + 3 / 4.25) ** 2, 0)}
 
 ONE_CREW = build_shop(
     [
@@ -202,6 +235,7 @@ CASES = {
     "assembling": (FRAME, "queue", 0, ASSEMBLING),
     "batching": (OVEN, "queue", 0, BATCHING),
     "routing": (BUSY, "queue", 0, ROUTING),
+    "arriving": (REVISITED, "queue", 0, ARRIVING),
     "sequencing": (BUSY, "queue", 1, SEQUENCING),
     "planning": (CROSSING, "pair", 1, PLANNING),
     "setting up": (ONE_CREW, "queue", 0, SETTING_UP),

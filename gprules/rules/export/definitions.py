@@ -95,6 +95,32 @@ EXACT = {
     "COMING": "Those anywhere in the shop with the same batch name and skill that are not yet ready, and "
     "whose only predecessor is under way or moving; 0 if it runs alone on this machine.",
     "KIN": "Those in its queue with the same family; 1 if it has none.",
+    "CRIT": "The machine's bound / the shop's bound.",
+    "URGE": "((CT - now + LRW) / the shop's bound)^2.",
+    "STRAIN": "PT x CRIT - the sum, over the operation's machines, of expected load x that machine's CRIT.",
+    "HARM": "The sum, over the other candidates on this machine, of delay x URGE x expected load / PT, with "
+    "their own values, and 1 for that quotient if PT is 0. The delay is this candidate's FINISH - FREE if "
+    "the other is ready by its free moment, and otherwise max(expected finish - the other's READY, 0).",
+    "SUPPLY": "The sum, over the later operations of its route and over their machines, of expected load x "
+    "that machine's CRIT x fade(d / 5), where d is the sum of the least times of the operations in between.",
+    "CROWD": "SUPPLY with (FREE + y) / the usual time in place of CRIT, where y is the sum of expected load "
+    "x fade(head) over the operations of all routes that the machine can do.",
+    "FEED": "The sum, over the later operations of its route, of the mean over their machines of CRIT x "
+    "fade(max(head, FREE) - the least head of the operations of all routes that the machine can do).",
+    "PHASE": "The sum, over the later operations of its route and over their machines, of expected load x "
+    "z, divided by the square of the shop's bound. z is the mean of head - tail, weighted by expected load, "
+    "over the operations of all routes that the machine can do.",
+    "BEFORE": "The sum of the times t of the operations in its queue, each with its own RPT r, for which "
+    "r + t < RPT + PT.",
+    "AGAIN": "The next operation's expected load on this machine / its time there, or 1 if that time is 0. "
+    "0 if it cannot run there, or there is none.",
+    "BACK": "Of a batch, the first operation counts.",
+    "OVERLAP": "The sum, over the other arrivals that this machine can do, of max(expected finish - the "
+    "arrival's start here, 0) x its expected load here / its time here, with 1 for that quotient if the time "
+    "is 0.",
+    "CLASH": "The sum, over the other arrivals that this machine can do, of max(min(expected finish, the "
+    "arrival's first start on another machine) - its start here, 0) x fade(the moment that it arrives - "
+    "now).",
 }
 
 # What several definitions use. A definition that has one of these phrases brings its text along.
@@ -115,6 +141,18 @@ NOTIONS = {
     "pauses for the machine's time off and planned downtime.",
     "expected load": "An operation puts t x s / S on each of its machines, where t is its time there, "
     "s = (its least time / t)^3, or 1 if t is 0, and S is the sum of s over its machines.",
+    "route": "A candidate's operation and those that follow it, up to a fork or a join. All routes are "
+    "those of this decision's candidates, each once. An operation's head is the candidate's CT - now plus "
+    "the least times before it in the route, and its tail is its LRW less its own least time.",
+    "bound": "A machine's is max(FREE, the least head) + LOAD + the least tail, over the operations of all "
+    "routes that it can do; FREE + LOAD if there are none. Here FREE counts what waits for a machine even "
+    "while it is picking. The shop's is the largest of the machines' and of the candidates' CT - now + LRW, "
+    "or 1 if that is 0.",
+    "arrival": "The next operation of one that any machine has in hand, unless it is assigned. It arrives at "
+    "now + that machine's MRT + the move time. Its start on a machine is the later of that and the machine's "
+    "free moment, which here counts what waits for it even while it is picking.",
+    "fade": "fade(x) = 1 / (1 + x / the usual time)^2. The usual time is the mean least time of all "
+    "operations of the known jobs, or 1 if that is 0.",
     "chosen pallet": "The one that the job holds, if the operation can use it. Otherwise, of its pallets "
     "that are free (of all, if none is), the one that the most operations in a row can use, then the "
     "quickest to load.",
