@@ -4,18 +4,15 @@ Every run has one thread and is stopped by its own CPU time, so other work on th
 CP-SAT keeps its own clock, so the studies with a CP stage need a free core.
 """
 
-import time
 from collections.abc import Callable
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any, NamedTuple
-from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 
 import gprules
-from benchmarks.common import RESULTS, instance, parser, published
+from benchmarks.common import RESULTS, instance, on_cpu_time, parser, published
 from gprules.intervals import estimate
 from gprules.shop.model import Shop
 
@@ -98,7 +95,7 @@ def main() -> None:
             for label in labels:
                 method, options = study.variants[label]
                 limit = given.per_operation * shop.num_operations
-                with patch("gprules._runtime.clock.time", SimpleNamespace(perf_counter=time.process_time)):
+                with on_cpu_time():
                     value = gprules.solve(
                         shop, method, time_limit=limit, seed=seed, workers=1, **options
                     ).value

@@ -3,8 +3,12 @@
 import argparse
 import csv
 import subprocess
+import time
 import venv
+from contextlib import AbstractContextManager
 from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import patch
 
 import gprules
 from gprules.shop.model import Shop
@@ -17,6 +21,11 @@ def parser(description: str | None) -> argparse.ArgumentParser:
     arguments = argparse.ArgumentParser(description=description)
     arguments.add_argument("--data", type=Path, default=Path("../shared/data"), help="the public instances")
     return arguments
+
+
+def on_cpu_time() -> AbstractContextManager[object]:
+    """Time limits count this process's own CPU time, so that other work on the machine does not."""
+    return patch("gprules._runtime.clock.time", SimpleNamespace(perf_counter=time.process_time))
 
 
 def published(data: Path, table: str) -> list[dict[str, str]]:

@@ -35,6 +35,7 @@ if not STOCK:
 
 def inline(function: Function) -> Function:
     """A short helper, merged into each caller."""
+    vars(function)["is_helper"] = True
     return cast(Function, register_jitable(forceinline=not STOCK, **_HELPER)(function))
 
 
@@ -50,6 +51,7 @@ def flag(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """A long or rarely called helper, compiled once."""
+    vars(function)["is_helper"] = True
     return cast(Function, register_jitable(forceinline=False, **_HELPER)(function))
 
 

@@ -11,7 +11,7 @@ from numba.core import cgutils, typed_passes, untyped_passes
 from numba.core.codegen import CodeLibrary, JITCodeLibrary
 from numba.core.compiler import Compiler, DefaultPassBuilder
 
-from gprules._jit.passes import ChooseDirectly, PruneSettledFlags
+from gprules._jit.passes import ChooseDirectly, PruneSettledFlags, mark_accesses
 
 # They serve features of Python and NumPy that kernels do not use.
 _NEEDLESS_PASSES = (
@@ -39,6 +39,7 @@ class _Fragment(JITCodeLibrary):
         self.texts: list[str] = []
 
     def add_ir_module(self, module: Any) -> None:
+        mark_accesses(module)
         self.texts.append(cgutils.normalize_ir_text(str(module)))
 
     def finalize(self) -> None:

@@ -3,6 +3,7 @@
 import operator
 from typing import Any
 
+from llvmlite import ir as llvm
 from numba import types
 from numba.core import ir
 from numba.core.analysis import compute_cfg_from_blocks
@@ -17,6 +18,23 @@ def settled_by(kinds: Any) -> dict[str, bool]:
     for kind in kinds:
         answers |= getattr(getattr(getattr(kind, "target", kind), "instance_class", None), "settled", {})
     return answers
+
+
+def mark_accesses(module: llvm.Module) -> None:
+    """Tell LLVM, as a C compiler does, that no number or pointer is read as one of another type.
+
+    Otherwise each store makes it load every table's address again.
+    """
+    root, zero, tags = module.add_metadata(["gprules"]), llvm.IntType(64)(0), {}
+    for name in ("double", "i32", "i64", "pointer"):
+        kind = module.add_metadata([name, root, zero])
+        tags[name] = module.add_metadata([kind, kind, zero])
+    blocks = (block for function in module.functions for block in function.blocks)
+    for access in (own for block in blocks for own in block.instructions if own.opname in ("load", "store")):
+        kind = access.type if access.opname == "load" else access.operands[0].type
+        if tag := tags.get("pointer" if isinstance(kind, llvm.PointerType) else str(kind)):
+            access.set_metadata("tbaa", tag)
+            access._clear_string_cache()
 
 
 @register_pass(mutates_CFG=True, analysis_only=False)

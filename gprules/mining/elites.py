@@ -37,7 +37,7 @@ class Elites:
         self.roles = list(primitives.leaves)
         self.own_seeds, self.forms = list(own_seeds), list(forms)
         self.ends = [tuple(row) for row in np.eye(len(evaluator.objectives)).tolist()]
-        self.each = math.ceil(min(primitives.settings.refined, most) / len(self.ends))
+        self.each = math.ceil(most / len(self.ends))
 
     def updated(
         self, refined: list[RefinedRule], population: list[Individual], instances: list[int], done: float

@@ -1,6 +1,5 @@
 """The generations of a run: IGPA breeds a population, and a local search refines its best rules."""
 
-import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -14,7 +13,7 @@ from gprules.mining.evaluation import Evaluator, Stopped
 from gprules.mining.igpa.population import Evolution
 from gprules.mining.primitives import Primitives
 from gprules.mining.refinement.local_search import LocalSearch, Round
-from gprules.mining.refinement.measurements import PAIRS
+from gprules.mining.sizing import FEWEST_SHOPS, Sizes
 from gprules.mining.state import Generation, SearchState
 from gprules.rules.rule import Rule
 
@@ -24,25 +23,19 @@ RECENT = 30
 DONORS = 20
 # A run begins with breeding alone, until half of its share is used or this many generations have passed.
 MOST_OPENING_GENERATIONS = 10
-# A step of the local search scores about this many candidates, on a number of shops within these limits.
-CANDIDATES_A_STEP, SHOPS = 16_000_000, (3, 96)
-# With fewer shops in a step, the population is smaller, and fewer rules are refined.
-SHOPS_FOR_FULL_BREEDING, SHOPS_A_REFINED_RULE = 32, 6
 # Each time this many generations pass, a step gets its first number of shops once more.
 GROWTH = 60
 
 
 class MemeticSearch:
-    """`effort` scales the steps of the local search: a short run needs small ones, to make enough of them."""
-
     def __init__(
         self,
         primitives: Primitives,
         evaluator: Evaluator,
         state: SearchState,
         seed: int,
-        own_seeds: Sequence[Rule] = (),
-        effort: float = 1.0,
+        own_seeds: Sequence[Rule],
+        sizes: Sizes,
     ) -> None:
         self.settings = primitives.settings
         self.evaluator = evaluator
@@ -52,13 +45,9 @@ class MemeticSearch:
         fitting = [rule for rule in own_seeds if rule.size <= self.settings.max_size]
         self.seeds = list(dict.fromkeys([*fitting, *forms, *seeds.classics(primitives)]))
         self.local_search = LocalSearch(primitives, evaluator)
-        instances = evaluator.instances
-        cost = np.mean([instances.all[index].cost for index in instances.training])
-        self.shops = max(effort * min(CANDIDATES_A_STEP / float(cost) / (2 * PAIRS + 1), SHOPS[1]), SHOPS[0])
-        self.evolution = Evolution(primitives, evaluator, seed, self.shops / SHOPS_FOR_FULL_BREEDING)
-        self.elites = Elites(
-            primitives, evaluator, own_seeds, forms, math.ceil(self.shops / SHOPS_A_REFINED_RULE)
-        )
+        self.shops = sizes.shops
+        self.evolution = Evolution(primitives, evaluator, seed, sizes.breeding)
+        self.elites = Elites(primitives, evaluator, own_seeds, forms, sizes.refined)
         evaluator.evaluations = state.history[-1].evaluations if state.history else 0
 
     def run(
@@ -120,7 +109,7 @@ class MemeticSearch:
             refined = self.elites.challenged(refined, state.population, instances)
         due = self.elites.due(refined, generation)
         # All are measured on the same shops, so that their standings can be compared.
-        instances = instances[: max(SHOPS[0], round(shops / len(due) ** 0.5))]
+        instances = instances[: max(FEWEST_SHOPS, round(shops / len(due) ** 0.5))]
         donors = list(dict.fromkeys(self.evolution.superior(state.population)))[:DONORS]
         scores = {}
         for place in due:

@@ -1,7 +1,7 @@
 """One run of mining, from drawing its shops to testing its rule."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any, NamedTuple
 
 import msgspec
@@ -23,16 +23,13 @@ from gprules.mining.result import MiningResult
 from gprules.mining.search import MemeticSearch
 from gprules.mining.seeds import own_seeds
 from gprules.mining.settings import PRESETS, MiningSettings
+from gprules.mining.sizing import sizes_for
 from gprules.mining.sources import Source
 from gprules.mining.state import Generation, SearchState
 from gprules.rules.rule import Rule
 from gprules.shop.disturbances import Disturbances
 from gprules.shop.objectives import Objective
 
-# A run of this many core-seconds or generations takes the local search's full steps. A shorter one takes
-# smaller steps, down to this share.
-FULL_SECONDS, FULL_GENERATIONS, LEAST_EFFORT = 180, 60, 0.15
-LEAST_PLANNING_EFFORT = 0.5
 SCREENED_NOTE = "These shops are large, so the test has only the classic rules that did best on one of them."
 
 
@@ -81,17 +78,8 @@ def run_mining(
         fallbacks = [rule for rule in seeds if primitives.allows(rule)] + baselines.fallbacks(any_scheme)
         if state.history:
             run.count_as_spent(state.history[-1].seconds - run.seconds)
-        effort = _effort(run, pool.workers)
-        has_room = request.settings.max_size >= PRESETS["default"].max_size
-        if primitives.scheme != "queue" and not run.iterations and has_room:
-            # Plans differ little, so against the clock one rule and larger steps win. A short rule has no
-            # room to outgrow a poor start, and needs several.
-            effort = max(effort, LEAST_PLANNING_EFFORT)
-            if request.settings.refined == PRESETS["default"].refined and len(seeds) < 2:
-                primitives = replace(
-                    primitives, settings=msgspec.structs.replace(request.settings, refined=1)
-                )
-        search = MemeticSearch(primitives, evaluator, state, run.seed, seeds, effort)
+        sizes = sizes_for(primitives, instances, run, pool.workers, len(seeds))
+        search = MemeticSearch(primitives, evaluator, state, run.seed, seeds, sizes)
         reserve = _finish_timer(evaluator, run)
         search.run(run, save, lambda: bool(pool.lost) or run.remaining <= reserve())
         finalists = selection.finalists(search.state, len(objectives), fallbacks)
@@ -125,15 +113,6 @@ def run_mining(
         real_shops=len(instances.real),
         real_unseen=source.real_unseen,
     )
-
-
-def _effort(run: Run, workers: int) -> float:
-    share = (
-        run.iterations / FULL_GENERATIONS
-        if run.iterations
-        else (run.time_limit or 0) * workers / FULL_SECONDS
-    )
-    return min(max(share, LEAST_EFFORT), 1.0)
 
 
 def _endings(run: Run, lost: str | None, state: SearchState) -> tuple[str, ...]:

@@ -40,7 +40,9 @@ def share_of(shop: ShopArrays, option: int) -> float:
 
 @inline
 def _end_of_route(shop: ShopArrays, operation: int) -> int:
-    return branch_range(shop, branch_of(shop, operation))[1] + 0
+    """As an option. One loop over these has fewer branches to guess than one for each operation."""
+    last = shop.operations[branch_range(shop, branch_of(shop, operation))[1] - 1]
+    return last.first_option + last.flexibility
 
 
 @inline
@@ -85,16 +87,16 @@ def _walk_routes(shop: ShopArrays, state: ShopState, count: int, pace: float) ->
         pair = state.candidates[slot]
         end = _job_end(shop, pair, now)
         latest = max(latest, end)
-        for operation in range(pair.operation, _end_of_route(shop, pair.operation)):
-            step = shop.operations[operation]
+        for option in range(
+            shop.operations[pair.operation].first_option, _end_of_route(shop, pair.operation)
+        ):
+            step, load = shop.operations[shop.option_operation[option]], shop.options[option].load
+            prospect = state.prospects[shop.options[option].machine]
             head, tail = end - step.least_left, step.least_left - step.fastest
-            nearness = faded(head * pace)
-            for option in range(step.first_option, step.first_option + step.flexibility):
-                prospect, load = state.prospects[shop.options[option].machine], shop.options[option].load
-                prospect.head, prospect.tail = min(prospect.head, head), min(prospect.tail, tail)
-                prospect.load += load
-                prospect.phase += load * (head - tail)
-                prospect.near += load * nearness
+            prospect.head, prospect.tail = min(prospect.head, head), min(prospect.tail, tail)
+            prospect.load += load
+            prospect.phase += load * (head - tail)
+            prospect.near += load * faded(head * pace)
     return latest
 
 
@@ -158,19 +160,16 @@ def _add_up_delays(shop: ShopArrays, state: ShopState, count: int) -> None:
 
 @inline
 def _follow_route(shop: ShopArrays, state: ShopState, pair: Any, pace: float, bound: float) -> None:
-    end = _job_end(shop, pair, state.overall[0].now)
-    after = shop.operations[pair.operation].least_left - shop.operations[pair.operation].fastest
+    own, end = shop.operations[pair.operation], _job_end(shop, pair, state.overall[0].now)
+    after, slow_pace = own.least_left - own.fastest, pace / REACH
     supply = crowd = feed = phase = 0.0
-    for operation in range(pair.operation + 1, _end_of_route(shop, pair.operation)):
-        step = shop.operations[operation]
-        head, critical, near, first = end - step.least_left, 0.0, 0.0, 0.0
-        for option in range(step.first_option, step.first_option + step.flexibility):
-            prospect, load = state.prospects[shop.options[option].machine], shop.options[option].load
-            critical += load * prospect.criticality
-            near += load * prospect.near
-            phase += load * prospect.phase
-            first += prospect.criticality * faded((max(head, prospect.free) - prospect.head) * pace)
-        nearness = faded((after - step.least_left) * (pace / REACH))
-        supply, crowd = supply + nearness * critical, crowd + nearness * near
-        feed += first / step.flexibility
+    for option in range(own.first_option + own.flexibility, _end_of_route(shop, pair.operation)):
+        step, load = shop.operations[shop.option_operation[option]], shop.options[option].load
+        prospect = state.prospects[shop.options[option].machine]
+        near_load = load * faded((after - step.least_left) * slow_pace)
+        behind = 1 + (max(end - step.least_left, prospect.free) - prospect.head) * pace
+        supply += near_load * prospect.criticality
+        crowd += near_load * prospect.near
+        feed += prospect.criticality / (behind * behind * step.flexibility)
+        phase += load * prospect.phase
     pair.supply, pair.crowd, pair.feed, pair.phase = supply, crowd * pace, feed, phase / (bound * bound)

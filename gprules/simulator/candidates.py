@@ -216,7 +216,8 @@ def first_move_at(shop: ShopArrays, state: ShopState, branch: int) -> float:
             if overall.station_free <= overall.now and can_be_planned(shop, state, branch)
             else math.inf
         )
-    present, moment = is_present(shop, state, operation), math.inf
+    progress, moment = state.branches[branch], math.inf
+    present = (progress.available != 0) & (progress.current == operation)
     if not (present or has_setups(shop)):
         return moment
     first, end = _options(shop, state, operation)

@@ -77,9 +77,8 @@ def _find_peaks(shop: ShopArrays, state: ShopState, count: int, with_loads: bool
         total_time += pair.time
     if with_loads:
         for index in range(len(state.machines)):
-            machine = state.machines[index]
-            machine.outlook = free_at(machine, overall.now) - overall.now + machine.load
-            most_load = max(most_load, machine.outlook)
+            outlook = free_at(state.machines[index], overall.now) - overall.now + state.machines[index].load
+            state.outlook[index], most_load = outlook, max(most_load, outlook)
     overall.most_work_left, overall.mean_time, overall.most_load = most_work, total_time / count, most_load
     overall.horizon = max(last_job_end, overall.now + most_load)
 
@@ -93,7 +92,7 @@ def _weigh_routes(shop: ShopArrays, state: ShopState, count: int) -> None:
             ahead = 0.0
             step, last = shop.operations[pair.operation], shop.operations[shop.jobs[pair.job].end - 1]
             for option in range(step.first_option + step.flexibility, last.first_option + last.flexibility):
-                ahead += shop.options[option].load * state.machines[shop.options[option].machine].outlook
+                ahead += shop.options[option].load * state.outlook[shop.options[option].machine]
             ahead = ahead / most_load if most_load > 0 else 0.0
         pair.ahead = ahead
 

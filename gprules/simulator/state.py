@@ -34,7 +34,7 @@ JOIN_STATE = record("unplanned pending open_branches", "arrives")
 MACHINE_STATE = record(
     "head tail queued in_hand last_taken last_assigned stops engaged holding",
     "busy_until down_until promised queued_work shared_work assigned_work time_in_hand "
-    "load next_load sole_load outlook first_start second_start most_work second_work",
+    "load next_load sole_load first_start second_start most_work second_work",
 )
 # What the candidates' routes hold for a machine: see `bottlenecks.py`. `head` is the least time until any of
 # that work could reach it, and `tail` the least work after any. `listed` begins a list of its candidates,
@@ -64,6 +64,7 @@ CANDIDATE = np.dtype(
 class ShopState(NamedTuple):
     """`centers` holds the centers' queues, in the same records as the machines'.
 
+    `outlook` is each machine's FREE + LOAD.
     `wanting` counts the assigned operations that wait for each skill, and `coming` the operations of each
     batch kind whose predecessor has begun. `tally` is scratch space, and is left at 0.
     """
@@ -74,6 +75,7 @@ class ShopState(NamedTuple):
     machines: Any
     centers: Any
     prospects: Any
+    outlook: Any
     bookings: Any
     slots: Any
     pallets: Any
@@ -102,6 +104,7 @@ def new_state(shop: ShopArrays) -> ShopState:
         machines=np.zeros(settings["machines"], MACHINE_STATE),
         centers=np.zeros(len(shop.centers), MACHINE_STATE),
         prospects=np.zeros(settings["machines"], PROSPECT),
+        outlook=np.zeros(settings["machines"]),
         bookings=np.zeros(len(shop.operations), BOOKING),
         slots=np.zeros(len(shop.operations), SLOT),
         pallets=np.zeros(settings["pallets"], PALLET_STATE),

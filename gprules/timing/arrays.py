@@ -45,6 +45,7 @@ class ShopArrays(NamedTuple):
     operations: Any
     details: Any
     options: Any
+    option_operation: Any
     deadlines: Any
     choices: Any
     setup_times: Any
@@ -81,6 +82,7 @@ def compile_shop(shop: Shop, realized: Realization | None = None) -> ShopArrays:
         operations=operations,
         details=_details(shop),
         options=_options(shop),
+        option_operation=shop.option_operation.astype(np.int32),
         deadlines=table(DEADLINE, len(shop.option_time) if "calendars" in shop.features else 0),
         choices=_choices(shop),
         setup_times=setups.times.copy() if isinstance(setups, FamilySetups) else np.zeros((1, 0, 0)),

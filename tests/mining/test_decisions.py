@@ -42,6 +42,12 @@ def test_the_sampled_winners_are_what_the_kernel_chose(shop, rule):
                 assert start[operations].tolist() == won[:, trace.NOW].tolist()
 
 
+def test_a_time_is_sampled_in_its_relative_unit_beside_its_normalized_form():
+    alone, beside = (Rule(text, relative_times=True) for text in ("PT", "PT + 0 * norm(PT)"))
+    times = [sampled(rule)["priority"].values(parse("PT")).tolist() for rule in (alone, beside)]
+    assert times[0] == times[1]
+
+
 @pytest.mark.parametrize(
     ("before", "after"),
     [

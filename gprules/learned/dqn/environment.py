@@ -65,7 +65,8 @@ class Actions:
 
     def slot(self, stepper: Stepper, action: int) -> int:
         """The candidate that this rule picks."""
-        return self._formulas[action][stepper.is_routing](stepper.views) if len(stepper.views) > 1 else 0
+        formula, pairs = self._formulas[action][stepper.is_routing], [view.pair for view in stepper.views]
+        return formula.lowest(stepper.arrays, stepper.state, pairs) if len(pairs) > 1 else 0
 
     def follow(self, shop: Shop, pick: Callable[[Stepper], int], run: Run | None = None) -> Result:
         """One pass, in which `pick` gives the action for each decision. It is replayed, as by `solve`."""

@@ -28,6 +28,8 @@ from gprules.shop.arrays import Floats
 
 SAMPLE_CANDIDATES = 12_000
 SAMPLE_SHOPS = 12
+# A plan's decision has many candidates that are nowhere near winning, so its sample is this much larger.
+PLANNING_SAMPLE = 3
 ON_TRIAL = 10
 # Variants are spread so that they are worse on average by this share of their scatter.
 PERTURBATION_LOSS = 0.5
@@ -139,9 +141,11 @@ class LocalSearch:
         return self.primitives.rule({role: summed(formula.terms) for role, formula in formulas.items()})
 
     def _sample(self, formulas: dict[str, TunedFormula], instances: list[int]) -> dict[str, Decisions]:
-        count = min(max(2, len(instances) // 4), SAMPLE_SHOPS)
+        count, size = min(max(2, len(instances) // 4), SAMPLE_SHOPS), SAMPLE_CANDIDATES
+        if self.primitives.scheme != "queue":
+            count, size = min(len(instances), PLANNING_SAMPLE * count), PLANNING_SAMPLE * size
         watched = [self.evaluator.instances.all[index] for index in instances[:count]]
-        return sample_decisions(self._rule(formulas), watched, SAMPLE_CANDIDATES, self.primitives.terminals)
+        return sample_decisions(self._rule(formulas), watched, size, self.primitives.terminals)
 
     def _measured(
         self,

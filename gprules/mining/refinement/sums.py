@@ -1,12 +1,13 @@
 """Taking terms out of a sum, or giving two one weight, so that it decides nearly as before."""
 
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 
 import numpy as np
 
 from gprules.mining.refinement.sensitivity import scaled_inverse
 from gprules.mining.refinement.terms import NODES_AROUND_A_TERM, Term
-from gprules.rules.tree import apply
+from gprules.rules.tree import Tree, apply
 from gprules.shop.arrays import Floats
 
 # Two terms under one weight need one product less.
@@ -53,19 +54,16 @@ class WeightedSum:
     def ties(self) -> Iterator[tuple[float, int, int]]:
         """Each pair of terms that could share a weight, after the squared distance that this would cost."""
         free = [place for place, term in enumerate(self.terms) if not self._inside(term) and term.nodes > 2]
-        for first in free:
-            for second in free:
-                if first < second and self.terms[first].host == self.terms[second].host:
-                    normal = self._tie(first, second)
-                    yield (
-                        float((normal @ self.weights) ** 2 / (normal @ self._inverse @ normal)),
-                        first,
-                        second,
-                    )
+        weights, inverse = self.weights.tolist(), self._inverse.tolist()
+        for first, second in combinations(free, 2):
+            if self.terms[first].host == self.terms[second].host:
+                sign = -1 if (weights[first] > 0) == (weights[second] > 0) else 1
+                variance = inverse[first][first] + 2 * sign * inverse[first][second] + inverse[second][second]
+                yield (weights[first] + sign * weights[second]) ** 2 / max(variance, 1e-300), first, second
 
     def tied(self, first: int, second: int) -> "WeightedSum":
         normal, terms = self._tie(first, second), list(self.terms)
-        tree = apply("+" if normal[second] < 0 else "-", terms[first].tree, terms[second].tree)
+        tree = _joined(terms[first].tree, terms[second].tree, adds=normal[second] < 0)
         potency = max(terms[first].potency, terms[second].potency)
         terms[first] = terms[first]._replace(tree=tree, potency=potency)
         return self._constrained(normal, second, terms)
@@ -103,6 +101,13 @@ class WeightedSum:
         rest.terms = _with_weights(terms, self.weights - shift * step * (normal @ self.weights))
         del rest.terms[gone]
         return rest
+
+
+def _joined(left: Tree, right: Tree, adds: bool) -> Tree:
+    """A sum or a difference without brackets."""
+    if right.symbol not in ("+", "-"):
+        return apply("+" if adds else "-", left, right)
+    return _joined(_joined(left, right.children[0], adds), right.children[1], adds == (right.symbol == "+"))
 
 
 def _with_weights(terms: list[Term], weights: Floats) -> list[Term]:

@@ -36,19 +36,13 @@ def load_constants(programs: Programs, formula: Any, cells: np.ndarray) -> None:
 
 
 @subroutine
-def _run_by_lane(step: Any, cells: np.ndarray, first: int, size: int) -> None:
-    """The rare steps. A range is a register that holds a terminal's lowest and highest value."""
-    if step.action == program.WIDEN_RANGE and first == 0:
-        cells[step.target], cells[step.target + 1] = math.inf, -math.inf
+def _run_by_lane(step: Any, cells: np.ndarray, size: int) -> None:
     for lane in range(size):
         value = cells[step.left + lane]
         if step.action == program.EXPONENTIAL:
             cells[step.target + lane] = math.exp(value)
         elif step.action == program.LOGARITHM:
             cells[step.target + lane] = 0.0 if value == 0 else math.log(abs(value))
-        elif step.action == program.WIDEN_RANGE:
-            cells[step.target] = min(cells[step.target], value)
-            cells[step.target + 1] = max(cells[step.target + 1], value)
         else:
             lowest, highest = cells[step.right], cells[step.right + 1]
             cells[step.target + lane] = (value - lowest) / (highest - lowest) if highest > lowest else 0.0
@@ -73,8 +67,14 @@ def _calculate(step: Any, cells: np.ndarray, first: int, size: int) -> None:
         store(cells, step.target, simd.negate(left))
     elif action == program.ABSOLUTE:
         store(cells, step.target, simd.absolute(left))
+    elif action == program.WIDEN_RANGE:
+        # A range is a register that holds a terminal's lowest and highest value.
+        lowest = simd.least(simd.only(left, (1 << size) - 1))
+        highest = -simd.least(simd.only(simd.negate(left), (1 << size) - 1))
+        cells[step.target] = min(cells[step.target], lowest) if first else lowest
+        cells[step.target + 1] = max(cells[step.target + 1], highest) if first else highest
     else:
-        _run_by_lane(step, cells, first, size)
+        _run_by_lane(step, cells, size)
 
 
 @subroutine

@@ -1,8 +1,6 @@
 """Machine code that reads a terminal for several candidates at once, made by tracing its declaration."""
 
 from collections.abc import Sequence
-from functools import partialmethod
-from types import FunctionType
 from typing import Any
 
 import numpy as np
@@ -12,6 +10,7 @@ from numba.extending import intrinsic
 
 from gprules._jit import simd
 from gprules.rules.terminals import TERMINALS, Terminal, View
+from gprules.rules.tracing import Traced, trace
 from gprules.simulator.kernel.program import UNIFORM, is_alike_on_all_machines
 from gprules.simulator.state import CANDIDATE, MACHINE_STATE, OVERALL
 from gprules.timing.arrays import JOB, OPERATION
@@ -20,42 +19,22 @@ BYTES, INDEX = ir.IntType(8).as_pointer(), ir.IntType(64)
 _RECORDS = View(CANDIDATE, JOB, OPERATION, MACHINE_STATE, OVERALL)
 
 
-class _Traced:
-    """Stands for a number in a declaration. Arithmetic on it writes the same arithmetic on vectors."""
-
+class _Vector(Traced):
     def __init__(self, ops: ir.IRBuilder, vector: Any) -> None:
-        self.ops, self.vector = ops, vector
+        super().__init__(vector)
+        self.ops = ops
 
-    def _of(self, other: "_Traced | float") -> Any:
-        return other.vector if isinstance(other, _Traced) else simd.like(self.vector, other)
+    def constant(self, number: float) -> Any:
+        return simd.like(self.value, number)
 
-    def _apply(self, name: str, other: "_Traced | float") -> "_Traced":
-        return _Traced(self.ops, getattr(self.ops, name)(self.vector, self._of(other)))
-
-    __add__, __sub__ = partialmethod(_apply, "fadd"), partialmethod(_apply, "fsub")
-    __mul__, __truediv__ = partialmethod(_apply, "fmul"), partialmethod(_apply, "fdiv")
-    __radd__, __rmul__ = __add__, __mul__
-
-    def _or(self, comparison: str, other: "_Traced | float") -> "_Traced":
-        return _Traced(self.ops, simd.pick(self.ops, comparison, self._of(other), self.vector))
-
-    def share_of(self, whole: "_Traced") -> "_Traced":
-        positive = self.ops.fcmp_ordered(">", whole.vector, self._of(0))
-        return _Traced(
-            self.ops, self.ops.select(positive, self.ops.fdiv(self.vector, whole.vector), self._of(1))
-        )
-
-
-# What a declaration may call, besides + - * /.
-_CALLS = {"max": lambda a, b: a._or(">", b), "min": lambda a, b: a._or("<", b), "share": _Traced.share_of}
-
-
-class _Fields:
-    def __init__(self, reader: "Reader", part: str) -> None:
-        self._reader, self._part = reader, part
-
-    def __getattr__(self, name: str) -> _Traced:
-        return _Traced(self._reader.ops, self._reader.field(self._part, name))
+    def apply(self, symbol: str, other: Any) -> Any:
+        ops = self.ops
+        if symbol == "share":
+            positive = ops.fcmp_ordered(">", other, self.constant(0))
+            return ops.select(positive, ops.fdiv(self.value, other), self.constant(1))
+        if symbol in "<>":
+            return simd.pick(ops, symbol, other, self.value)
+        return {"+": ops.fadd, "-": ops.fsub, "*": ops.fmul, "/": ops.fdiv}[symbol](self.value, other)
 
 
 class Reader:
@@ -73,8 +52,7 @@ class Reader:
         self.known: dict[tuple[str, int | str], Any] = {}
 
     def terminal(self, terminal: Terminal) -> Any:
-        declaration = FunctionType(terminal.value.__code__, _CALLS)
-        return declaration(View(*(_Fields(self, part) for part in View._fields))).vector
+        return trace(terminal, lambda part, name: _Vector(self.ops, self.field(part, name)))
 
     def address(self, part: str, lane: int, name: str) -> Any:
         kind, offset = getattr(_RECORDS, part).fields[name]

@@ -6,6 +6,7 @@ from gprules._jit.declare import subroutine
 from gprules._jit.simd import WIDTH
 from gprules.simulator.kernel.events import Events
 from gprules.simulator.kernel.interpreter import run_steps
+from gprules.simulator.kernel.program import ONES, TIME_SCALE
 from gprules.simulator.state import ShopState
 from gprules.timing.arrays import ShopArrays
 
@@ -29,6 +30,10 @@ def record_decision(
         row, pair = cursor.traced + slot, state.candidates[slot]
         trace[row, ROLE], trace[row, SLOT], trace[row, NOW] = formula.role, slot, state.overall[0].now
         trace[row, OPERATION], trace[row, MACHINE] = pair.operation, pair.machine
-        for index in range(formula.readings, formula.arithmetic):
-            trace[row, FIRST_TERMINAL + steps[index].right] = cells[steps[index].target + slot % WIDTH]
+        # `norm` reads a time without its scale, so the readings with it come last.
+        for scale in (ONES, TIME_SCALE):
+            for index in range(formula.readings, formula.arithmetic):
+                step = steps[index]
+                if step.left == scale:
+                    trace[row, FIRST_TERMINAL + step.right] = cells[step.target + slot % WIDTH]
     cursor.traced += count

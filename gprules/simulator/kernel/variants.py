@@ -43,5 +43,10 @@ def narrowest(shop: ShopArrays) -> ShopArrays:
     return shop
 
 
+def settled_flags(shop: ShopArrays, with_queues: bool) -> dict[str, bool]:
+    """Those of the smallest variant that can run the shop."""
+    return getattr(narrowest(shop), "settled", {}) | (QueueState if with_queues else PlanState).settled
+
+
 def for_scheme(state: ShopState, with_queues: bool) -> ShopState:
     return state if STOCK else (QueueState if with_queues else PlanState)(*state)

@@ -6,6 +6,7 @@ from typing import Any
 
 import simpy
 
+from gprules._jit.flatten import flattened
 from gprules.rules.terminals import TIMES
 from gprules.shop.arrays import NONE
 from gprules.shop.disturbances import Realization
@@ -14,23 +15,33 @@ from gprules.shop.schedule import LOAD
 from gprules.simulator import candidates, jobs, machines, shifts
 from gprules.simulator.expectations import expect_features, find_gap
 from gprules.simulator.holding import is_worth_holding, may_hold, stop_holding
+from gprules.simulator.kernel.variants import settled_flags
+from gprules.simulator.lookahead import look_ahead
 from gprules.simulator.operators import next_to_staff
 from gprules.simulator.pallets import hand_pallet, needs_loading
 from gprules.simulator.simpy.environment import Phase
 from gprules.simulator.simpy.floor import Floor, Process
-from gprules.simulator.simpy.policy import ByCaller, ByFormula, Chooser, Decision, Policy
+from gprules.simulator.simpy.policy import ByCaller, ByFormula, ByFunction, Chooser, Decision, Policy
 from gprules.simulator.stability import job_limit, unstable
-from gprules.simulator.state import inserts
+from gprules.simulator.state import QUEUE_SCHEME, inserts
 from gprules.timing.arcs import branch_of, ends_branch
+from gprules.timing.arrays import compile_shop
 from gprules.timing.features import has_batches, has_crews, has_operators
 
 # A step of the process that ends in a decision. It waits only where the caller decides.
 Deciding = Generator[simpy.Event, Any, Any]
 
 
+def open_floor(shop: Shop, policy: Policy, realized: Realization | None) -> "Dispatcher":
+    arrays = compile_shop(shop, realized)
+    settled = settled_flags(arrays, policy.scheme == QUEUE_SCHEME)
+    floor = flattened(Floor, settled)(shop, arrays, policy, realized)
+    return flattened(Dispatcher, settled)(floor, policy)
+
+
 class Dispatcher:
-    def __init__(self, shop: Shop, policy: Policy, realized: Realization | None) -> None:
-        self.floor = Floor(shop, policy, realized)
+    def __init__(self, floor: Floor, policy: Policy) -> None:
+        self.floor = floor
         self.arrays, self.state, self.overall = self.floor.arrays, self.floor.state, self.floor.overall
         self.policy, self.decided_at = policy, -math.inf
         self.asks_always = isinstance(policy.priority, ByCaller)
@@ -47,7 +58,7 @@ class Dispatcher:
             yield floor.news
             if overfull:
                 raise unstable(floor.shop, self.policy.name, overall.now)
-            floor.news, self.decided_at = floor.env.event(), overall.now
+            floor.news, floor.called, self.decided_at = simpy.Event(floor.env), False, overall.now
             if floor.round == 0:
                 self.resume_running()
             if floor.with_pallets:
@@ -84,9 +95,10 @@ class Dispatcher:
     def route(self) -> Process:
         """Each ready operation joins a queue. Then, while a station is free, the best gets a pallet."""
         shop, state, overall = self.arrays, self.state, self.overall
+        priority, routing = self.policy.priority, self.policy.routing
         for branch in sorted(self.floor.undecided):
             count = candidates.offer_machines(shop, state, branch, 0)
-            pair = yield from self.choose(self.policy.routing, count, next_in_line=False)
+            pair = self.choose(routing, count, False) or (yield from self.ask(routing, count))
             self.assign(pair)
             if self.floor.with_pallets and needs_loading(shop, state, pair.operation):
                 state.branches[branch].available = False
@@ -98,14 +110,14 @@ class Dispatcher:
                 count = candidates.offer_loading(shop, state, branch, count)
             if count == 0:
                 return
-            pair = yield from self.choose(self.policy.priority, count, next_in_line=True)
+            pair = self.choose(priority, count, True) or (yield from self.ask(priority, count))
             self.unloaded.remove(branch_of(shop, pair.operation))
             self.send_for_loading(pair)
             self.serve_stations()
 
     def plan(self) -> Process:
         """Commit the best candidate while something unassigned could begin now, or insert them all."""
-        shop, state, overall = self.arrays, self.state, self.overall
+        shop, state, overall, priority = self.arrays, self.state, self.overall, self.policy.priority
         while True:
             branches = sorted(self.floor.undecided)
             overall.alarm = overall.now if inserts(state) and branches else math.inf
@@ -119,7 +131,7 @@ class Dispatcher:
             for branch in branches:
                 if not self.floor.with_pallets or candidates.can_be_planned(shop, state, branch):
                     count = candidates.offer_machines(shop, state, branch, count)
-            pair = yield from self.choose(self.policy.priority, count, next_in_line=False)
+            pair = self.choose(priority, count, False) or (yield from self.ask(priority, count))
             self.assign(pair)
             if needs_loading(shop, state, pair.operation):
                 self.send_for_loading(pair)
@@ -166,7 +178,7 @@ class Dispatcher:
     def take_best(self, count: int) -> Deciding:
         """Returns the machine that took the best candidate, or NONE if it waits for a fuller batch."""
         shop, state, chooser = self.arrays, self.state, self.policy.priority
-        winner = yield from self.choose(chooser, count, next_in_line=True)
+        winner = self.choose(chooser, count, True) or (yield from self.ask(chooser, count))
         if may_hold(shop, state, winner.machine) and is_worth_holding(shop, state, winner, count):
             state.machines[winner.machine].holding = True
             return NONE
@@ -181,22 +193,32 @@ class Dispatcher:
             for own in others:
                 own.value = room
             for place in range(room if len(others) > room else 0):
-                best = yield from self.ask(chooser, Decision(shop, state, count, others))
+                best = yield from self.ask(chooser, count, others)
                 best.value = place
                 others.remove(best)
         machines.take_best(shop, state, winner, count)
         return winner.machine
 
-    def choose(self, chooser: Chooser, count: int, next_in_line: bool) -> Deciding:
+    def choose(self, chooser: Chooser, count: int, next_in_line: bool) -> Any:
+        """The winner, or None if it is for the caller to say: see `ask`."""
         shop, state = self.arrays, self.state
-        timed = bool(chooser.needs & TIMES) or not self.floor.queues or self.asks_always
+        timed = chooser.needs & TIMES != 0 or not self.floor.queues or self.asks_always
         expect_features(shop, state, count, next_in_line, timed)
-        if count == 1 and not self.asks_always:
+        if isinstance(chooser, ByCaller):
+            return None
+        if count == 1:
             return state.candidates[0]
-        return (yield from self.ask(chooser, Decision(shop, state, count, state.candidates[:count])))
+        pairs = state.candidates[:count]
+        if isinstance(chooser, ByFunction):
+            return pairs[chooser.choose(Decision(shop, state, count, pairs))]
+        if chooser.needs & ~TIMES:
+            look_ahead(shop, state, count, chooser.needs)
+        return pairs[chooser.lowest(shop, state, pairs)]
 
-    def ask(self, chooser: Chooser, decision: Decision) -> Deciding:
-        if not isinstance(chooser, ByCaller):
+    def ask(self, chooser: Any, count: int, pairs: list[Any] | None = None) -> Deciding:
+        """A function or the caller picks one of `pairs`, which by default are all the candidates."""
+        decision = Decision(self.arrays, self.state, count, pairs or self.state.candidates[:count])
+        if isinstance(chooser, ByFunction):
             return decision.pairs[chooser.choose(decision)]
         decision.look_ahead(chooser.needs)
         chooser.views = decision.views

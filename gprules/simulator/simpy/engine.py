@@ -19,7 +19,7 @@ from gprules.shop.features import Downtime
 from gprules.shop.model import Shop
 from gprules.shop.schedule import TASK_NAMES, Schedule
 from gprules.simulator.queues import count_queues, head_of
-from gprules.simulator.simpy.dispatcher import Dispatcher
+from gprules.simulator.simpy.dispatcher import open_floor
 from gprules.simulator.simpy.environment import Phase
 from gprules.simulator.simpy.floor import Process
 from gprules.simulator.simpy.policy import Picker, make_policy
@@ -67,7 +67,7 @@ class Simulation:
         self.shop = shop
         self._realized = realized
         self._breakdowns: list[Downtime] = []
-        self._dispatcher = Dispatcher(shop, make_policy(shop, policy, routing, scheme), realized)
+        self._dispatcher = open_floor(shop, make_policy(shop, policy, routing, scheme), realized)
         self._floor = self._dispatcher.floor
 
     @property
@@ -160,7 +160,7 @@ class Simulation:
         if self._breakdowns:
             known = realized or Realization(np.ones(self.shop.num_operations))
             realized = Realization(known.factor, (*known.breakdowns, *self._breakdowns))
-        return Schedule.from_tasks(self.shop, self._floor.log.tasks, realized)
+        return Schedule.from_tasks(self.shop, self._floor.log.rows, realized)
 
     def events(self) -> "pd.DataFrame":
         """The event log so far.

@@ -4,6 +4,7 @@ It changes the same state as the kernel, through the same functions, but keeps t
 all choices are made in the dispatcher's rounds.
 """
 
+import gc
 import math
 from collections.abc import Generator, Iterable
 from dataclasses import make_dataclass
@@ -34,7 +35,7 @@ from gprules.simulator.state import (
     uses_queues,
 )
 from gprules.timing.arcs import arcs_from, branch_of, ends_branch, lag_after, successor
-from gprules.timing.arrays import compile_shop
+from gprules.timing.arrays import ShopArrays
 from gprules.timing.calendars import ROUNDING
 from gprules.timing.features import has_calendars, has_crews, has_operators, has_pallets
 
@@ -54,7 +55,14 @@ def _as_objects(tables: Any) -> Any:
             return table.tolist() if table.ndim == 1 else table
         return list(starmap(_record_class(table.dtype.names), table.tolist()))
 
-    return type(tables)(*map(convert, tables))
+    # None of these objects is garbage, and looking for some would take as long as making them.
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return type(tables)(*map(convert, tables))
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class Work:
@@ -71,8 +79,7 @@ class Work:
 
 
 class Floor:
-    def __init__(self, shop: Shop, policy: Policy, realized: Realization | None) -> None:
-        arrays = compile_shop(shop, realized)
+    def __init__(self, shop: Shop, arrays: ShopArrays, policy: Policy, realized: Realization | None) -> None:
         self.shop, self.log = shop, EventLog(shop)
         state = new_state(arrays)
         # Objects are slow to make, so there are only as many candidates as the jobs in the shop can offer.
@@ -88,7 +95,7 @@ class Floor:
 
         self.env = env = PhasedEnvironment(0.0)
         self.crews, self.stations = Line(self.settings.crews), Line(self.settings.stations)
-        self.round, self.news, self.all_done = 0, env.event(), env.event()
+        self.round, self.called, self.news, self.all_done = 0, False, env.event(), env.event()
         self.undecided: set[int] = set()  # Branches with an operation to assign.
         self.working: dict[int, Work] = {}  # By machine; a station counts down from -1.
 
@@ -108,7 +115,8 @@ class Floor:
     def happened(self) -> float:
         """Bring the state's clock up to date, and call for a round. Returns the time."""
         now = self.overall.now = self.env.now
-        if not self.news.triggered:
+        if not self.called:
+            self.called = True
             self.env.trigger(self.news, now, Phase.ROUND)
         return now
 

@@ -14,16 +14,15 @@ _END = Task._fields.index("end")
 
 
 class EventLog:
-    """An event is a tuple of time, name, job, operation and machine, or of time, edge and a task's row."""
+    """An event is a tuple of time, name, job, operation and machine, or of time, edge and a task's row.
+
+    A row is a list of the fields of a `Task`.
+    """
 
     def __init__(self, shop: Shop) -> None:
         self.shop = shop
-        self.rows: list[list[Any]] = []
+        self.rows: list[Any] = []
         self.events: list[tuple[Any, ...]] = []
-
-    @property
-    def tasks(self) -> list[Task]:
-        return list(map(Task._make, self.rows))
 
     def note(
         self, time: float, event: str, job: int = NONE, operation: int = NONE, machine: int = NONE
@@ -44,7 +43,7 @@ class EventLog:
     def to_frame(self) -> "pd.DataFrame":
         import pandas as pd
 
-        shop, tasks = self.shop, self.tasks
+        shop, tasks = self.shop, self.rows
         # NONE is -1, so it picks the empty name at the end.
         jobs, machines, operators = (*shop.jobs, ""), (*shop.machines, ""), (*shop.staff.names, "")
         operations = (*map(shop.operation_name, range(shop.num_operations)), "")

@@ -11,9 +11,10 @@ from gprules.errors import InputError, unknown
 from gprules.rules.named import looks_like_a_name, named_rule, rule_names, with_routing
 from gprules.rules.rule import SCHEMES, Rule
 from gprules.rules.terminals import ALIASES, LOADS, TERMINALS, TIMES, View
-from gprules.rules.tree import FUNCTIONS, NORM, NUMBER, Tree
+from gprules.rules.tree import Tree
 from gprules.shop.model import Shop
 from gprules.simulator.lookahead import look_ahead
+from gprules.simulator.simpy.formula import values_of
 from gprules.simulator.state import ShopState
 from gprules.timing.arrays import ShopArrays
 
@@ -106,60 +107,22 @@ def _needs(names: Iterable[str]) -> int:
     return reduce(or_, (TERMINALS[name].needs for name in names), 0)
 
 
-def _lowest(values: list[float]) -> int:
-    lowest = min(values)
-    if math.isnan(lowest):  # Which `min` gives only if it comes first.
-        lowest = min((value for value in values if not math.isnan(value)), default=lowest)
-    return values.index(lowest)
-
-
 class ByFormula:
     """The first candidate of lowest value wins. A value that is not a number ranks last."""
 
     def __init__(self, tree: Tree, relative_times: bool) -> None:
-        self.tree = tree
-        self.relative_times = relative_times
-        self.needs = _needs(tree.terminals())
-        # Each distinct subtree once, after its operands.
-        places = {node: place for place, node in enumerate(dict.fromkeys(reversed(list(tree.nodes()))))}
-        self.steps = [
-            (node, FUNCTIONS.get(node.symbol), () if node.is_leaf else [places[own] for own in node.children])
-            for node in places
-        ]
+        self.needs, self.values = _needs(tree.terminals()), values_of(tree, relative_times)
 
-    def choose(self, decision: Decision) -> int:
-        decision.look_ahead(self.needs)
-        values = self.values(decision.views)
-        if decision.state.coming:
-            for pair, value in zip(decision.pairs, values, strict=True):
+    def lowest(self, shop: ShopArrays, state: ShopState, pairs: list[Any]) -> int:
+        """The winner's place among candidates whose look-ahead is done."""
+        values = self.values(shop, state, pairs)
+        if state.coming:
+            for pair, value in zip(pairs, values, strict=True):
                 pair.value = value
-        return _lowest(values)
-
-    def __call__(self, views: list[View]) -> int:
-        """For views whose look-ahead is done."""
-        return _lowest(self.values(views))
-
-    def values(self, views: list[View]) -> list[float]:
-        columns: list[list[float]] = []
-        for node, function, operands in self.steps:
-            if function:
-                columns.append(list(map(function, *map(columns.__getitem__, operands))))
-            else:
-                columns.append(
-                    [node.number] * len(views) if node.symbol == NUMBER else self.read(node, views)
-                )
-        return columns[-1]
-
-    def read(self, leaf: Tree, views: list[View]) -> list[float]:
-        terminal = TERMINALS[leaf.children[0].symbol if leaf.symbol == NORM else leaf.symbol]
-        values = list(map(float, map(terminal.value, views)))
-        if leaf.symbol == NORM:
-            lowest, highest = min(values), max(values)
-            return [(value - lowest) / (highest - lowest) if highest > lowest else 0.0 for value in values]
-        if terminal.is_time and self.relative_times:
-            scale = views[0].shop.time_scale
-            return [value * scale for value in values]
-        return values
+        lowest = min(values)
+        if math.isnan(lowest):  # Which `min` gives only if it comes first.
+            lowest = min((value for value in values if not math.isnan(value)), default=lowest)
+        return values.index(lowest)
 
 
 class ByFunction:
