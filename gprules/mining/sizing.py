@@ -37,8 +37,8 @@ def sizes_for(
     )
     refined = settings.refined
     if primitives.scheme != "queue" and not run.iterations and settings.max_size >= usual.max_size:
-        # Plans differ little, so against the clock one rule and larger steps win. A short rule has no room to
-        # outgrow a poor start, and needs several.
+        # Plans differ little, so against the clock one rule and larger steps win. A short rule has no
+        # room to outgrow a poor start, and needs several.
         effort = max(effort, LEAST_PLANNING_EFFORT)
         refined = 1 if refined == usual.refined and own_seeds < 2 else refined
     cost = float(np.mean([instances.all[index].cost for index in instances.training]))

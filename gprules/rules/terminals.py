@@ -13,7 +13,7 @@ LOADS, PEAKS, RIVALS, ALTERNATIVES, NEXT, QUEUE, ROUTE = (1 << bit for bit in ra
 NEXT_QUEUE, HOURS, PATHS, SIBLINGS, SKILLS, COMPANIONS = (1 << bit for bit in range(7, 13))
 # The candidates' start and finish, which take a search of calendars or of gaps.
 TIMES = 1 << 13
-BOTTLENECKS, HARMS, PROSPECTS, VISITS, ARRIVALS = (1 << bit for bit in range(14, 19))
+BOTTLENECKS, HARMS, PROSPECTS, VISITS, ARRIVALS, FAMILIES = (1 << bit for bit in range(14, 20))
 
 
 class View(NamedTuple):
@@ -285,7 +285,7 @@ number(
     "KIN",
     "Operations in the queue with its setup family, itself included",
     lambda v: v.pair.kin,
-    COMPANIONS,
+    FAMILIES,
     "setups",
 )
 

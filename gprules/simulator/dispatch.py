@@ -9,7 +9,7 @@ import numpy as np
 
 from gprules._runtime.run import Run
 from gprules.rules.rule import Rule
-from gprules.rules.terminals import BOTTLENECKS, COMPANIONS, QUEUE, ROUTE, SIBLINGS, TERMINALS
+from gprules.rules.terminals import BOTTLENECKS, COMPANIONS, FAMILIES, QUEUE, ROUTE, SIBLINGS, TERMINALS
 from gprules.shop.arrays import Floats
 from gprules.shop.disturbances import Realization
 from gprules.shop.model import Shop
@@ -152,7 +152,7 @@ def follow_briefly(
 ) -> Schedule:
     """A schedule in time that grows only with the operations: the rule ranks the first few of each queue."""
     needs = reduce(or_, (TERMINALS[name].needs for name in rule.terminals), 0)
-    if rule.scheme != "queue" or needs & (QUEUE | ROUTE | SIBLINGS | COMPANIONS | BOTTLENECKS):
+    if rule.scheme != "queue" or needs & (QUEUE | ROUTE | SIBLINGS | COMPANIONS | FAMILIES | BOTTLENECKS):
         rule = Rule("-RPT" if rule.scheme != "queue" else "PT", name=rule.name)
     runner = Runner(arrays or compile_shop(shop, realized), _program_of(rule), logged=True)
     runner.state.overall["shortlist"] = SHORTLIST

@@ -8,6 +8,7 @@ from gprules.rules.terminals import (
     ARRIVALS,
     BOTTLENECKS,
     COMPANIONS,
+    FAMILIES,
     HOURS,
     LOADS,
     NEXT,
@@ -63,6 +64,8 @@ def look_ahead(shop: ShopArrays, state: ShopState, count: int, needs: int) -> No
         plant_lookahead.count_operators(shop, state, count)
     if needs & COMPANIONS:
         plant_lookahead.count_companions(shop, state, count)
+    if needs & FAMILIES:
+        plant_lookahead.count_kin(shop, state, count)
 
 
 @inline

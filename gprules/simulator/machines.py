@@ -133,7 +133,7 @@ def room_beside(shop: ShopArrays, operation: int, index: int, time: float) -> in
 @inline
 def can_join(shop: ShopArrays, pair: Any, winner: Any) -> bool:
     same_kind = shop.details[pair.operation].batch == shop.details[winner.operation].batch
-    return same_kind and pair.machine == winner.machine and not pair.batched
+    return same_kind & (pair.machine == winner.machine) & (pair.batched == 0)
 
 
 @inline
@@ -142,17 +142,32 @@ def take_best(shop: ShopArrays, state: ShopState, winner: Any, count: int) -> No
     take(shop, state, winner.operation, winner.machine)
     if not has_batches(shop):
         return
-    winner.batched = True
-    for _ in range(room_beside(shop, winner.operation, winner.machine, winner.time)):
-        best, lowest = NONE, math.inf
-        for slot in range(count):
-            pair = state.candidates[slot]
-            if can_join(shop, pair, winner) and (best == NONE or pair.value < lowest):
-                best, lowest = slot, pair.value if pair.value < math.inf else math.inf
-        if best == NONE:
-            return
-        state.candidates[best].batched = True
-        take(shop, state, state.candidates[best].operation, winner.machine)
+    room = room_beside(shop, winner.operation, winner.machine, winner.time)
+    if room == 0:
+        return
+    winner.batched, first, listed = True, NONE, 0
+    for slot in range(count - 1, -1, -1):
+        joins = can_join(shop, state.candidates[slot], winner)
+        state.candidates[slot].listed, first, listed = first, slot if joins else first, listed + joins
+    for _ in range(min(room, listed)):
+        ahead = NONE if listed <= room else _ahead_of_lowest(state, first)
+        best = state.candidates[first if ahead == NONE else state.candidates[ahead].listed]
+        if ahead == NONE:
+            first = best.listed + 0
+        else:
+            state.candidates[ahead].listed = best.listed
+        take(shop, state, best.operation, winner.machine)
+
+
+@inline
+def _ahead_of_lowest(state: ShopState, first: int) -> int:
+    """In the list from `first`, the candidate before the first of lowest value."""
+    found, ahead, slot, lowest = NONE, NONE, first, math.inf
+    while slot != NONE:
+        value = state.candidates[slot].value
+        found, lowest = ahead if value < lowest else found, min(lowest, value)
+        ahead, slot = slot, state.candidates[slot].listed + 0
+    return found
 
 
 @inline

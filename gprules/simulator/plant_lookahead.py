@@ -13,7 +13,6 @@ from gprules.timing.arcs import branch_of
 from gprules.timing.arrays import ShopArrays
 from gprules.timing.features import (
     has_assemblies,
-    has_batches,
     has_calendars,
     has_details,
     has_moves,
@@ -109,34 +108,45 @@ def _is_unassigned(shop: ShopArrays, state: ShopState, operation: int) -> bool:
 
 
 @inline
-def _tally_queues(shop: ShopArrays, state: ShopState, machine: int, change: int) -> None:
-    """`tally` has a cell for each batch kind, then one for each family."""
+def _group_of(shop: ShopArrays, operation: int, by_family: bool) -> int:
+    return shop.operations[operation].family + 0 if by_family else shop.details[operation].batch + 0
+
+
+@inline
+def _tally_queues(shop: ShopArrays, state: ShopState, machine: int, by_family: bool) -> int:
+    """Count what waits by family or by batch kind. Returns the base above which `tally` has these counts."""
+    base = state.tally[0]
+    state.tally[0] += state.machines[machine].queued
     for queue in range(count_queues(shop, machine)):
         operation = head_of(shop, state, machine, queue)
         while operation != NONE:
-            if has_batches(shop) and shop.details[operation].batch != NONE:
-                state.tally[shop.details[operation].batch] += change
-            if shop.operations[operation].family != NONE:
-                state.tally[len(state.coming) + shop.operations[operation].family] += change
+            cell = _group_of(shop, operation, by_family) + 2
+            state.tally[cell] = max(state.tally[cell], base) + 1
             operation = state.bookings[operation].behind
+    return base
 
 
 @inline
 def count_companions(shop: ShopArrays, state: ShopState, count: int) -> None:
-    tallied = NONE
+    tallied, base = NONE, 0
     for slot in range(count):
         pair = state.candidates[slot]
-        if pair.machine != tallied and len(state.tally):
-            if tallied != NONE:
-                _tally_queues(shop, state, tallied, -1)
-            tallied = pair.machine
-            _tally_queues(shop, state, tallied, 1)
-        itself, family = _is_unassigned(shop, state, pair.operation), shop.operations[pair.operation].family
-        pair.kin = 1 if family == NONE else state.tally[len(state.coming) + family] + itself
         pair.alike, pair.room, pair.coming = 1.0, 1.0, 0.0
         kind = batch_kind(shop, pair.operation, pair.machine)
         if kind != NONE:
-            pair.alike, pair.coming = state.tally[kind] + itself, state.coming[kind]
-            pair.room = shop.machines[pair.machine].batch_size
-    if tallied != NONE:
-        _tally_queues(shop, state, tallied, -1)
+            if pair.machine != tallied:
+                tallied, base = pair.machine, _tally_queues(shop, state, pair.machine, False)
+            pair.alike = max(state.tally[kind + 2] - base, 0) + _is_unassigned(shop, state, pair.operation)
+            pair.room, pair.coming = shop.machines[pair.machine].batch_size, state.coming[kind]
+
+
+@inline
+def count_kin(shop: ShopArrays, state: ShopState, count: int) -> None:
+    tallied, base = NONE, 0
+    for slot in range(count):
+        pair = state.candidates[slot]
+        pair.kin, family = 1.0, shop.operations[pair.operation].family
+        if family != NONE:
+            if pair.machine != tallied:
+                tallied, base = pair.machine, _tally_queues(shop, state, pair.machine, True)
+            pair.kin = max(state.tally[family + 2] - base, 0) + _is_unassigned(shop, state, pair.operation)

@@ -66,7 +66,8 @@ class ShopState(NamedTuple):
 
     `outlook` is each machine's FREE + LOAD.
     `wanting` counts the assigned operations that wait for each skill, and `coming` the operations of each
-    batch kind whose predecessor has begun. `tally` is scratch space, and is left at 0.
+    batch kind whose predecessor has begun. `tally` is scratch space that needs no clearing: its first cell
+    is a count that no other exceeds, and then come those for NONE and for each family or batch kind.
     """
 
     overall: Any
@@ -113,7 +114,7 @@ def new_state(shop: ShopArrays) -> ShopState:
         operator_busy=np.zeros(len(shop.operators), np.int32),
         wanting=np.zeros(len(shop.skills), np.int32),
         coming=np.zeros(settings["batches"], np.int32),
-        tally=np.zeros(settings["batches"] + shop.setup_times.shape[1], np.int32),
+        tally=np.zeros(2 + max(settings["batches"], shop.setup_times.shape[1]), np.int64),
         candidates=np.zeros(candidates_of_jobs(shop).sum() + WIDTH, CANDIDATE),
     )
 
