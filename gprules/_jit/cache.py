@@ -63,7 +63,7 @@ def _source_digest(entry: FunctionType) -> str:
 
 
 class SourceKeyedCache(FunctionCache):
-    def _file(self, signature: Any, codegen: Any) -> Path:
+    def file_for(self, signature: Any, codegen: Any) -> Path:
         function, shared = self._py_func, numba.config.CACHE_DIR
         key = (
             str(signature),
@@ -80,7 +80,7 @@ class SourceKeyedCache(FunctionCache):
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         # Unlike numba's, this does not first import all that compiling could need, SciPy included.
         try:
-            data = pickle.loads(self._file(sig, target_context.codegen()).read_bytes())
+            data = pickle.loads(self.file_for(sig, target_context.codegen()).read_bytes())
             return self._impl.rebuild(target_context, data)
         except Exception:  # A damaged file is only a miss.
             _announce(self._py_func.__module__.split(".")[:2][-1])
@@ -89,7 +89,7 @@ class SourceKeyedCache(FunctionCache):
     def save_overload(self, sig: Any, data: Any) -> None:
         if not self._impl.check_cachable(data):
             return
-        file = self._file(sig, data.codegen)
+        file = self.file_for(sig, data.codegen)
         with suppress(OSError, InputError):
             file.parent.mkdir(parents=True, exist_ok=True)
             with atomic_path(file) as draft:

@@ -188,7 +188,7 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Expr(self, node: ast.Expr | ast.Assign) -> Any:
         """A helper that returns only at its end is merged as statements."""
         helper: Any = self.helper_in(node.value)
-        if not helper or _as_expression(helper.body):
+        if not helper:
             return self.generic_visit(node)
         *body, last = (
             helper.body if isinstance(helper.body[-1], ast.Return) else [*helper.body, ast.Return(None)]

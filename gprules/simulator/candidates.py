@@ -37,7 +37,8 @@ def _offer(
     free: float,
 ) -> None:
     """Make the operation on this machine a candidate, with the times that a plain shop would give it."""
-    pair.job, pair.operation, pair.machine, pair.option = job, operation, machine, option
+    pair.job, pair.operation = job, operation
+    pair.machine, pair.option = machine, option
     start = max(free, ready)
     pair.time, pair.ready, pair.free = time, ready, free
     pair.start, pair.finish, pair.idle = start, start + time, start - free

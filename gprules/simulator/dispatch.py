@@ -15,6 +15,7 @@ from gprules.shop.disturbances import Realization
 from gprules.shop.model import Shop
 from gprules.shop.schedule import Schedule, Task
 from gprules.simulator.kernel.events import new_events
+from gprules.simulator.kernel.first_run import prepare
 from gprules.simulator.kernel.interpreter import new_registers
 from gprules.simulator.kernel.loop import run_rules
 from gprules.simulator.kernel.native import NativeFormula, native_formula
@@ -88,6 +89,7 @@ class Runner:
     def _run(self, chosen: np.ndarray, most_jobs: int, with_queues: bool) -> tuple[Floats, Floats]:
         results = np.zeros((len(chosen), len(self.arrays.jobs))), np.zeros(len(chosen))
         state = for_scheme(self.state, with_queues)
+        prepare(type(self.arrays), with_queues)
         run_rules(self.arrays, state, self.events, self.programs, self.registers, chosen, most_jobs, *results)
         return results
 

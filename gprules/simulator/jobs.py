@@ -87,7 +87,8 @@ def branches_of(shop: ShopArrays, job: int) -> tuple[int, int]:
 def _add_load(shop: ShopArrays, state: ShopState, operation: int, sign: float) -> None:
     step = shop.operations[operation]
     for option in range(step.first_option, step.first_option + step.flexibility):
-        state.machines[shop.options[option].machine].load += sign * shop.options[option].load
+        own = shop.options[option]
+        state.machines[own.machine].load += sign * own.load
     if step.flexibility == 1:
         state.machines[shop.options[step.first_option].machine].sole_load += sign * step.fastest
     if has_pallets(shop):
@@ -100,7 +101,8 @@ def _add_load(shop: ShopArrays, state: ShopState, operation: int, sign: float) -
 def _add_next_load(shop: ShopArrays, state: ShopState, operation: int, sign: float) -> None:
     step = shop.operations[operation]
     for option in range(step.first_option, step.first_option + step.flexibility):
-        state.machines[shop.options[option].machine].next_load += sign * shop.options[option].load
+        own = shop.options[option]
+        state.machines[own.machine].next_load += sign * own.load
 
 
 @inline

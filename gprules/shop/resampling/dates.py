@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from numpy.random import Generator
-from scipy import stats
 
 from gprules.shop.arrays import Floats, Ints
 from gprules.shop.calendars import WEEK
@@ -68,7 +68,7 @@ class Arrivals:
     def _shows_a_week(self) -> bool:
         weeks = self.offset[self.offset <= math.floor(self.weeks) * self.week] / self.week
         return len(weeks) >= FEW_ARRIVALS and any(
-            stats.kstest(cycles % 1, "uniform", method="asymp").pvalue < SIGNIFICANT
+            scipy.stats.kstest(cycles % 1, "uniform", method="asymp").pvalue < SIGNIFICANT
             for cycles in (weeks, 7 * weeks)
         )
 

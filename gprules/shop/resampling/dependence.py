@@ -1,7 +1,7 @@
 """Rank tests of whether one column of an order book depends on another. Each returns a p-value."""
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from gprules.shop.arrays import Floats, Ints
 
@@ -18,12 +18,12 @@ def by_group(values: Floats, groups: Ints) -> float:
     count = len(np.unique(groups))
     if count < 2 or np.ptp(values) == 0:
         return 1.0
-    ranks = stats.rankdata(values)
+    ranks = scipy.stats.rankdata(values)
     within = np.sum(_centered(ranks, groups) ** 2)
     between = ranks.var() * len(ranks) - within
     # Ties can leave no variance within groups by chance, which a book of four orders must not prove.
     ratio = between / (count - 1) / (max(within, 1.0) / (len(ranks) - count))
-    return float(stats.f.sf(ratio, count - 1, len(ranks) - count))
+    return float(scipy.stats.f.sf(ratio, count - 1, len(ranks) - count))
 
 
 def by_trend(values: Floats, cause: Floats) -> float:
@@ -32,7 +32,7 @@ def by_trend(values: Floats, cause: Floats) -> float:
     values, cause = values[known], cause[known]
     if len(values) < 3 or np.ptp(values) == 0 or np.ptp(cause) == 0:
         return 1.0
-    return float(stats.spearmanr(values, cause).pvalue)
+    return float(scipy.stats.spearmanr(values, cause).pvalue)
 
 
 def slope(values: Floats, cause: Floats, groups: Ints) -> float:

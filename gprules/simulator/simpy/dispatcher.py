@@ -23,10 +23,10 @@ from gprules.simulator.simpy.environment import Phase
 from gprules.simulator.simpy.floor import Floor, Process
 from gprules.simulator.simpy.policy import ByCaller, ByFormula, ByFunction, Chooser, Decision, Policy
 from gprules.simulator.stability import job_limit, unstable
-from gprules.simulator.state import QUEUE_SCHEME, inserts
+from gprules.simulator.state import QUEUE_SCHEME, inserts, uses_queues
 from gprules.timing.arcs import branch_of, ends_branch
 from gprules.timing.arrays import compile_shop
-from gprules.timing.features import has_batches, has_crews, has_operators
+from gprules.timing.features import has_batches, has_crews, has_operators, has_pallets
 
 # A step of the process that ends in a decision. It waits only where the caller decides.
 Deciding = Generator[simpy.Event, Any, Any]
@@ -52,7 +52,6 @@ class Dispatcher:
         floor, shop, state, overall = self.floor, self.arrays, self.state, self.overall
         most_jobs, alarm = job_limit(floor.shop), math.inf
         move_machines = self.move_staffed_machines if has_operators(shop) else self.move_machines
-        with_crews = has_crews(shop)
         while True:
             overfull = overall.in_shop > most_jobs
             yield floor.news
@@ -61,9 +60,9 @@ class Dispatcher:
             floor.news, floor.called, self.decided_at = simpy.Event(floor.env), False, overall.now
             if floor.round == 0:
                 self.resume_running()
-            if floor.with_pallets:
+            if has_pallets(shop):
                 self.serve_stations()
-            if not floor.queues:
+            if not uses_queues(state):
                 yield from self.plan()
                 if alarm != overall.alarm < math.inf:
                     alarm = overall.alarm
@@ -71,7 +70,7 @@ class Dispatcher:
             elif floor.undecided or self.unloaded:
                 yield from self.route()
             yield from move_machines()
-            if with_crews and shifts.is_open(shop, state, floor.settings.crew_calendar):
+            if has_crews(shop) and shifts.is_open(shop, state, floor.settings.crew_calendar):
                 floor.crews.serve(
                     lambda operation: not state.machines[state.bookings[operation].machine].stops
                 )
@@ -86,7 +85,7 @@ class Dispatcher:
             branch, pair = branch_of(self.arrays, operation), self.state.candidates[0]
             candidates.offer_running(self.arrays, self.state, branch)
             self.assign(pair)
-            if self.floor.queues:
+            if uses_queues(self.state):
                 self.floor.undecided.remove(branch)
             else:
                 self.promise(pair)
@@ -100,7 +99,7 @@ class Dispatcher:
             count = candidates.offer_machines(shop, state, branch, 0)
             pair = self.choose(routing, count, False) or (yield from self.ask(routing, count))
             self.assign(pair)
-            if self.floor.with_pallets and needs_loading(shop, state, pair.operation):
+            if has_pallets(shop) and needs_loading(shop, state, pair.operation):
                 state.branches[branch].available = False
                 self.unloaded.add(branch)
         self.floor.undecided.clear()
@@ -129,14 +128,14 @@ class Dispatcher:
                 return
             count = 0
             for branch in branches:
-                if not self.floor.with_pallets or candidates.can_be_planned(shop, state, branch):
+                if not has_pallets(shop) or candidates.can_be_planned(shop, state, branch):
                     count = candidates.offer_machines(shop, state, branch, count)
             pair = self.choose(priority, count, False) or (yield from self.ask(priority, count))
             self.assign(pair)
             if needs_loading(shop, state, pair.operation):
                 self.send_for_loading(pair)
             self.promise(pair)
-            if self.floor.with_pallets:
+            if has_pallets(shop):
                 self.serve_stations()
 
     def move_machines(self) -> Process:
@@ -148,29 +147,29 @@ class Dispatcher:
             if machine.in_hand == NONE:
                 if not machine.queued:
                     continue
-                if not floor.queues:
+                if not uses_queues(state):
                     machines.take_planned(shop, state, index)
                 elif machine.queued == 1 and not (
-                    self.asks_always or floor.with_pallets or self.policy.patience
+                    self.asks_always or has_pallets(shop) or self.policy.patience
                 ):
                     machines.take(shop, state, candidates.only_waiting(shop, state, index), index)
                 elif count := candidates.offer_queue(shop, state, index, 0):
                     yield from self.take_best(count)
                 if machine.in_hand == NONE or floor.set_up(index):
                     continue
-            if floor.queues or jobs.is_present(shop, state, machine.in_hand):
+            if uses_queues(state) or jobs.is_present(shop, state, machine.in_hand):
                 floor.process(index)
 
     def move_staffed_machines(self) -> Process:
         """Work in hand gets its operators first. Then the rule chooses what the others do."""
         floor, shop, state = self.floor, self.arrays, self.state
         stop_holding(state)
-        for index, machine in enumerate(() if floor.queues else state.machines):
+        for index, machine in enumerate(() if uses_queues(state) else state.machines):
             if machine.in_hand == NONE and not machine.stops and machines.take_planned(shop, state, index):
                 floor.set_up(index)
         while (index := next_to_staff(shop, state)) != NONE:
             floor.process(index)
-        while floor.queues and (count := candidates.offer_free_machines(shop, state)):
+        while uses_queues(state) and (count := candidates.offer_free_machines(shop, state)):
             index = yield from self.take_best(count)
             if index != NONE and not floor.set_up(index):
                 floor.process(index)
@@ -202,7 +201,7 @@ class Dispatcher:
     def choose(self, chooser: Chooser, count: int, next_in_line: bool) -> Any:
         """The winner, or None if it is for the caller to say: see `ask`."""
         shop, state = self.arrays, self.state
-        timed = chooser.needs & TIMES != 0 or not self.floor.queues or self.asks_always
+        timed = chooser.needs & TIMES != 0 or not uses_queues(state) or self.asks_always
         expect_features(shop, state, count, next_in_line, timed)
         if isinstance(chooser, ByCaller):
             return None

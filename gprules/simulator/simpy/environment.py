@@ -29,7 +29,7 @@ class PhasedEnvironment(simpy.Environment):
         """An event at this very time. A timeout would round: `now + (time - now)` need not be `time`."""
         return self.trigger(simpy.Event(self), time, phase, value)
 
-    def trigger(self, event: simpy.Event, time: float, phase: Phase, value: Any = None) -> simpy.Event:
+    def trigger(self, event: simpy.Event, time: float, phase: int, value: Any = None) -> simpy.Event:
         event._ok, event._value = True, value
         entry: Any = (time, phase, next(self._eid), event)
         heappush(self._queue, entry)

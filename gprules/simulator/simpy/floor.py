@@ -40,6 +40,8 @@ from gprules.timing.calendars import ROUNDING
 from gprules.timing.features import has_calendars, has_crews, has_operators, has_pallets
 
 Process = Generator[simpy.Event, Any, None]
+# As plain numbers, since they come with every operation.
+TASK_END, ROUND = int(Phase.TASK_END), int(Phase.ROUND)
 
 
 @cache
@@ -91,7 +93,6 @@ class Floor:
         self.overall, self.settings = self.state.overall[0], self.arrays.settings[0]
         needs = policy.priority.needs | policy.routing.needs
         jobs.reset(self.arrays, self.state, policy.scheme, needs, policy.relative_times, policy.patience)
-        self.queues, self.with_pallets = uses_queues(self.state), has_pallets(self.arrays)
 
         self.env = env = PhasedEnvironment(0.0)
         self.crews, self.stations = Line(self.settings.crews), Line(self.settings.stations)
@@ -114,10 +115,10 @@ class Floor:
 
     def happened(self) -> float:
         """Bring the state's clock up to date, and call for a round. Returns the time."""
-        now = self.overall.now = self.env.now
+        now = self.overall.now = self.env._now
         if not self.called:
             self.called = True
-            self.env.trigger(self.news, now, Phase.ROUND)
+            self.env.trigger(self.news, now, ROUND)
         return now
 
     # Jobs
@@ -143,7 +144,7 @@ class Floor:
         self.state.candidates.extend(
             self.blank() for _ in range(len(self.state.candidates), self.most_candidates)
         )
-        if not self.queues:
+        if not uses_queues(self.state):
             self.consider(range(*jobs.branches_of(self.arrays, job)))
 
     def consider(self, branches: Iterable[int]) -> None:
@@ -158,7 +159,7 @@ class Floor:
     def travel(self, branch: int, arrives: float) -> None:
         if arrives <= self.overall.now:
             jobs.arrive(self.arrays, self.state, branch)
-            if self.queues:
+            if uses_queues(self.state):
                 self.undecided.add(branch)
         elif arrives < math.inf:
             self.env.at(arrives, Phase.MOVE_END).callbacks.append(
@@ -183,23 +184,25 @@ class Floor:
     # Tasks
 
     def start(self, work: Work, time: float) -> None:
-        shop, state, now, operation = self.arrays, self.state, self.overall.now, work.operation
+        shop, state = self.arrays, self.state
+        now, operation = self.overall.now, work.operation
         while operation != NONE:
-            pallet = pallet_of(shop, state, operation) if self.with_pallets and work.kind != SETUP else NONE
+            pallet = pallet_of(shop, state, operation) if has_pallets(shop) and work.kind != SETUP else NONE
             work.rows.append(self.log.begin(operation, work.kind, now, work.machine, work.resource, pallet))
             operation = machines.next_in_batch(shop, state, operation) if work.kind == PROCESS else NONE
         self.working[work.machine if work.machine != NONE else -1 - work.resource] = work
         self.run_until(work, now + time)
 
     def run_until(self, work: Work, until: float) -> None:
-        work.until, work.ending = until, self.env.at(until, Phase.TASK_END, work)
-        work.ending.callbacks.append(self.end)
+        work.until, work.ending = until, simpy.Event(self.env)
+        self.env.trigger(work.ending, until, TASK_END, work).callbacks.append(self.end)
 
     def end(self, event: simpy.Event) -> None:
-        work: Any = event.value
+        work: Any = event._value
         if work.ending is not event:
             return
-        shop, state, now, operation = self.arrays, self.state, self.happened(), work.operation
+        shop, state = self.arrays, self.state
+        now, operation = self.happened(), work.operation
         for row in work.rows:
             self.log.end(row, now)
         if work.machine == NONE:
@@ -221,7 +224,7 @@ class Floor:
             state.operator_busy[work.resource] = False
         machines.end_processing(shop, state, work.machine)
         while operation != NONE:
-            if self.with_pallets and needs_unloading(shop, state, operation):
+            if has_pallets(shop) and needs_unloading(shop, state, operation):
                 self.visit_station(UNLOAD, operation)
             else:
                 self.move_on(operation)

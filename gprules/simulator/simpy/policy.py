@@ -62,9 +62,8 @@ class Candidate(Mapping[str, Any]):
         if name in known:
             return known[name]
         if name in TERMINALS:
-            self._decision.look_ahead(TERMINALS[name].needs)
-            known[name] = float(TERMINALS[name].value(self._view))
-        elif name in _NAMES:
+            return getattr(self, name)
+        if name in _NAMES:
             shop, pair = self._shop, self._view.pair
             known.update(
                 job=shop.jobs[pair.job],
@@ -99,6 +98,24 @@ class Candidate(Mapping[str, Any]):
     def __repr__(self) -> str:
         return f"<Candidate: job {self.job}, operation {self.operation} on {self.machine}>"
 
+
+class _Reading:
+    """A terminal as an attribute. It spares `__getattr__` a failed look-up, and yields to a kept value."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self.needs, self.value = name, TERMINALS[name].needs, TERMINALS[name].value
+
+    def __get__(self, candidate: Candidate | None, _: type | None = None) -> Any:
+        if candidate is None:
+            return self
+        if self.needs:
+            candidate._decision.look_ahead(self.needs)
+        value = candidate.__dict__[self.name] = float(self.value(candidate._view))
+        return value
+
+
+for _name in TERMINALS:
+    setattr(Candidate, _name, _Reading(_name))
 
 Picker = Callable[[list[Candidate]], Candidate]
 
