@@ -54,12 +54,12 @@ def compare_presets(seeds: int, generations: int) -> dict[str, list[Rule]]:
     return mined
 
 
-def compare_rules(mined: dict[str, list[Rule]], shops: int) -> None:
+def compare_rules(mined: dict[str, list[Rule]], shops: int, **settings: float) -> None:
     labeled = [(rule.name, rule) for rule in SINGLE]
     for rule in PRINTED:
         opposite = Rule(f"-({rule.priority})", scheme="insert")
         labeled += [(f"{rule.name}, highest wins", rule), (f"{rule.name}, lowest wins", opposite)]
-    labeled += [(f"mined by {name}", rule) for name in ("paper", "plain") for rule in mined[name]]
+    labeled += [(f"mined by {name}", rule) for name in ("paper", "plain") for rule in mined.get(name, ())]
     labeled += [
         ("mwkr, inserted", Rule("-RPT", scheme="insert")),
         ("mined-makespan", named_rule("mined-makespan")),
@@ -68,7 +68,7 @@ def compare_rules(mined: dict[str, list[Rule]], shops: int) -> None:
     rows = []
     for name in IGPA_NAMES:
         for factor in DUE_FACTORS:
-            cases = gprules.generate(name, shops, TEST_SEED + factor, due_factor=factor)
+            cases = gprules.generate(name, shops, TEST_SEED + factor, due_factor=factor, **settings)
             scale, flexibility = SCALES[cases[0].num_jobs, cases[0].num_machines], name[name.index("F") :]
             means = values(rules, cases, *MEASURES).mean(axis=2)
             rows += [
@@ -76,7 +76,7 @@ def compare_rules(mined: dict[str, list[Rule]], shops: int) -> None:
                 for label, own in zip(labels, means.T, strict=True)
             ]
     table = pd.DataFrame(rows, columns=["workshop", "scale", "flexibility", "due factor", "rule", *MEASURES])
-    table.to_csv(RESULTS / "igpa_rules.csv", index=False)
+    table.to_csv(RESULTS / f"igpa_rules{'_equal_times' * bool(settings)}.csv", index=False)
 
     cases = ["workshop", "scale", "flexibility", "due factor"]
     makespans = table.pivot_table("makespan", cases, "rule", sort=False)
@@ -93,12 +93,16 @@ def compare_rules(mined: dict[str, list[Rule]], shops: int) -> None:
 
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("--seeds", type=int, default=10)
+    arguments.add_argument("--seeds", type=int, default=10, help="0 leaves out the mining")
     arguments.add_argument("--generations", type=int, default=100, help="of each run")
     arguments.add_argument("--shops", type=int, default=10, help="of each of the 27 types and 3 due factors")
     options = arguments.parse_args()
     RESULTS.mkdir(exist_ok=True)
-    compare_rules(compare_presets(options.seeds, options.generations), options.shops)
+    mined = compare_presets(options.seeds, options.generations) if options.seeds else {}
+    compare_rules(mined, options.shops)
+    # Here a rule cannot gain by preferring the operations that happen to get a fast machine.
+    print("\nWith each operation's time the same on all its machines:")
+    compare_rules(mined, options.shops, time_spread=0.0)
 
 
 if __name__ == "__main__":

@@ -53,7 +53,7 @@ def compare(policy: Policy, instances: Floats, threshold: int) -> dict[str, tupl
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cities", type=int, default=150)
-    parser.add_argument("--instances", type=int, default=20)
+    parser.add_argument("--instances", type=int, default=24)
     parser.add_argument("--threshold", type=int, help="cities left to the exact model; measured by default")
     parser.add_argument("--weights", type=Path, default=WEIGHTS)
     given = parser.parse_args()

@@ -35,7 +35,7 @@ def train(steps: int, cities: tuple[int, int] = (20, 70), seed: int = 0) -> Poli
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--steps", type=int, default=1200, help="gradient steps")
+    parser.add_argument("--steps", type=int, default=4000, help="gradient steps")
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--out", type=Path, default=WEIGHTS)
     given = parser.parse_args()

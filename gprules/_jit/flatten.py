@@ -113,7 +113,10 @@ class _Flattener:
         known = {
             name: own for name, own in (vars(builtins) | function.__globals__).items() if name not in bound
         }
-        return _Rewriter(self, known).visit(tree)
+        tree = _Rewriter(self, known).visit(tree)
+        if inspect.isgeneratorfunction(function):
+            tree.body += ast.parse("return; yield").body  # Its own may all have been ruled out.
+        return tree
 
     def _function(self, function: FunctionType) -> Callable[..., Any]:
         module = ast.fix_missing_locations(ast.Module([_copy(self.tree(function), {})], []))

@@ -9,6 +9,7 @@ from gprules._runtime.run import Run
 from gprules.errors import UnstableError
 from gprules.rules.named import named_rule
 from gprules.rules.rule import Rule
+from gprules.rules.terminals import BOTTLENECKS, TERMINALS
 from gprules.shop.model import Shop
 from gprules.shop.objectives import Objective
 from gprules.shop.schedule import Schedule
@@ -19,7 +20,7 @@ from gprules.timing.arrays import compile_shop
 
 # For each kind of cost, with the most promising first. The last is the quick one.
 _FOR_COST = {
-    "completion": ("mined-makespan", "wait-lrw", "mwkr"),
+    "completion": ("mined-makespan", "mined-jobshop", "wait-lrw", "mwkr"),
     "flowtime": ("mined-flowtime", "pt+rpt", "fifo", "wspt"),
     "tardiness": ("mined-plant", "wmdd", "mined-tardiness", "watc", "slack", "edd", "wmod"),
     "tardy": ("mined-plant", "wmdd", "mined-tardiness", "watc", "wmod", "edd", "spt"),
@@ -32,6 +33,8 @@ _FOR_FEATURE = {"assemblies": "mined-assembly", "batches": "fullest-batch", "set
 SHARE = 0.25
 # Ranking one candidate, on a slow core.
 SECONDS_TO_RANK = 2e-8
+# Walking one option of a route, as a share of that.
+SHARE_TO_WALK = 0.5
 # A pass that is expected to be this quick is always made. Without a time limit, a slow one never is.
 QUICK_SECONDS, SLOW_SECONDS = 0.01, 5.0
 
@@ -83,4 +86,7 @@ def _expected_seconds(shop: Shop, rule: Rule) -> float:
     backlog = 1 - np.ptp(shop.release) * shop.num_machines / (shop.shortest_time.sum() or 1.0)
     in_shop = min(shop.num_jobs, max(2 * shop.num_machines, backlog * shop.num_jobs / 2))
     ranked = in_shop / shop.num_machines + 10 if rule.scheme == "queue" else in_shop
+    if any(TERMINALS[name].needs & BOTTLENECKS for name in rule.terminals):
+        # Each job's route is walked too, and on average half of it is left.
+        ranked *= 1 + SHARE_TO_WALK * shop.num_operations / shop.num_jobs / 2
     return SECONDS_TO_RANK * len(shop.option_time) * ranked

@@ -7,7 +7,7 @@ from pathlib import Path
 import numba
 import pytest
 
-from gprules._jit import cache, declare
+from gprules._jit import ahead, cache, declare
 from gprules._runtime import clock
 
 ENTRY = """
@@ -154,3 +154,13 @@ def test_stock_numba_checks_bounds_when_asked_for_or_when_its_version_is_unknown
     errors = run_probe(tmp_path, code, GPRULES_STOCK_NUMBA=str(int(asked))).stderr
     assert "IndexError" in errors
     assert ("does not know the internals of numba" in errors) != asked
+
+
+def test_what_another_process_compiled_ahead_is_loaded(load, monkeypatch):
+    monkeypatch.setattr(ahead, "available_cores", lambda: 2)
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    entry = load().entry
+    assert ahead.would_compile(entry, [1.0])
+    ahead.start_compiling(entry, 1.0)()
+    assert not ahead.would_compile(entry, [1.0])
+    assert (entry(1.0), sum(entry.stats.cache_hits.values())) == (2, 1)
