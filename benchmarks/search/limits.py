@@ -49,18 +49,25 @@ def main() -> None:
     for operations, shape, label in product(given.operations, given.shapes, given.methods):
         method, _, objective = label.partition(":")
         arguments = (method, objective or "makespan")
-        gprules.solve(large_shop(500, shape), *arguments, iterations=2, workers=1)  # Loads the machine code.
+        gprules.solve(large_shop(500, shape), *arguments, 1, iterations=2, workers=1)  # Loads the code.
         shop = large_shop(operations, shape)
         timer = threading.Timer(given.interrupt or 1e6, signal.raise_signal, [signal.SIGINT])
         started = time.monotonic()
         timer.start()
-        result = gprules.solve(shop, *arguments, given.seconds, workers=given.workers)
-        timer.cancel()
+        try:
+            result = gprules.solve(shop, *arguments, given.seconds, workers=given.workers)
+        except gprules.UnsupportedError as error:
+            print(
+                f"{operations:9,} {shape:5} {label:18} refused in {time.monotonic() - started:.2f} s: {error}"
+            )
+            continue
+        finally:
+            timer.cancel()
         late = time.monotonic() - started - (given.interrupt or given.seconds)
         print(
             f"{operations:9,} {shape:5} {label:18} {late:+.2f} s after "
             f"{'Ctrl-C' if given.interrupt else 'the limit'}, "
-            f"from {result.history[0][1]:.0f} to {result.value:.0f}, {peak_megabytes()} MB so far",
+            f"with {result.value:.0f}, {peak_megabytes()} MB so far",
             flush=True,
         )
 

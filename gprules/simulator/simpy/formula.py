@@ -34,7 +34,8 @@ class _Text(Traced):
 
 
 def _reading(name: str) -> str:
-    return trace(TERMINALS[name], lambda part, field: _Text(f"{part}.{field}"))
+    """A count is an int, and a time with a setup is one of NumPy's numbers, which warn of overflow."""
+    return "float({})".format(trace(TERMINALS[name], lambda part, field: _Text(f"{part}.{field}")))
 
 
 def _for_each(steps: list[str], result: str) -> list[str]:
@@ -56,12 +57,12 @@ def values_of(tree: Tree, relative_times: bool) -> Callable[..., list[float]]:
         if node.symbol == NUMBER:
             scope[name] = node.number
         elif node.symbol == NORM:
-            reading, low, high = f"{_reading(node.children[0].symbol)} * 1.0", f"low{place}", f"high{place}"
+            reading, low, high = _reading(node.children[0].symbol), f"low{place}", f"high{place}"
             opening += [*_for_each([], reading), f"{low}, {high} = min(values), max(values)"]
             steps.append(f"{name} = ({reading} - {low}) / ({high} - {low}) if {high} > {low} else 0.0")
         elif node.is_leaf:
             scaled = relative_times and TERMINALS[node.symbol].is_time
-            steps.append(f"{name} = {_reading(node.symbol)} * {'scale' if scaled else 1.0}")
+            steps.append(f"{name} = {_reading(node.symbol)}{' * scale' * scaled}")
         else:
             text = _SPELLED_OUT.get(node.symbol, node.symbol + "({0})")
             steps.append(f"{name} = {text.format(*(names[own] for own in node.children))}")

@@ -116,7 +116,9 @@ def test_a_rule_comes_back_from_sympy_with_the_same_values(clean):
             rows = symbol_values(decision._replace(candidates=candidates))
             for row, leaves in zip(rows, leaves_of(candidates, decision.time_scale), strict=True):
                 if not overflows(rule.priority, row):
-                    assert back.value(leaves) == pytest.approx(rule.priority.value(leaves), abs=1e-6), rule
+                    assert back.value(leaves) == pytest.approx(
+                        rule.priority.value(leaves), rel=1e-12, abs=1e-6
+                    ), rule
                     compared += 1
     assert compared > 2000
 
