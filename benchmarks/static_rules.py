@@ -16,7 +16,7 @@ from gprules.shop.model import Shop
 
 # Each set's shipped rule, and the workshop that it is mined on.
 SETS = {
-    "flexible": ("mined-makespan", "mixed"),
+    "flexible": ("mined-makespan", "wide"),
     "jobshops": ("mined-jobshop", "jobshop"),
     "assembly": ("mined-assembly", "assembly"),
 }
