@@ -15,6 +15,11 @@ def pytest_addoption(parser):
     parser.addoption("--seed-shift", type=int, default=0, help="thousands to add to each search's seed")
 
 
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("own_seed") and item.config.getoption("--seed-shift"):
+        pytest.skip("it is about the seed that it gives")
+
+
 @pytest.fixture(autouse=True, scope="session")
 def shifted_seeds(request):
     """A test of a random search must hold with any seed, and this is how to try others."""

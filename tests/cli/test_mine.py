@@ -15,7 +15,7 @@ def test_mine_prints_the_rule_beside_the_classic_ones_and_saves_it(tmp_path):
     rule = gprules.Rule.load("rule.json")
     assert str(rule) in done.out
     assert all(name in done.out for name in ("spt", "mwkr", "covert", "igpa5", "unseen shops"))
-    assert (rule.recipe["seed"], rule.recipe["generations"]) == (SEED, 2)
+    assert (rule.recipe["seed"], rule.recipe["generations"]) == (gprules.Run(seed=SEED).seed, 2)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["mined.html", "mined.svg", "rule.json"]
     assert "In J10M5F3-1 at time" in cli("explain", "rule.json").out
 

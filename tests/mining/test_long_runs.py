@@ -80,6 +80,7 @@ def test_after_kill_9_resume_gives_the_rule_of_an_unbroken_run(tmp_path, unbroke
     assert not checkpoint.exists()
 
 
+@pytest.mark.own_seed
 def test_a_checkpoint_of_version_1_opens_whole(tmp_path):
     stored = json.loads(STORED.read_text())
     path = shutil.copy(STORED, tmp_path)

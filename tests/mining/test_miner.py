@@ -61,12 +61,19 @@ def test_the_global_random_state_is_left_alone():
     assert random.getstate() == before
 
 
+@pytest.fixture(scope="module")
+def tight_shops():
+    """Half of the classic rules lie within the noise of a run's own 30 test shops."""
+    return gprules.generate("J10M5F3", 300, seed=99, due_factor=1.0, **small.SETTINGS)
+
+
 @pytest.mark.parametrize("objective", [*OBJECTIVES, "mean-earliness", "makespan + 2 * tardy-jobs"])
-def test_every_objective_is_mined_with_terminals_that_suit_it(objective):
+def test_every_objective_is_mined_with_terminals_that_suit_it(objective, tight_shops):
     result = small.mine(objective=objective, generations=3, due_factor=1.0)
-    assert result.test["mean"][0] <= result.test["mean"].median()
-    # A classic rule takes part in the choice whatever it reads.
     classics = list(map(named_rule, CLASSIC))
+    mined, *classic = small.means([result.rule, *classics], tight_shops, objective)
+    assert mined <= np.median(classic)
+    # A classic rule takes part in the choice whatever it reads.
     used = {name for rule in result.front["rule"] if rule not in classics for name in rule.terminals}
     assert objective_named(objective).needs_due_dates or not used & {"SL", "TTD"}
     assert not used & {"SETUP", "CREW", "CLAMP", "DOWN"}
