@@ -86,7 +86,7 @@ def crew_decoder(count: int) -> None:
 def rule_selector(count: int) -> None:
     """The shipped selector against each of its actions throughout, on the same shops."""
     actions, rows = shipped_actions(), []
-    for name in ("mixed", "jobshop", "J20M10F3"):
+    for name in ("assorted", "mixed", "jobshop", "J20M10F3"):
         shops = gprules.generate(name, count, SEED)
         chosen = np.array([gprules.solve(shop, "dqn").value for shop in shops])
         above = {

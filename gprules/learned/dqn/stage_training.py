@@ -40,7 +40,7 @@ def shipped_actions() -> list[Rule]:
 class StageTrainer(Trainer):
     """From each state every rule is run to the end, so it teaches all actions without bootstrapping."""
 
-    WORKSHOP, SHOPS, EPOCHS, LEARNING_RATE = "mixed", 1500, 30, 3e-3
+    WORKSHOP, SHOPS, EPOCHS, LEARNING_RATE = "assorted", 1500, 30, 3e-3
     MEASURE = "percent above the best rule in hindsight"
     VERSION = 2
 

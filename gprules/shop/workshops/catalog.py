@@ -2,14 +2,17 @@
 
 import re
 
+from numpy.random import Generator
+
 from gprules.errors import InputError, unknown
 from gprules.shop.workshops.settings import WorkshopSettings
-from gprules.shop.workshops.varied import VARIED, Recipe
+from gprules.shop.workshops.varied import VARIED, Chooser, Recipe
 
 SUMMARIES = {
     "mixed": "Order books of varied size, flexibility and times",
     "wide": "The same, and very long jobs, many short ones, re-entrant routes or 100 to 300 machines",
     "jobshop": "Classic job shops, in which each job visits each machine once",
+    "assorted": "Shops of mixed, of jobshop and of the IGPA paper's smaller sizes",
     "assembly": "Flexible shops whose jobs fork, join and feed parents",
     "plants": "Plants with products, quantities, work centers and shifts, from lightly loaded to overloaded",
     "J20M10F3": "The IGPA paper's shops: jobs, machines, and tenths of the machines that are eligible",
@@ -69,16 +72,24 @@ _FIXED = {
 }
 
 
+def _assorted(random: Generator) -> WorkshopSettings:
+    one_of = Chooser(random)
+    return recipe_named(one_of("mixed", "mixed", "jobshop", one_of(*IGPA_NAMES[:12])))(random)
+
+
+_VARIED = VARIED | {"assorted": _assorted}
+
+
 def recipe_named(name: str) -> Recipe:
     folded = name.strip().lower()
-    if folded in VARIED:
-        return VARIED[folded]
+    if folded in _VARIED:
+        return _VARIED[folded]
     if sizes := re.fullmatch(r"j(\d{1,7})m(\d{1,7})f(\d{1,7})", folded):
         settings = _igpa(*map(int, sizes.groups()))
     elif folded in _FIXED:
         settings = _FIXED[folded]
     else:
-        raise unknown("workshop", name, [*VARIED, *_FIXED, "J20M10F3"])
+        raise unknown("workshop", name, [*_VARIED, *_FIXED, "J20M10F3"])
     return lambda _: settings
 
 
