@@ -84,8 +84,7 @@ def solve(
         if samples > 1 or engine != "kernel":
             raise InputError(f"Samples and the choice of engine go with a rule, and {name} is not one.")
         result = _search(shop, scheduler, name, goal, run, options)
-        # On a large shop a replay takes seconds, and after Ctrl-C the checked plan will do.
-        if realized or not (run.interrupted and _seconds_to_finish(shop)):
+        if realized or not _is_hurried(shop, run):
             result = _executed(shop, result, realized)
     elif samples > 1:
         if engine != "kernel":
@@ -99,7 +98,9 @@ def solve(
     result = replace(result, objective=objective, method=name, history=tuple(run.history) or result.history)
     if run.interrupted:
         result = replace(result, notes=(*result.notes, "Stopped by Ctrl-C: this is the best found so far."))
-    return replace(result if realized else _bounded(shop, result), seconds=run.seconds)
+    return replace(
+        result if realized or _is_hurried(shop, run) else _bounded(shop, result), seconds=run.seconds
+    )
 
 
 def _require_options(scheduler: Rule | Scheduler, name: str, options: dict[str, Any]) -> None:
@@ -118,6 +119,11 @@ def _seconds_to_finish(shop: Shop) -> float:
     """0 where it is only a moment."""
     seconds = SECONDS_TO_FINISH_AN_OPERATION * shop.num_operations
     return seconds if seconds > 0.25 else 0.0
+
+
+def _is_hurried(shop: Shop, run: Run) -> bool:
+    """On a large shop a replay and a bound take seconds, and after Ctrl-C the checked plan will do."""
+    return run.interrupted and _seconds_to_finish(shop) > 0
 
 
 def _before_finishing(shop: Shop, run: Run) -> Run:

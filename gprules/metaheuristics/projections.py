@@ -18,8 +18,8 @@ from gprules.timing.builder.genome import MACHINE, ORDER, encode, order_by
 
 # Tabu search needs no help in a smaller shop.
 LEAST_OPERATIONS = 1000
-# Loading SciPy takes about this long.
-LEAST_SECONDS = 0.3
+# Loading SciPy takes about this long, and a first schedule this long for each operation.
+LEAST_SECONDS, SECONDS_AN_OPERATION = 0.3, 4e-6
 STEPS_PER_ROUND, MOST_ROUNDS, PATIENCE = 20, 30, 3
 # Below 1, the iterates stay bounded where no schedule fits the horizon.
 RELAXATION = 0.97
@@ -30,7 +30,7 @@ def project(search: Search, run: Run, start: Schedule) -> None:
     shop, arrays = search.shop, search.arrays
     if search.objective.name != "makespan" or shop.features or shop.num_operations < LEAST_OPERATIONS:
         return
-    if search.over(run) or run.remaining < LEAST_SECONDS:
+    if search.over(run) or run.remaining < LEAST_SECONDS + SECONDS_AN_OPERATION * shop.num_operations:
         return
     genome = encode(arrays, start)
     option = shop.first_option[:-1] + genome[MACHINE]
@@ -45,6 +45,8 @@ def project(search: Search, run: Run, start: Schedule) -> None:
             on_machines[order] = _in_turn(point[order], time[order], machine[order], horizon)
             in_jobs = _in_turn(2 * on_machines - point, time, shop.operation_job, horizon)
             point = on_machines + RELAXATION * (point + in_jobs - 2 * on_machines)
+            if run.interrupted:
+                return
             if run.over():
                 break
         genome[ORDER] = order_by(arrays, in_jobs)
