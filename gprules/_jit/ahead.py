@@ -25,7 +25,8 @@ def would_compile(kernel: Any, arguments: Sequence[Any]) -> bool:
 
 def start_compiling(function: Callable[..., None], *arguments: str | bool) -> Callable[[], None]:
     """Call a module's function in another process, if a core is free for it. Returns a way to wait for it."""
-    if available_cores() < 2 or not sys.executable or hasattr(sys, "frozen"):
+    busy = os.getloadavg()[0] if hasattr(os, "getloadavg") else 0.0
+    if available_cores() < max(2, busy) or not sys.executable or hasattr(sys, "frozen"):
         return lambda: None
     code = f"from {function.__module__} import {function.__name__} as compile; compile(*{arguments!r})"
     quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)

@@ -157,7 +157,7 @@ def test_stock_numba_checks_bounds_when_asked_for_or_when_its_version_is_unknown
 
 
 def test_what_another_process_compiled_ahead_is_loaded(load, monkeypatch):
-    monkeypatch.setattr(ahead, "available_cores", lambda: 2)
+    monkeypatch.setattr(ahead, "available_cores", lambda: 10_000)
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     entry = load().entry
     assert ahead.would_compile(entry, [1.0])
