@@ -8,12 +8,14 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic, models, register_model
 
-from gprules._jit.pointers import cell_address, require_inside
+from gprules._jit.pointers import CACHE_LINE, cell_address, require_inside
 
 WIDTH = 8
 VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -34,14 +36,25 @@ LANES = _LanesType("Lanes")
 first_bit = trailing_zeros
 
 
+def aligned(size: int, dtype: type = np.float64) -> np.ndarray:
+    """Zeros that begin a cache line, since a vector that spans two loads slowly."""
+    cells: np.ndarray = np.zeros(size + CACHE_LINE, dtype)
+    skip = -cells.ctypes.data % CACHE_LINE // cells.itemsize
+    return cells[skip : skip + size]
+
+
 def like(lanes: Any, number: float) -> ir.Constant:
     """The number in each lane of a vector of that type."""
     return ir.Constant(lanes.type, [float(number)] * lanes.type.count)
 
 
-def _order(lanes: Iterable[int]) -> ir.Constant:
-    order = list(lanes)
-    return ir.Constant(ir.VectorType(_INDEX, len(order)), order)
+def order(lanes: Iterable[int]) -> ir.Constant:
+    listed = list(lanes)
+    return ir.Constant(ir.VectorType(_INDEX, len(listed)), listed)
+
+
+def lanes_of(ops: ir.IRBuilder, vector: Any) -> list[Any]:
+    return [ops.extract_element(vector, _INDEX(lane)) for lane in range(vector.type.count)]
 
 
 def gathered(ops: ir.IRBuilder, numbers: Sequence[Any]) -> Any:
@@ -53,19 +66,61 @@ def gathered(ops: ir.IRBuilder, numbers: Sequence[Any]) -> Any:
 
 def filled(ops: ir.IRBuilder, number: Any, width: int = WIDTH) -> Any:
     vector = ops.insert_element(ir.Constant(ir.VectorType(number.type, width), None), number, _INDEX(0))
-    return ops.shuffle_vector(vector, vector, _order([0] * width))
+    return ops.shuffle_vector(vector, vector, order([0] * width))
 
 
 def joined(ops: ir.IRBuilder, lower: Any, upper: Any) -> Any:
-    return ops.shuffle_vector(lower, upper, _order(range(2 * lower.type.count)))
+    return ops.shuffle_vector(lower, upper, order(range(2 * lower.type.count)))
 
 
 def lowest_lane(ops: ir.IRBuilder, lanes: Any) -> Any:
     while (half := lanes.type.count // 2) > 0:
         lanes = pick(
-            ops, "<", *(ops.shuffle_vector(lanes, lanes, _order(range(at, at + half))) for at in (0, half))
+            ops, "<", *(ops.shuffle_vector(lanes, lanes, order(range(at, at + half))) for at in (0, half))
         )
     return ops.extract_element(lanes, _INDEX(0))
+
+
+def by_lane(ops: ir.IRBuilder, name: str, lanes: Any, wanted: Any, others: Any) -> Any:
+    """LLVM's function of that name for the few `wanted` lanes, and `others` for the rest."""
+    count, real = lanes.type.count, lanes.type.element
+    bits = ops.zext(ops.bitcast(wanted, ir.IntType(count)), _INDEX)
+    given, results = (cgutils.alloca_once(ops, lanes.type) for _ in range(2))
+    before, (start, loop, end, done) = ops.block, (ops.append_basic_block() for _ in range(4))
+    ops.cbranch(ops.icmp_signed("!=", bits, _INDEX(0)), start, done).set_weights([1, 100])
+    ops.position_at_end(start)
+    ops.store(lanes, given)
+    ops.store(others, results)
+    ops.branch(loop)
+    ops.position_at_end(loop)
+    left = ops.phi(_INDEX)
+    lane, rest = ops.cttz(left, ir.IntType(1)(1)), ops.and_(left, ops.sub(left, _INDEX(1)))
+    source, target = (ops.gep(ops.bitcast(own, real.as_pointer()), [lane]) for own in (given, results))
+    ops.store(ops.call(ops.module.declare_intrinsic(name, [real]), [ops.load(source)]), target)
+    left.add_incoming(bits, start)
+    left.add_incoming(rest, loop)
+    ops.cbranch(ops.icmp_signed("!=", rest, _INDEX(0)), loop, end)
+    ops.position_at_end(end)
+    mended = ops.load(results)
+    ops.branch(done)
+    ops.position_at_end(done)
+    merged = ops.phi(lanes.type)
+    merged.add_incoming(others, before)
+    merged.add_incoming(mended, end)
+    return merged
+
+
+def call(ops: ir.IRBuilder, name: str, *vectors: Any) -> Any:
+    """LLVM's function of that name, for vectors of floats."""
+    kind = vectors[0].type
+    signature, name = ir.FunctionType(kind, [kind] * len(vectors)), f"llvm.{name}.v{kind.count}f64"
+    return ops.call(cgutils.get_or_insert_function(ops.module, signature, name), vectors)
+
+
+def store_whole(ops: ir.IRBuilder, block: Any, address: Any) -> None:
+    """LLVM would write only the lanes that change, and a load of the block soon after would wait for that."""
+    fenced = call(ops, "arithmetic.fence", ops.bitcast(block, VECTOR))
+    ops.store(ops.bitcast(fenced, block.type), address, align=4)
 
 
 def _address(context: Any, ops: ir.IRBuilder, cells: Any, offset: Any) -> Any:
@@ -86,7 +141,7 @@ def _generator(emit: Callable[..., Any]) -> Callable[..., Any]:
     return lambda context, builder, signature, arguments: emit(builder, *arguments)
 
 
-def _unary(emit: Callable[[ir.IRBuilder, Any], Any]) -> Any:
+def unary(emit: Callable[[ir.IRBuilder, Any], Any]) -> Any:
     return intrinsic(lambda typing_context, a: (LANES(LANES), _generator(emit)))
 
 
@@ -107,7 +162,7 @@ ARITHMETIC: dict[str, Callable[..., Any]] = {
 }
 add, subtract, multiply, divide = (_binary(ARITHMETIC[symbol]) for symbol in "+-*/")
 minimum, maximum = _binary(ARITHMETIC["min"]), _binary(ARITHMETIC["max"])
-negate, absolute = _unary(ARITHMETIC["neg"]), _unary(ARITHMETIC["abs"])
+negate, absolute = unary(ARITHMETIC["neg"]), unary(ARITHMETIC["abs"])
 # The lesser of each pair, or b where a is not a number.
 lesser = _binary(lambda ops, a, b: pick(ops, "<", a, b))
 
@@ -134,6 +189,22 @@ def store(typing_context: Any, cells: Any, offset: Any, lanes: Any) -> Any:
         return context.get_dummy_value()
 
     return types.none(cells, types.intp, LANES), generate
+
+
+@intrinsic
+def put(typing_context: Any, cells: Any, index: Any, number: Any) -> Any:
+    """Set one cell of a block that will soon be loaded: see `store_whole`."""
+
+    def generate(context: Any, ops: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
+        cells, index, number = arguments
+        address = _address(context, ops, cells, ops.and_(index, index.type(-WIDTH)))
+        lane = filled(ops, ops.and_(index, index.type(WIDTH - 1)))
+        chosen = ops.icmp_signed("==", lane, lane.type(list(range(WIDTH))))
+        block = ops.select(chosen, filled(ops, number), ops.load(address, align=8, typ=VECTOR))
+        store_whole(ops, block, address)
+        return context.get_dummy_value()
+
+    return types.none(cells, types.intp, types.float64), generate
 
 
 @intrinsic

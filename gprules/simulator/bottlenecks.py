@@ -14,6 +14,7 @@ from gprules.simulator.queues import free_at
 from gprules.simulator.state import ShopState
 from gprules.timing.arcs import branch_of, branch_range
 from gprules.timing.arrays import ShopArrays
+from gprules.timing.features import has_assemblies
 
 # A job's later work counts a quarter at this many usual operation times.
 REACH = 5.0
@@ -41,6 +42,8 @@ def share_of(shop: ShopArrays, option: int) -> float:
 @inline
 def _end_of_route(shop: ShopArrays, operation: int) -> int:
     """As an option. One loop over these has fewer branches to guess than one for each operation."""
+    if not has_assemblies(shop):
+        return shop.jobs[shop.operations[operation].job].end_option + 0
     last = shop.operations[branch_range(shop, branch_of(shop, operation))[1] - 1]
     return last.first_option + last.flexibility
 
@@ -78,7 +81,7 @@ def _walk_routes(shop: ShopArrays, state: ShopState, count: int, pace: float) ->
     now, latest = state.overall[0].now, 0.0
     for index in range(len(state.prospects)):
         prospect = state.prospects[index]
-        prospect.free = prospect.near = free_at(state.machines[index], now) - now
+        prospect.free = prospect.near = free_at(shop, state, state.machines[index], now) - now
         prospect.head = prospect.tail = math.inf
         prospect.load = prospect.phase = 0.0
     for slot in range(count):

@@ -9,7 +9,7 @@ from gprules.simulator.jobs import is_present
 from gprules.simulator.machines import room_beside, setup_time
 from gprules.simulator.operators import free_operators, is_staffed
 from gprules.simulator.pallets import free_choice, needs_loading
-from gprules.simulator.queues import center_of, count_queues, free_at, head_of, option_on
+from gprules.simulator.queues import center_of, count_queues, free_at, place_in, queue_of
 from gprules.simulator.shifts import planned_end
 from gprules.simulator.state import JOB_SCHEME, ShopState, uses_queues
 from gprules.timing.arcs import branch_of
@@ -71,17 +71,17 @@ def _options(shop: ShopArrays, state: ShopState, operation: int) -> tuple[int, i
 def _joins_batch(shop: ShopArrays, state: ShopState, operation: int, index: int) -> bool:
     """Whether it would run in the batch that a planned machine is about to start."""
     machine, kind = state.machines[index], batch_kind(shop, operation, index)
-    first = machine.head
-    if kind == NONE or machine.in_hand != NONE or machine.stops or first == NONE:
+    if kind == NONE or machine.in_hand != NONE or machine.stops or machine.queued == 0:
         return False
+    first = state.waiting[machine.head]
     if shop.details[first].batch != kind or not (
         is_present(shop, state, first) and is_present(shop, state, operation)
     ):
         return False
-    room, other = room_beside(shop, first, index, state.bookings[first].time), state.bookings[first].behind
-    while other != NONE:
+    room = room_beside(shop, first, index, state.bookings[first].time)
+    for place in range(machine.head + 1, machine.end + 0):
+        other = state.waiting[place]
         room -= shop.details[other].batch == kind and is_present(shop, state, other)
-        other = state.bookings[other].behind
     return room > 0
 
 
@@ -96,7 +96,7 @@ def offer_machines(shop: ShopArrays, state: ShopState, branch: int, count: int) 
     first, end = _options(shop, state, operation)
     for index in range(first, end):
         option = shop.options[index]
-        free = free_at(state.machines[option.machine], now)
+        free = free_at(shop, state, state.machines[option.machine], now)
         if (
             has_centers(shop)
             and index > first
@@ -117,6 +117,21 @@ def offer_machines(shop: ShopArrays, state: ShopState, branch: int, count: int) 
 
 
 @inline
+def offer_sole_queue(shop: ShopArrays, state: ShopState, branch: int) -> bool:
+    """Whether the branch's next operation can join only one queue, which is then the first candidate."""
+    operation = state.branches[branch].next
+    step, pair = shop.operations[operation], state.candidates[0]
+    first, last = shop.options[step.first_option], shop.options[step.first_option + step.flexibility - 1]
+    pair.operation, pair.option, pair.machine, pair.time = (
+        operation,
+        step.first_option,
+        first.machine,
+        first.time,
+    )
+    return (step.flexibility == 1) | ((first.center == last.center) & (first.center != NONE))
+
+
+@inline
 def offer_running(shop: ShopArrays, state: ShopState, branch: int) -> None:
     """Make the branch's running operation the first candidate. It needs no setup."""
     offer_machines(shop, state, branch, 0)
@@ -128,31 +143,35 @@ def offer_running(shop: ShopArrays, state: ShopState, branch: int) -> None:
 def offer_queue(shop: ShopArrays, state: ShopState, machine: int, count: int) -> int:
     """Add the operations in the machine's queues that could start there now."""
     now, shortlist = state.overall[0].now, state.overall[0].shortlist
-    for queue in range(count_queues(shop, machine)):
-        operation, most = head_of(shop, state, machine, queue), count + shortlist if shortlist else NONE
-        while operation != NONE and count != most:
-            booking = state.bookings[operation]
+    for which in range(count_queues(shop, machine)):
+        queue, own_place = queue_of(shop, state, machine, which), place_in(shop, machine, which)
+        most = count + shortlist if shortlist else NONE
+        for place in range(queue.head + 0, queue.end + 0):
+            operation = state.waiting[place]
             if (not has_pallets(shop) or is_present(shop, state, operation)) and is_staffed(
                 shop, state, operation, machine
             ):
-                job, ready = shop.operations[operation].job, state.branches[branch_of(shop, operation)].ready
-                option = option_on(shop, state, operation, machine)
+                booking, job = state.bookings[operation], shop.operations[operation].job
+                ready = state.branches[branch_of(shop, operation)].ready
+                option = booking.option + own_place - booking.place if has_centers(shop) else booking.option
                 _offer(
                     shop, state.candidates[count], job, operation, option, machine, booking.time, ready, now
                 )
                 count += 1
-            operation = booking.behind
+                if count == most:
+                    break
     return count
 
 
 @inline
 def only_waiting(shop: ShopArrays, state: ShopState, machine: int) -> int:
     """The one operation in the machine's queues."""
-    operation = state.machines[machine].head + 0
+    place = state.machines[machine].head + 0
     if has_centers(shop):
-        for queue in range(1, count_queues(shop, machine)):
-            operation = max(operation, head_of(shop, state, machine, queue))
-    return operation
+        for which in range(1, count_queues(shop, machine)):
+            queue = queue_of(shop, state, machine, which)
+            place = queue.head + 0 if queue.head < queue.end else place
+    return state.waiting[place]
 
 
 @inline
@@ -217,15 +236,14 @@ def first_move_at(shop: ShopArrays, state: ShopState, branch: int) -> float:
             if overall.station_free <= overall.now and can_be_planned(shop, state, branch)
             else math.inf
         )
-    progress, moment = state.branches[branch], math.inf
-    present = (progress.available != 0) & (progress.current == operation)
+    present, moment = is_present(shop, state, operation), math.inf
     if not (present or has_setups(shop)):
         return moment
     first, end = _options(shop, state, operation)
     for index in range(first, end):
         option = shop.options[index]
         machine = state.machines[option.machine]
-        if machine.in_hand == NONE and machine.queued == 0 and machine.stops == 0:
+        if (machine.in_hand == NONE) & (machine.queued | machine.stops == 0):
             if present:
                 return overall.now
             setup = setup_time(shop, state, machine.last_assigned, operation, option.machine, option.time)

@@ -38,7 +38,8 @@ def reset(
     overall.alarm = 0.0 if scheme == INSERT_SCHEME else math.inf
     for index in range(len(state.machines)):
         machine = state.machines[index]
-        machine.head = machine.tail = machine.in_hand = machine.last_taken = machine.last_assigned = NONE
+        machine.head = machine.end = machine.base
+        machine.in_hand = machine.last_taken = machine.last_assigned = NONE
         machine.queued = machine.stops = machine.engaged = machine.holding = 0
         machine.busy_until = machine.promised = machine.queued_work = machine.shared_work = 0.0
         machine.load = machine.next_load = machine.sole_load = machine.down_until = machine.assigned_work = (
@@ -56,7 +57,7 @@ def _reset_features(shop: ShopArrays, state: ShopState) -> None:
             state.pallets[index].taken, state.pallets[index].load = False, 0.0
     if has_centers(shop):
         for index in range(len(state.centers)):
-            state.centers[index].head = state.centers[index].tail = NONE
+            state.centers[index].head = state.centers[index].end = state.centers[index].base
     if has_calendars(shop):
         for index in range(len(state.calendars)):
             state.calendars[index].open, state.calendars[index].edge = True, 0.0
@@ -183,8 +184,8 @@ def deliver(shop: ShopArrays, state: ShopState, branch: int, time: float) -> flo
 
 @inline
 def note_coming(shop: ShopArrays, state: ShopState, operation: int, change: int) -> None:
-    if has_batches(shop) and shop.details[operation].batch != NONE:
-        state.coming[shop.details[operation].batch] += change
+    if has_batches(shop):
+        state.coming[shop.details[operation].batch + 1] += change
 
 
 @inline
@@ -201,7 +202,7 @@ def arrive(shop: ShopArrays, state: ShopState, branch: int) -> None:
 @inline
 def is_present(shop: ShopArrays, state: ShopState, operation: int) -> bool:
     progress = state.branches[branch_of(shop, operation)]
-    return progress.available != 0 and progress.current == operation
+    return (progress.available != 0) & (progress.current == operation)
 
 
 @inline

@@ -26,7 +26,7 @@ from gprules.shop.arrays import NONE
 from gprules.simulator import plant_lookahead
 from gprules.simulator.bottlenecks import weigh_bottlenecks
 from gprules.simulator.candidates import is_new_operation
-from gprules.simulator.queues import count_queues, free_at, head_of
+from gprules.simulator.queues import count_queues, free_at, queue_of
 from gprules.simulator.state import ShopState
 from gprules.simulator.traffic import find_repeat_visits, weigh_arrivals
 from gprules.timing.arrays import ShopArrays
@@ -80,7 +80,11 @@ def _find_peaks(shop: ShopArrays, state: ShopState, count: int, with_loads: bool
         total_time += pair.time
     if with_loads:
         for index in range(len(state.machines)):
-            outlook = free_at(state.machines[index], overall.now) - overall.now + state.machines[index].load
+            outlook = (
+                free_at(shop, state, state.machines[index], overall.now)
+                - overall.now
+                + state.machines[index].load
+            )
             state.outlook[index], most_load = outlook, max(most_load, outlook)
     overall.most_work_left, overall.mean_time, overall.most_load = most_work, total_time / count, most_load
     overall.horizon = max(last_job_end, overall.now + most_load)
@@ -93,8 +97,8 @@ def _weigh_routes(shop: ShopArrays, state: ShopState, count: int) -> None:
         pair = state.candidates[slot]
         if is_new_operation(state, slot):
             ahead = 0.0
-            step, last = shop.operations[pair.operation], shop.operations[shop.jobs[pair.job].end - 1]
-            for option in range(step.first_option + step.flexibility, last.first_option + last.flexibility):
+            step = shop.operations[pair.operation]
+            for option in range(step.first_option + step.flexibility, shop.jobs[pair.job].end_option):
                 ahead += shop.options[option].load * state.outlook[shop.options[option].machine]
             ahead = ahead / most_load if most_load > 0 else 0.0
         pair.ahead = ahead
@@ -145,7 +149,9 @@ def _look_at_next_machines(shop: ShopArrays, state: ShopState, count: int) -> No
             if shop.operations[pair.operation].next != NONE:
                 soonest, step = math.inf, shop.operations[shop.operations[pair.operation].next]
                 for option in range(step.first_option, step.first_option + step.flexibility):
-                    soonest = min(soonest, free_at(state.machines[shop.options[option].machine], now))
+                    soonest = min(
+                        soonest, free_at(shop, state, state.machines[shop.options[option].machine], now)
+                    )
         pair.next_free = soonest - now
 
 
@@ -155,15 +161,15 @@ def _rank_in_queues(shop: ShopArrays, state: ShopState, count: int) -> None:
         pair = state.candidates[slot]
         weight, shorter, delayed = shop.jobs[pair.job].weight, 0.0, 0.0
         left, before = shop.operations[pair.operation].work_left + pair.time, 0.0
-        for queue in range(count_queues(shop, pair.machine)):
-            other = head_of(shop, state, pair.machine, queue)
-            while other != NONE:
+        for which in range(count_queues(shop, pair.machine)):
+            queue = queue_of(shop, state, pair.machine, which)
+            for place in range(queue.head + 0, queue.end + 0):
+                other = state.waiting[place]
                 booking = state.bookings[other]
                 other_weight = shop.jobs[shop.operations[other].job].weight
                 shorter += booking.time if booking.time * weight < pair.time * other_weight else 0.0
                 delayed += other_weight if booking.time * weight > pair.time * other_weight else 0.0
                 before += booking.time if shop.operations[other].work_left + booking.time < left else 0.0
-                other = booking.behind
         pair.shorter, pair.delayed, pair.before = shorter, delayed, before
 
 

@@ -67,7 +67,7 @@ def assign(shop: ShopArrays, state: ShopState, pair: Any) -> None:
     booking.machine, booking.option, booking.time = pair.machine, pair.option, pair.time
     if has_pallets(shop):
         booking.choice = kept_choice(shop, state, operation)
-    queues.enqueue(shop, state, operation, pair.follows)
+    queues.enqueue(shop, state, operation, pair.place)
     jobs.note_assigned(shop, state, operation)
     if has_operators(shop) and skill_of(shop, operation) != NONE:
         state.wanting[skill_of(shop, operation)] += 1
@@ -173,23 +173,27 @@ def _ahead_of_lowest(state: ShopState, first: int) -> int:
 @inline
 def take_planned(shop: ShopArrays, state: ShopState, index: int) -> bool:
     """The machine takes the first of its list, and with it those of its batch kind that are there."""
-    first = state.machines[index].head
-    if first == NONE:
+    machine = state.machines[index]
+    if machine.queued == 0:
         return False
+    first = state.waiting[machine.head]
     if not has_batches(shop):
         take(shop, state, first, index)
         return True
-    other, room = state.bookings[first].behind, room_beside(shop, first, index, state.bookings[first].time)
+    room = room_beside(shop, first, index, state.bookings[first].time)
     if room and not jobs.is_present(shop, state, first):
         return False
     take(shop, state, first, index)
-    while room and other != NONE:
-        operation, other = other, state.bookings[other].behind
+    # Taking one moves only those ahead of it.
+    for place in range(machine.head + 0, machine.end + 0 if room else 0):
+        operation = state.waiting[place]
         if shop.details[operation].batch == shop.details[first].batch and jobs.is_present(
             shop, state, operation
         ):
             take(shop, state, operation, index)
             room -= 1
+            if room == 0:
+                break
     return True
 
 

@@ -6,7 +6,7 @@ from gprules._jit.declare import inline
 from gprules.shop.arrays import NONE
 from gprules.simulator.candidates import is_new_operation
 from gprules.simulator.operators import free_operators
-from gprules.simulator.queues import count_queues, head_of
+from gprules.simulator.queues import count_queues, queue_of
 from gprules.simulator.shifts import is_open, worked_by_now
 from gprules.simulator.state import ShopState
 from gprules.timing.arcs import branch_of
@@ -117,12 +117,11 @@ def _tally_queues(shop: ShopArrays, state: ShopState, machine: int, by_family: b
     """Count what waits by family or by batch kind. Returns the base above which `tally` has these counts."""
     base = state.tally[0]
     state.tally[0] += state.machines[machine].queued
-    for queue in range(count_queues(shop, machine)):
-        operation = head_of(shop, state, machine, queue)
-        while operation != NONE:
-            cell = _group_of(shop, operation, by_family) + 2
+    for which in range(count_queues(shop, machine)):
+        queue = queue_of(shop, state, machine, which)
+        for place in range(queue.head + 0, queue.end + 0):
+            cell = _group_of(shop, state.waiting[place], by_family) + 2
             state.tally[cell] = max(state.tally[cell], base) + 1
-            operation = state.bookings[operation].behind
     return base
 
 
@@ -137,7 +136,7 @@ def count_companions(shop: ShopArrays, state: ShopState, count: int) -> None:
             if pair.machine != tallied:
                 tallied, base = pair.machine, _tally_queues(shop, state, pair.machine, False)
             pair.alike = max(state.tally[kind + 2] - base, 0) + _is_unassigned(shop, state, pair.operation)
-            pair.room, pair.coming = shop.machines[pair.machine].batch_size, state.coming[kind]
+            pair.room, pair.coming = shop.machines[pair.machine].batch_size, state.coming[kind + 1]
 
 
 @inline

@@ -1,7 +1,8 @@
-"""The queues of machines and of work centers: lists that are linked through the bookings."""
+"""The queues of machines and of work centers: each is a range of the state's `waiting`."""
 
 from typing import Any
 
+from gprules._jit import sorted_runs
 from gprules._jit.declare import inline
 from gprules.shop.arrays import NONE
 from gprules.simulator.state import ShopState, inserts, uses_queues
@@ -10,9 +11,11 @@ from gprules.timing.features import has_centers
 
 
 @inline
-def free_at(machine: Any, now: float) -> float:
+def free_at(shop: ShopArrays, state: ShopState, machine: Any, now: float) -> float:
     """When the machine is expected to have done its share of the assigned work."""
-    return max(max(machine.busy_until, now) + (machine.queued_work - machine.shared_work), machine.promised)
+    work = machine.queued_work - machine.shared_work if has_centers(shop) else machine.queued_work
+    free = max(machine.busy_until, now) + work
+    return free if uses_queues(state) else max(free, machine.promised)
 
 
 @inline
@@ -30,61 +33,56 @@ def count_queues(shop: ShopArrays, index: int) -> int:
 
 
 @inline
-def head_of(shop: ShopArrays, state: ShopState, index: int, queue: int) -> int:
-    if has_centers(shop) and queue > 0:
+def queue_of(shop: ShopArrays, state: ShopState, index: int, which: int) -> Any:
+    if has_centers(shop) and which > 0:
         return state.centers[
-            shop.machines[index].center if queue == 1 else shop.machines[index].second_center
-        ].head
-    return state.machines[index].head
+            shop.machines[index].center if which == 1 else shop.machines[index].second_center
+        ]
+    return state.machines[index]
 
 
 @inline
-def option_on(shop: ShopArrays, state: ShopState, operation: int, index: int) -> int:
-    """The option of an operation that waits in one of this machine's queues."""
-    booking = state.bookings[operation]
-    if has_centers(shop) and booking.machine != index:
-        center = shop.options[booking.option].center
-        return booking.option + _place_in(shop, center, index) - _place_in(shop, center, booking.machine)
-    return booking.option + 0
+def place_in(shop: ShopArrays, index: int, which: int) -> int:
+    """The machine's position among those that pick from one of its queues."""
+    if has_centers(shop) and which > 0:
+        return shop.machines[index].place + 0 if which == 1 else shop.machines[index].second_place + 0
+    return 0
 
 
 @inline
-def _place_in(shop: ShopArrays, center: int, index: int) -> int:
-    machine = shop.machines[index]
-    return machine.place if machine.center == center else machine.second_place
+def _place_in_center(shop: ShopArrays, index: int, center: int) -> int:
+    return place_in(shop, index, 1 + (shop.machines[index].center != center))
 
 
 @inline
-def _link(state: ShopState, queue: Any, operation: int, follows: int) -> None:
-    """A queue is in job order, which settles ties. A planned machine's list is in the order of its plan."""
-    ahead, behind = queue.tail + 0, NONE
-    if inserts(state):
-        ahead, behind = follows, queue.head if follows == NONE else state.bookings[follows].behind
-    elif uses_queues(state) and operation < ahead and not state.overall[0].shortlist:
-        ahead, behind = NONE, queue.head
-        while behind < operation:
-            ahead, behind = behind, state.bookings[behind].behind
-    state.bookings[operation].behind = behind
-    if behind == NONE:
-        queue.tail = operation
-    if ahead == NONE:
-        queue.head = operation
+def _is_in_job_order(state: ShopState) -> bool:
+    """That order settles ties. A planned machine's list is in the order of its plan."""
+    return not state.overall[0].shortlist if uses_queues(state) else False
+
+
+@inline
+def _add(state: ShopState, queue: Any, operation: int, place: int) -> None:
+    if _is_in_job_order(state) and queue.head < queue.end:
+        sorted_runs.insert(state.waiting, queue.head, queue.end, operation)
     else:
-        state.bookings[ahead].behind = operation
+        if inserts(state):
+            for later in range(place + 0, queue.end + 0):
+                state.waiting[later], operation = operation, state.waiting[later] + 0
+        state.waiting[queue.end] = operation
+    queue.end += 1
 
 
 @inline
-def _unlink(state: ShopState, queue: Any, operation: int) -> None:
-    ahead, behind = NONE, state.bookings[operation].behind
-    if queue.head == operation:
-        queue.head = behind
-    else:
-        ahead = queue.head
-        while state.bookings[ahead].behind != operation:
-            ahead = state.bookings[ahead].behind
-        state.bookings[ahead].behind = behind
-    if behind == NONE:
-        queue.tail = ahead
+def _remove(state: ShopState, queue: Any, operation: int) -> None:
+    if _is_in_job_order(state):
+        queue.end -= 1
+        sorted_runs.remove(state.waiting, queue.head, queue.end, operation)
+        return
+    place, ahead = queue.head + 0, state.waiting[queue.head]
+    while ahead != operation:
+        place += 1
+        state.waiting[place], ahead = ahead, state.waiting[place]
+    queue.head += 1
 
 
 @inline
@@ -99,15 +97,18 @@ def _count_in_center(shop: ShopArrays, state: ShopState, center: int, change: in
 
 
 @inline
-def enqueue(shop: ShopArrays, state: ShopState, operation: int, follows: int) -> None:
+def enqueue(shop: ShopArrays, state: ShopState, operation: int, place: int) -> None:
+    """Only the insert scheme says at which `place`."""
     booking = state.bookings[operation]
-    center = center_of(shop, state, booking.option)
-    if has_centers(shop) and center != NONE:
-        _link(state, state.centers[center], operation, NONE)
-        _count_in_center(shop, state, center, 1, booking.time)
-        return
+    if has_centers(shop):
+        booking.center, booking.place = center_of(shop, state, booking.option), 0
+        if booking.center != NONE:
+            booking.place = _place_in_center(shop, booking.machine, booking.center)
+            _add(state, state.centers[booking.center], operation, place)
+            _count_in_center(shop, state, booking.center, 1, booking.time)
+            return
     machine = state.machines[booking.machine]
-    _link(state, machine, operation, follows)
+    _add(state, machine, operation, place)
     machine.queued += 1
     machine.queued_work += booking.time
     machine.assigned_work += booking.time
@@ -118,15 +119,15 @@ def enqueue(shop: ShopArrays, state: ShopState, operation: int, follows: int) ->
 def dequeue(shop: ShopArrays, state: ShopState, operation: int, index: int) -> None:
     """The machine takes it. An empty queue sheds the rounding of its running sum."""
     booking, machine = state.bookings[operation], state.machines[index]
-    center = center_of(shop, state, booking.option)
-    if has_centers(shop) and center != NONE:
-        _unlink(state, state.centers[center], operation)
-        _count_in_center(shop, state, center, -1, booking.time)
-        booking.option, booking.machine = option_on(shop, state, operation, index), index
+    if has_centers(shop) and booking.center != NONE:
+        _remove(state, state.centers[booking.center], operation)
+        _count_in_center(shop, state, booking.center, -1, booking.time)
+        booking.option += _place_in_center(shop, index, booking.center) - booking.place
+        booking.machine = index
         machine.assigned_work += booking.time
         machine.last_assigned = operation
         return
-    _unlink(state, machine, operation)
+    _remove(state, machine, operation)
     machine.queued -= 1
     machine.queued_work = machine.queued_work - booking.time if machine.queued else 0.0
     if has_centers(shop) and not machine.queued:

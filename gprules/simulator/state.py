@@ -5,8 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gprules._jit.declare import flag
-from gprules._jit.records import record
-from gprules._jit.simd import WIDTH
+from gprules._jit.records import record, table
+from gprules._jit.simd import WIDTH, aligned
+from gprules._jit.sorted_runs import BLOCK, SPARE
+from gprules.shop.arrays import Ints, offsets
 from gprules.timing.arrays import ShopArrays
 
 QUEUE_SCHEME, PAIR_SCHEME, JOB_SCHEME, INSERT_SCHEME = range(4)
@@ -26,13 +28,13 @@ BRANCH_STATE = record("current next available", "ready")
 # A branch waits for its job and for each arc into it: `unplanned` counts those that are not yet assigned,
 # and `pending` those that are not finished. A job's first branch counts the job's `open_branches`.
 JOIN_STATE = record("unplanned pending open_branches", "arrives")
-# `head` and `tail` are the ends of its own queue; `queued` and `queued_work` include its centers' queues,
-# of which the other machines are expected to do `shared_work`. It is `engaged` in a task or waits for a
-# crew, and is `holding` while it waits for a fuller batch.
+# Its own queue is the range from `head` to `end` in `waiting`, both `base` at first. `queued` and
+# `queued_work` include its centers' queues, of which the other machines are expected to do `shared_work`.
+# It is `engaged` in a task or waits for a crew, and is `holding` while it waits for a fuller batch.
 # `busy_until` covers the work in hand and `promised` all that is assigned; both are expectations.
 # `stops` counts the reasons why it does not work now, and they last until `down_until`.
 MACHINE_STATE = record(
-    "head tail queued in_hand last_taken last_assigned stops engaged holding",
+    "base head end queued in_hand last_taken last_assigned stops engaged holding",
     "busy_until down_until promised queued_work shared_work assigned_work time_in_hand "
     "load next_load sole_load first_start second_start most_work second_work",
 )
@@ -41,16 +43,16 @@ MACHINE_STATE = record(
 # which their own `listed` continues.
 PROSPECT = record("listed", "free head tail load phase near criticality claims")
 # What was decided for an operation. `option` and `choice` are rows of the shop's, and `behind` is the
-# operation after it in its queue, and then in its batch.
-BOOKING = record("machine option choice behind", "time")
+# operation after it in its batch. If it waits for a `center`, `place` is its machine's position there.
+BOOKING = record("machine option choice behind center place", "time")
 # Its place among all that machines were given and, under the insert scheme, its planned times.
 SLOT = record("turn", "start finish")
 PALLET_STATE = record("taken", "load")
 # It last changed at `since`, with `worked` working time behind it, and next changes at `edge`.
 CALENDAR_STATE = record("open", "since worked edge")
-# `follows` is the operation after which the insert scheme would put it. `value` is its formula's.
+# `place` is where in `waiting` the insert scheme would put it. `value` is its formula's.
 CANDIDATE = np.dtype(
-    record("job operation machine option choice stays follows batched listed").descr
+    record("job operation machine option choice stays place batched listed").descr
     + record(
         real="time ready free start finish idle setup crew_wait loading hold demand paused regret "
         "rival_start rival_work next_free shorter delayed ahead value to_due to_latest shift_left "
@@ -62,12 +64,12 @@ CANDIDATE = np.dtype(
 
 
 class ShopState(NamedTuple):
-    """`centers` holds the centers' queues, in the same records as the machines'.
+    """`centers` holds the centers' queues, in the same records as the machines'. `waiting` holds all queues.
 
-    `outlook` is each machine's FREE + LOAD.
-    `wanting` counts the assigned operations that wait for each skill, and `coming` the operations of each
-    batch kind whose predecessor has begun. `tally` is scratch space that needs no clearing: its first cell
-    is a count that no other exceeds, and then come those for NONE and for each family or batch kind.
+    `outlook` is each machine's FREE + LOAD. `wanting` counts the assigned operations that wait for each
+    skill. `coming` counts the operations whose predecessor has begun, for NONE and then for each batch kind.
+    `tally` is scratch space that needs no clearing: its first cell is a count that no other exceeds, and then
+    come those for NONE and for each family or batch kind.
     """
 
     overall: Any
@@ -75,6 +77,7 @@ class ShopState(NamedTuple):
     joins: Any
     machines: Any
     centers: Any
+    waiting: Any
     prospects: Any
     outlook: Any
     bookings: Any
@@ -96,14 +99,24 @@ def candidates_of_jobs(shop: ShopArrays) -> np.ndarray:
     return np.bincount(shop.operations["job"][first], widest).astype(np.int64)
 
 
+def _queue_bases(shop: ShopArrays) -> Ints:
+    """Each machine's queue, then each center's, has room for all that could ever join it."""
+    options = np.bincount(shop.options["machine"], minlength=len(shop.machines))
+    room = np.concatenate((options, options[shop.members[shop.centers["first"]]]))
+    return offsets(room + -room % BLOCK + SPARE)
+
+
 def new_state(shop: ShopArrays) -> ShopState:
     settings = shop.settings[0]
+    bases = _queue_bases(shop)
+    queues = table(MACHINE_STATE, len(bases) - 1, base=bases[:-1])
     return ShopState(
         overall=np.zeros(1, OVERALL),
         branches=np.zeros(len(shop.branches) or len(shop.jobs), BRANCH_STATE),
         joins=np.zeros(len(shop.branches), JOIN_STATE),
-        machines=np.zeros(settings["machines"], MACHINE_STATE),
-        centers=np.zeros(len(shop.centers), MACHINE_STATE),
+        machines=queues[: settings["machines"]],
+        centers=queues[settings["machines"] :],
+        waiting=aligned(bases[-1], np.int32),
         prospects=np.zeros(settings["machines"], PROSPECT),
         outlook=np.zeros(settings["machines"]),
         bookings=np.zeros(len(shop.operations), BOOKING),
@@ -113,7 +126,7 @@ def new_state(shop: ShopArrays) -> ShopState:
         calendars=np.zeros(settings["calendars"], CALENDAR_STATE),
         operator_busy=np.zeros(len(shop.operators), np.int32),
         wanting=np.zeros(len(shop.skills), np.int32),
-        coming=np.zeros(settings["batches"], np.int32),
+        coming=np.zeros(settings["batches"] + (settings["batches"] > 0), np.int32),
         tally=np.zeros(2 + max(settings["batches"], shop.setup_times.shape[1]), np.int64),
         candidates=np.zeros(candidates_of_jobs(shop).sum() + WIDTH, CANDIDATE),
     )

@@ -35,7 +35,10 @@ def _chance_to_stay(shop: ShopArrays, operation: int, machine: int) -> float:
 def weigh_arrivals(shop: ShopArrays, state: ShopState, count: int) -> None:
     now, pace = state.overall[0].now, pace_of(state)
     for index in range(len(state.prospects)):
-        state.prospects[index].free, state.prospects[index].listed = free_at(state.machines[index], now), NONE
+        state.prospects[index].free, state.prospects[index].listed = (
+            free_at(shop, state, state.machines[index], now),
+            NONE,
+        )
     for slot in range(count):
         pair = state.candidates[slot]
         prospect = state.prospects[pair.machine]

@@ -23,7 +23,7 @@ ARRIVAL, PLANNED_STOP, BREAKDOWN, RESTART = range(4)
 SPEED_PREFERENCE = 3
 
 # `due` is the shop's `seen_due`.
-JOB = record("first end measured", "release due weight work")
+JOB = record("first end end_option measured", "release due weight work")
 # `next` is the job's operation after it, or NONE. What is `left` follows the longest path in the job.
 # `factor` is the realized time over the planned one: only the engines read it, never a terminal.
 OPERATION = record(
@@ -151,6 +151,7 @@ def _jobs(shop: Shop, operations: np.ndarray) -> np.ndarray:
         shop.num_jobs,
         first=first,
         end=shop.first_operation[1:],
+        end_option=shop.first_option[shop.first_operation[1:]],
         release=shop.release,
         due=shop.seen_due,
         weight=shop.weight,

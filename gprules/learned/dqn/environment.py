@@ -80,7 +80,7 @@ def observe(stepper: Stepper) -> np.ndarray:
     if inserts(state):
         # All is planned at time 0, so the moment of a decision is when the first candidate is ready.
         now = min((view.pair.ready for view in stepper.views), default=now)
-    ends = (free_at(machine, now) for machine in state.machines)
+    ends = (free_at(arrays, state, machine, now) for machine in state.machines)
     used = [own.assigned_work / end if end else 0.0 for own, end in zip(state.machines, ends, strict=True)]
     steps, work, lateness = 0, 0.0, {}
     for branch, progress in zip(arrays.branches or arrays.jobs, state.branches, strict=True):

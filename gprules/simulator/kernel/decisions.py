@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 from gprules._jit import simd
 from gprules._jit.declare import inline, subroutine
-from gprules._jit.pointers import prefetch
 from gprules.rules.terminals import TIMES
 from gprules.shop.arrays import NONE
 from gprules.simulator import candidates, jobs, machines
@@ -15,6 +14,7 @@ from gprules.simulator.kernel import tasks
 from gprules.simulator.kernel.events import WORD, Events, alert, deviates, drop, join, ticket
 from gprules.simulator.kernel.happenings import alert_for
 from gprules.simulator.kernel.interpreter import lowest_candidate
+from gprules.simulator.kernel.prefetching import prefetch_after
 from gprules.simulator.kernel.program import Programs
 from gprules.simulator.kernel.trace import record_decision
 from gprules.simulator.operators import next_to_staff
@@ -22,11 +22,12 @@ from gprules.simulator.pallets import hand_pallet, needs_loading
 from gprules.simulator.state import ShopState, inserts, uses_queues
 from gprules.timing.arcs import arcs_from, branch_of, ends_branch, successor
 from gprules.timing.arrays import ShopArrays
-from gprules.timing.features import has_assemblies, has_batches, has_calendars, has_details, has_pallets
-
-# In operations: further than the jobs that are in a dynamic shop at once.
-PREFETCH_DISTANCE = 200
-LONG_JOB = 12
+from gprules.timing.features import (
+    has_assemblies,
+    has_batches,
+    has_centers,
+    has_pallets,
+)
 
 
 class CompiledRule(NamedTuple):
@@ -80,24 +81,8 @@ def _assign(shop: ShopArrays, state: ShopState, events: Events, pair: Any) -> No
         find_gap(shop, state, pair)
     machines.assign(shop, state, pair)
     alert_for(shop, state, events, pair.operation)
-    _prefetch(shop, state, pair.operation)
-
-
-@inline
-def _prefetch(shop: ShopArrays, state: ShopState, operation: int) -> None:
-    """A long stream does not fit the cache, and waiting for memory would take a third of the time or more.
-
-    Short jobs go through the records nearly in order. Long ones each move through their own.
-    """
-    step = shop.operations[operation]
-    ahead = PREFETCH_DISTANCE if len(shop.operations) < LONG_JOB * len(shop.jobs) else 2
-    prefetch(shop.operations, operation + ahead, 2)
-    prefetch(state.bookings, operation + ahead, 1)
-    prefetch(shop.options, step.first_option + ahead * shop.settings[0].options_each, 4)
-    if has_details(shop):
-        prefetch(shop.details, operation + ahead, 2)
-    if has_calendars(shop):
-        prefetch(shop.deadlines, step.first_option + ahead * shop.settings[0].options_each, 2)
+    if uses_queues(state):
+        prefetch_after(shop, state, pair.operation)
 
 
 @inline
@@ -136,13 +121,14 @@ def resume_running(shop: ShopArrays, state: ShopState, events: Events) -> None:
 def route(shop: ShopArrays, state: ShopState, events: Events, rule: CompiledRule) -> None:
     """Each ready operation joins a queue."""
     for place in range(1, events.unassigned[0] + 1):
-        branch = events.unassigned[place]
-        count = candidates.offer_machines(shop, state, branch, 0)
-        pair = (
-            state.candidates[0]
-            if count == 1
-            else _choose(shop, state, events, rule, rule.routing, count, False)
-        )
+        branch, pair = events.unassigned[place], state.candidates[0]
+        # Only an operation that waits for a pallet shows which of a center's machines it was meant for.
+        if not (
+            has_centers(shop) and not has_pallets(shop) and candidates.offer_sole_queue(shop, state, branch)
+        ):
+            count = candidates.offer_machines(shop, state, branch, 0)
+            if count > 1:
+                pair = _choose(shop, state, events, rule, rule.routing, count, False)
         _assign(shop, state, events, pair)
         if has_pallets(shop) and needs_loading(shop, state, pair.operation):
             state.branches[branch].available = False

@@ -11,7 +11,8 @@ from gprules._jit.records import record
 from gprules.shop.arrays import NONE
 from gprules.timing.arrays import ShopArrays
 
-WORD = 32
+WORD_BITS = 6
+WORD = 1 << WORD_BITS
 
 # `resource` is the crew or the operator of the task in hand, and `calendar` theirs or the station's. `row` is
 # the task's first place in the log, `left` the time that it still needs while it is paused or waits for a
@@ -60,7 +61,7 @@ def new_events(shop: ShopArrays, logged: bool) -> Events:
     return Events(
         cursor=np.zeros(1, CURSOR),
         workers=np.zeros(workers, WORKER),
-        timers=np.zeros(workers + -workers % simd.WIDTH),
+        timers=simd.aligned(workers + -workers % simd.WIDTH),
         crew_busy=np.zeros(settings["crews"], np.int64),
         unassigned=np.zeros(branches + 1, np.int64),
         unloaded=np.zeros(branches + 1, np.int64),
@@ -109,7 +110,7 @@ def ringing(events: Events, word: int, now: float) -> int:
 
 @inline
 def alert(events: Events, machine: int, wanted: bool = True) -> None:
-    events.alerted[machine // WORD] |= np.int64(wanted) << machine % WORD
+    events.alerted[machine >> WORD_BITS] |= np.int64(wanted) << (machine & WORD - 1)
 
 
 @inline

@@ -12,6 +12,7 @@ from gprules.simulator import jobs, machines, shifts
 from gprules.simulator.kernel import tasks
 from gprules.simulator.kernel.events import (
     WORD,
+    WORD_BITS,
     Events,
     alert,
     join,
@@ -21,8 +22,8 @@ from gprules.simulator.kernel.events import (
     ringing,
     ticket,
 )
+from gprules.simulator.kernel.prefetching import prefetch_next_jobs
 from gprules.simulator.pallets import needs_unloading, pallet_of
-from gprules.simulator.queues import center_of
 from gprules.simulator.state import ShopState, inserts, uses_queues
 from gprules.timing.arcs import arcs_from, branch_of, ends_branch, lag_after, successor
 from gprules.timing.arrays import ARRIVAL, PLANNED_STOP, RESTART, ShopArrays
@@ -33,9 +34,8 @@ from gprules.timing.features import has_assemblies, has_centers, has_moves, has_
 def alert_for(shop: ShopArrays, state: ShopState, events: Events, operation: int) -> None:
     """Alert the machines that could go on with this assigned operation."""
     booking = state.bookings[operation]
-    center = center_of(shop, state, booking.option)
-    if has_centers(shop) and center != NONE:
-        for member in range(shop.centers[center].first, shop.centers[center].end):
+    if has_centers(shop) and booking.center != NONE:
+        for member in range(shop.centers[booking.center].first, shop.centers[booking.center].end):
             alert(events, shop.members[member], state.machines[shop.members[member]].engaged == 0)
     else:
         alert(events, booking.machine, state.machines[booking.machine].engaged == 0)
@@ -82,7 +82,7 @@ def _move_on(
 
 @inline
 def end_due_tasks(shop: ShopArrays, state: ShopState, events: Events, completion: np.ndarray) -> None:
-    for word in range((len(events.timers) + WORD - 1) // WORD):
+    for word in range((len(events.timers) + WORD - 1) >> WORD_BITS):
         due = ringing(events, word, state.overall[0].now)
         while due:
             _end_task(shop, state, events, word * WORD + simd.first_bit(due), completion)
@@ -93,7 +93,7 @@ def end_due_tasks(shop: ShopArrays, state: ShopState, events: Events, completion
 def _end_task(shop: ShopArrays, state: ShopState, events: Events, index: int, completion: np.ndarray) -> None:
     kind, operation = tasks.close_task(shop, state, events, index), events.workers[index].operation
     if tasks.is_machine(shop, state, index):
-        alert(events, index)
+        alert(events, index, (kind != PROCESS) | (state.machines[index].queued > 0))
     if kind == PROCESS:
         operation = machines.end_processing(shop, state, index)
         while operation != NONE:
@@ -125,6 +125,8 @@ def _release(shop: ShopArrays, state: ShopState, events: Events, job: int) -> No
     if not inserts(state):
         learn_of(shop, state, events, job)
     jobs.admit(state)
+    if uses_queues(state):
+        prefetch_next_jobs(shop, state, job)
     first, end = jobs.branches_of(shop, job)
     for branch in range(first, end):
         _travel(shop, state, events, branch, jobs.deliver(shop, state, branch, state.overall[0].now))

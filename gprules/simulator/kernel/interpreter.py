@@ -7,6 +7,7 @@ import numpy as np
 
 from gprules._jit import simd
 from gprules._jit.declare import inline, subroutine
+from gprules._jit.logarithm import log
 from gprules._jit.simd import WIDTH, load, store
 from gprules.rules.terminals import TIMES
 from gprules.shop.arrays import NONE
@@ -21,11 +22,9 @@ from gprules.timing.features import has_batches
 
 
 def new_registers(programs: Programs) -> np.ndarray:
-    """Aligned, since a vector that spans two cache lines loads slowly."""
-    size = int(programs.headers["cells"].max())
-    cells = np.ones(size + WIDTH)
-    skip = -cells.ctypes.data % (8 * WIDTH) // 8
-    return cells[skip : skip + size]
+    cells = simd.aligned(int(programs.headers["cells"].max()))
+    cells[:] = 1.0
+    return cells
 
 
 @inline
@@ -41,8 +40,6 @@ def _run_by_lane(step: Any, cells: np.ndarray, size: int) -> None:
         value = cells[step.left + lane]
         if step.action == program.EXPONENTIAL:
             cells[step.target + lane] = math.exp(value)
-        elif step.action == program.LOGARITHM:
-            cells[step.target + lane] = 0.0 if value == 0 else math.log(abs(value))
         else:
             lowest, highest = cells[step.right], cells[step.right + 1]
             cells[step.target + lane] = (value - lowest) / (highest - lowest) if highest > lowest else 0.0
@@ -67,6 +64,8 @@ def _calculate(step: Any, cells: np.ndarray, first: int, size: int) -> None:
         store(cells, step.target, simd.negate(left))
     elif action == program.ABSOLUTE:
         store(cells, step.target, simd.absolute(left))
+    elif action == program.LOGARITHM:
+        store(cells, step.target, log(left))
     elif action == program.WIDEN_RANGE:
         # A range is a register that holds a terminal's lowest and highest value.
         lowest = simd.least(simd.only(left, (1 << size) - 1))
@@ -119,10 +118,6 @@ def lowest_candidate(
     """The first candidate of lowest value, other than `barred`. One that is not a number ranks last."""
     if formula.needs & ~TIMES:
         look_ahead(shop, state, count, formula.needs)
-    if formula.range_readings < formula.readings:
-        ranges = formula.range_readings, formula.ranges, formula.readings
-        for first in range(0, count, WIDTH):
-            run_steps(shop, state, programs.steps, ranges, cells, first, min(WIDTH, count - first))
     store(cells, program.TIME_SCALE, simd.fill(state.overall[0].time_scale))
     if formula.native:
         tables = state.candidates, shop.jobs, shop.operations, state.machines, state.overall
@@ -142,6 +137,10 @@ def _interpret(
     count: int,
     barred: int,
 ) -> int:
+    if formula.range_readings < formula.readings:
+        ranges = formula.range_readings, formula.ranges, formula.readings
+        for first in range(0, count, WIDTH):
+            run_steps(shop, state, programs.steps, ranges, cells, first, min(WIDTH, count - first))
     best, lowest, first = NONE, math.inf, 0
     while first < count:
         size, bounds = min(WIDTH, count - first), (formula.readings, formula.arithmetic, formula.end)

@@ -1,10 +1,12 @@
 """A formula's program as machine code of its own, for runs that are long enough to repay making it.
 
-It stands in for the interpreter's last pass, and chooses the same candidate. Constants stay in their
+It stands in for the interpreter, and chooses the same candidate. Constants stay in their
 registers, so all variants of one formula share the code.
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache, lru_cache
 from threading import Lock
 from typing import Any, NamedTuple
@@ -16,8 +18,10 @@ from numba import types
 from numba.extending import intrinsic
 
 from gprules._jit import simd
+from gprules._jit.logarithm import logarithm
 from gprules.rules.terminals import TERMINALS
 from gprules.rules.tree import FUNCTIONS
+from gprules.shop.arrays import NONE
 from gprules.simulator.kernel import program
 from gprules.simulator.kernel.terminal_loads import BYTES, INDEX, Reader, table_pointers
 
@@ -25,11 +29,13 @@ LANES = 4
 # Compiling costs as much for each step as interpreting it for this many candidates, and as much again as
 # FIXED_COST steps for the rest.
 CANDIDATES_FOR_THE_PRICE, FIXED_COST = 400_000, 25
-_REAL, _LANE = ir.DoubleType(), ir.IntType(32)
+_REAL, _SLOTS = ir.DoubleType(), ir.VectorType(INDEX, LANES)
+_NEVER = ir.VectorType(_REAL, LANES)([math.inf] * LANES)
 # The five tables of a `View`, the registers, the number of candidates and the one that is barred.
 _SIGNATURE = ir.FunctionType(INDEX, [*[BYTES] * 6, INDEX, INDEX])
 _SYMBOLS, _TERMINALS = list(FUNCTIONS), list(TERMINALS.values())
 _COMPILING = Lock()
+Steps = list[tuple[int, ...]]
 
 
 class NativeFormula(NamedTuple):
@@ -46,10 +52,12 @@ def native_formula(
 
     With `keeps_values` the code leaves each candidate's value in its record.
     """
-    own, readings = steps[formula["readings"] : formula["end"]], formula["arithmetic"] - formula["readings"]
+    own = steps[formula["range_readings"] : formula["end"]]
     key = (
         own.tobytes(),
-        int(readings),
+        tuple(
+            int(formula[name] - formula["range_readings"]) for name in ("ranges", "readings", "arithmetic")
+        ),
         int(formula["result"]),
         bool(formula["role"] == program.ROUTING),
         keeps_values,
@@ -77,9 +85,16 @@ def _target() -> tuple[Any, str, str]:
 
 
 @lru_cache(maxsize=256)
-def _compile(code: bytes, readings: int, result: int, routes: bool, keeps_values: bool) -> NativeFormula:
-    module, steps = ir.Module(), np.frombuffer(code, program.STEP).tolist()
-    _Writer(ir.Function(module, _SIGNATURE, "lowest"), routes).write(steps, readings, result, keeps_values)
+def _compile(
+    code: bytes, bounds: tuple[int, ...], result: int, routes: bool, keeps_values: bool
+) -> NativeFormula:
+    module = ir.Module()
+    sections = np.split(np.frombuffer(code, program.STEP), bounds)
+    range_readings, ranges, readings, arithmetic = (own.tolist() for own in sections)
+    writer = _Writer(ir.Function(module, _SIGNATURE, "lowest"), routes)
+    if ranges:
+        writer.find_ranges(range_readings, ranges)
+    writer.find_lowest(readings, arithmetic, result, keeps_values)
     target, processor, features = _target()
     machine = target.create_target_machine(processor, features, opt=1, jit=True)
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(str(module)), machine)
@@ -88,21 +103,40 @@ def _compile(code: bytes, readings: int, result: int, routes: bool, keeps_values
 
 
 class _Writer:
-    """One loop over the candidates, LANES at a time, that keeps the first of lowest value."""
+    """Writes loops over the candidates, LANES at a time."""
 
     def __init__(self, function: ir.Function, routes: bool) -> None:
-        *tables, self.cells, self.count, self.barred = function.args
-        self.ops = ops = ir.IRBuilder(function.append_basic_block())
-        self.entry, self.loop = ops.block, function.append_basic_block()
-        ops.branch(self.loop)
-        ops.position_at_end(self.loop)
-        self.first, self.best, self.lowest = ops.phi(INDEX), ops.phi(INDEX), ops.phi(_REAL)
-        self.reader = Reader(ops, tables, self.first, LANES, ("job", "operation") if routes else ())
+        *self.tables, self.cells, self.count, self.barred = function.args
+        self.ops = ir.IRBuilder(function.append_basic_block())
+        self.alike = ("job", "operation") if routes else ()
+
+    @contextmanager
+    def loop(self, readings: Steps, carried: list[Any]) -> Iterator[Any]:
+        """Gives the lanes' slots. `carried` holds values that go from turn to turn, and then the last."""
+        ops, entry, loop = self.ops, self.ops.block, self.ops.append_basic_block()
+        ops.branch(loop)
+        ops.position_at_end(loop)
+        starts = [INDEX(0), *carried]
+        phis = [ops.phi(start.type) for start in starts]
+        first, *carried[:] = phis
+        self.reader = Reader(ops, self.tables, first, LANES, self.alike)
         self.registers: dict[int, Any] = {}
+        for _, target, scale, terminal in readings:
+            values = self.reader.terminal(_TERMINALS[terminal])
+            self.registers[target] = values if scale == program.ONES else ops.fmul(values, self.cell(scale))
+        yield ops.add(simd.filled(ops, first, LANES), _SLOTS(list(range(LANES))))
+        following, done = ops.add(first, INDEX(LANES)), ops.append_basic_block()
+        for phi, start, then in zip(phis, starts, [following, *carried], strict=True):
+            phi.add_incoming(start, entry)
+            phi.add_incoming(then, ops.block)
+        ops.cbranch(ops.icmp_signed("<", following, self.count), loop, done)
+        ops.position_at_end(done)
+
+    def address(self, index: int) -> Any:
+        return self.ops.gep(self.ops.bitcast(self.cells, _REAL.as_pointer()), [INDEX(index)])
 
     def cell(self, index: int) -> Any:
-        address = self.ops.gep(self.ops.bitcast(self.cells, _REAL.as_pointer()), [INDEX(index)])
-        return simd.filled(self.ops, self.ops.load(address), LANES)
+        return simd.filled(self.ops, self.ops.load(self.address(index)), LANES)
 
     def register(self, index: int) -> Any:
         if index not in self.registers:
@@ -116,63 +150,49 @@ class _Writer:
             scaled = ops.fdiv(ops.fsub(left, lowest), ops.fsub(highest, lowest))
             return ops.select(ops.fcmp_ordered(">", highest, lowest), scaled, simd.like(left, 0))
         if action == program.EXPONENTIAL:
-            return self.by_lane("llvm.exp", left)
+            function = ops.module.declare_intrinsic("llvm.exp", [_REAL])
+            return simd.gathered(ops, [ops.call(function, [lane]) for lane in simd.lanes_of(ops, left)])
         if action == program.LOGARITHM:
-            zero = ops.fcmp_ordered("==", left, simd.like(left, 0))
-            return self.by_lane(
-                "llvm.log", ops.select(zero, simd.like(left, 1), simd.ARITHMETIC["abs"](ops, left))
-            )
+            return logarithm(ops, left)
         emit = simd.ARITHMETIC[_SYMBOLS[action]]
         return emit(ops, left) if action >= program.NEGATE else emit(ops, left, self.register(right))
 
-    def by_lane(self, name: str, vector: Any) -> Any:
-        ops, function = self.ops, self.ops.module.declare_intrinsic(name, [_REAL])
-        return simd.gathered(
-            ops, [ops.call(function, [ops.extract_element(vector, _LANE(lane))]) for lane in range(LANES)]
-        )
+    def find_ranges(self, readings: Steps, ranges: Steps) -> None:
+        ops, ends = self.ops, [(target, left, end) for _, target, left, _ in ranges for end in range(2)]
+        # The highest value is kept as the lowest of the negated ones.
+        lows = [_NEVER] * len(ends)
+        with self.loop(readings, lows) as slots:
+            wanted = ops.icmp_signed("<", slots, simd.filled(ops, self.count, LANES))
+            for place, (_, left, end) in enumerate(ends):
+                values = ops.fneg(self.registers[left]) if end else self.registers[left]
+                lows[place] = simd.pick(ops, "<", ops.select(wanted, values, _NEVER), lows[place])
+        for (target, _, end), low in zip(ends, lows, strict=True):
+            lowest = simd.lowest_lane(ops, low)
+            ops.store(ops.fneg(lowest) if end else lowest, self.address(target + end))
 
-    def write(self, steps: list[tuple[int, ...]], readings: int, result: int, keeps_values: bool) -> None:
-        ops = self.ops
-        for _, target, scale, terminal in steps[:readings]:
-            values = self.reader.terminal(_TERMINALS[terminal])
-            self.registers[target] = (
-                values if scale == program.ONES else ops.fmul(values, self.register(scale))
+    def find_lowest(self, readings: Steps, arithmetic: Steps, result: int, keeps_values: bool) -> None:
+        """Each lane keeps its first candidate of lowest value. One without any has the slot -1."""
+        ops, kept = self.ops, [_NEVER, _SLOTS([NONE] * LANES)]
+        with self.loop(readings, kept) as slots:
+            for action, target, left, right in arithmetic:
+                self.registers[target] = self.calculate(action, self.register(left), right)
+            values, (lows, best) = self.register(result), kept
+            for lane, value in enumerate(simd.lanes_of(ops, values) if keeps_values else ()):
+                ops.store(value, self.reader.address("pair", lane, "value"))
+            wanted = ops.and_(
+                ops.icmp_signed("<", slots, simd.filled(ops, self.count, LANES)),
+                ops.icmp_signed("!=", slots, simd.filled(ops, self.barred, LANES)),
             )
-        for action, target, left, right in steps[readings:]:
-            self.registers[target] = self.calculate(action, self.register(left), right)
-        values = self.register(result)
-        for lane in range(LANES if keeps_values else 0):
-            ops.store(ops.extract_element(values, _LANE(lane)), self.reader.address("pair", lane, "value"))
-        self.keep_lowest(values)
-
-    def keep_lowest(self, values: Any) -> None:
-        ops = self.ops
-        slots = ops.add(
-            simd.filled(ops, self.first, LANES), ir.Constant(ir.VectorType(INDEX, LANES), list(range(LANES)))
-        )
-        wanted = ops.and_(
-            ops.icmp_signed("<", slots, simd.filled(ops, self.count, LANES)),
-            ops.icmp_signed("!=", slots, simd.filled(ops, self.barred, LANES)),
-        )
-        never = simd.like(values, math.inf)
-        low = simd.lowest_lane(ops, ops.select(wanted, simd.pick(ops, "<", values, never), never))
-        winning = ops.and_(wanted, ops.fcmp_ordered("<=", values, simd.filled(ops, low, LANES)))
-        winners = ops.zext(ops.bitcast(winning, ir.IntType(LANES)), INDEX)
-        leads = ops.or_(ops.icmp_signed("<", self.best, INDEX(0)), ops.fcmp_ordered("<", low, self.lowest))
-        better = ops.and_(ops.icmp_signed("!=", winners, INDEX(0)), leads)
-        best = ops.select(better, ops.add(self.first, ops.cttz(winners, ir.IntType(1)(0))), self.best)
-        lowest, following = ops.select(better, low, self.lowest), ops.add(self.first, INDEX(LANES))
-        for phi, start, then in (
-            (self.first, 0, following),
-            (self.best, -1, best),
-            (self.lowest, math.inf, lowest),
-        ):
-            phi.add_incoming(phi.type(start), self.entry)
-            phi.add_incoming(then, self.loop)
-        done = ops.append_basic_block()
-        ops.cbranch(ops.icmp_signed("<", following, self.count), self.loop, done)
-        ops.position_at_end(done)
-        ops.ret(best)
+            is_first = ops.and_(
+                ops.icmp_signed("<", best, _SLOTS(None)), ops.fcmp_ordered("ord", values, values)
+            )
+            leads = ops.and_(wanted, ops.or_(is_first, ops.fcmp_ordered("<", values, lows)))
+            kept[:] = ops.select(leads, values, lows), ops.select(leads, slots, best)
+        lows, best = kept
+        wins = ops.fcmp_ordered("==", lows, simd.filled(ops, simd.lowest_lane(ops, lows), LANES))
+        name, kind = f"llvm.vector.reduce.umin.v{LANES}i64", ir.FunctionType(INDEX, [_SLOTS])
+        winners = ops.select(wins, best, _SLOTS([NONE] * LANES))
+        ops.ret(ops.call(ir.Function(ops.module, kind, name), [winners]))
 
 
 @intrinsic

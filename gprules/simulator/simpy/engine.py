@@ -18,7 +18,7 @@ from gprules.shop.disturbances import Realization
 from gprules.shop.features import Downtime
 from gprules.shop.model import Shop
 from gprules.shop.schedule import TASK_NAMES, Schedule
-from gprules.simulator.queues import count_queues, head_of
+from gprules.simulator.queues import count_queues, queue_of
 from gprules.simulator.simpy.dispatcher import open_floor
 from gprules.simulator.simpy.environment import Phase
 from gprules.simulator.simpy.floor import Process
@@ -113,10 +113,8 @@ class Simulation:
         record = floor.state.machines[index]
         queue = []
         for which in range(count_queues(floor.arrays, index)):
-            operation = head_of(floor.arrays, floor.state, index, which)
-            while operation != NONE:
-                queue.append(self._job_of(operation))
-                operation = floor.state.bookings[operation].behind
+            own = queue_of(floor.arrays, floor.state, index, which)
+            queue += map(self._job_of, floor.state.waiting[own.head : own.end])
         job = None if record.in_hand == NONE else self._job_of(record.in_hand)
         if record.stops:
             state = "down"
