@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -80,27 +81,27 @@ def solve(
     _require_options(scheduler, name, options)
     realized = disturbances.realize(shop, seed) if disturbances else None
     run = Run(time_limit, iterations, seed, workers, progress)
-    if not isinstance(scheduler, Rule):
-        if samples > 1 or engine != "kernel":
-            raise InputError(f"Samples and the choice of engine go with a rule, and {name} is not one.")
-        result = _search(shop, scheduler, name, goal, run, options)
-        if realized or not _is_hurried(shop, run):
-            result = _executed(shop, result, realized)
-    elif samples > 1:
-        if engine != "kernel":
-            raise InputError("Samples run on the kernel engine only.")
-        with run.catching_interrupt():
+    if not isinstance(scheduler, Rule) and (samples > 1 or engine != "kernel"):
+        raise InputError(f"Samples and the choice of engine go with a rule, and {name} is not one.")
+    if samples > 1 and engine != "kernel":
+        raise InputError("Samples run on the kernel engine only.")
+    # A single pass has no best so far. For the others, Ctrl-C must not lose one that is being checked.
+    with nullcontext() if isinstance(scheduler, Rule) and samples == 1 else run.catching_interrupt():
+        if not isinstance(scheduler, Rule):
+            result = _search(shop, scheduler, name, goal, run, options)
+            if realized or not _is_hurried(shop, run):
+                result = _executed(shop, result, realized)
+        elif samples > 1:
             plan, made = best_of(shop, scheduler, goal, _before_finishing(shop, run), samples)
-        result, name = _executed(shop, Result(plan), realized), f"{name}, best of {made}"
-    else:
-        result = _follow(shop, scheduler, engine, realized, run)
-        name = name if routing is None else scheduler.name
-    result = replace(result, objective=objective, method=name, history=tuple(run.history) or result.history)
-    if run.interrupted:
-        result = replace(result, notes=(*result.notes, "Stopped by Ctrl-C: this is the best found so far."))
-    return replace(
-        result if realized or _is_hurried(shop, run) else _bounded(shop, result), seconds=run.seconds
-    )
+            result, name = _executed(shop, Result(plan), realized), f"{name}, best of {made}"
+        else:
+            result = _follow(shop, scheduler, engine, realized, run)
+            name = name if routing is None else scheduler.name
+        history = tuple(run.history) or result.history
+        result = replace(result, objective=objective, method=name, history=history)
+        result = result if realized or _is_hurried(shop, run) else _bounded(shop, result)
+    notes = ("Stopped by Ctrl-C: this is the best found so far.",) * run.interrupted
+    return replace(result, notes=(*result.notes, *notes), seconds=run.seconds)
 
 
 def _require_options(scheduler: Rule | Scheduler, name: str, options: dict[str, Any]) -> None:
@@ -147,8 +148,7 @@ def _follow(shop: Shop, rule: Rule, engine: str, realized: Realization | None, r
 def _search(
     shop: Shop, scheduler: Scheduler, name: str, goal: Objective, run: Run, options: dict[str, Any]
 ) -> Result:
-    with run.catching_interrupt():
-        result = scheduler(shop, goal, _before_finishing(shop, run), **options)
+    result = scheduler(shop, goal, _before_finishing(shop, run), **options)
     if not isinstance(result, Result):
         raise GprulesError(f"{name} must return a Result, not a {type(result).__name__}.")
     if violations := check(shop, result.schedule):

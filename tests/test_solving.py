@@ -1,3 +1,5 @@
+import signal
+
 import pytest
 
 import gprules
@@ -81,3 +83,15 @@ def test_bad_arguments_are_named(arguments, message):
 def test_tardiness_needs_due_dates():
     with pytest.raises(InputError, match="needs due dates"):
         gprules.solve(build_shop([Job("J", [Operation({"A": 2})])]), "spt", "mean-tardiness")
+
+
+def test_ctrl_c_while_a_plan_is_checked_does_not_lose_it(monkeypatch):
+    def interrupted_check(shop, schedule):
+        signal.raise_signal(signal.SIGINT)
+        return gprules.check(shop, schedule)
+
+    plan = gprules.solve(SHOP, "spt").schedule
+    monkeypatch.setattr("gprules.solving.check", interrupted_check)
+    result = gprules.solve(SHOP, lambda shop, objective, run: Result(plan))
+    assert result.schedule == plan
+    assert "Stopped by Ctrl-C" in result.notes[-1]

@@ -4,6 +4,9 @@ from typing import Any
 
 import numpy as np
 
+# A long table is filled in blocks, or each column would fetch all of it from memory again.
+_ROWS_IN_THE_CACHE = 4096
+
 
 def record(whole: str = "", real: str = "") -> np.dtype:
     """A record type from the names of its whole and its real fields."""
@@ -14,6 +17,13 @@ def record(whole: str = "", real: str = "") -> np.dtype:
 def table(dtype: np.dtype, length: int, **columns: Any) -> np.ndarray:
     """Rows of zeros, but for these columns."""
     rows = np.zeros(length, dtype)
-    for name, column in columns.items():
-        rows[name] = column
+    if length <= _ROWS_IN_THE_CACHE:
+        for name, column in columns.items():
+            rows[name] = column
+        return rows
+    whole = {name: np.broadcast_to(column, length) for name, column in columns.items()}
+    for first in range(0, length, _ROWS_IN_THE_CACHE):
+        block = slice(first, first + _ROWS_IN_THE_CACHE)
+        for name, column in whole.items():
+            rows[name][block] = column[block]
     return rows

@@ -16,7 +16,7 @@ from gprules.shop.schedule import Schedule
 from gprules.simulator.dispatch import Runner, follow_briefly
 from gprules.simulator.kernel.program import compile_rules
 from gprules.simulator.stability import job_limit, unstable
-from gprules.timing.arrays import compile_shop
+from gprules.timing.arrays import ShopArrays, compile_shop
 
 # For each kind of cost, with the most promising first. The last is the quick one.
 _FOR_COST = {
@@ -39,12 +39,14 @@ SHARE_TO_WALK = 0.5
 QUICK_SECONDS, SLOW_SECONDS = 0.01, 5.0
 
 
-def rule_schedules(shop: Shop, objective: Objective, run: Run | None = None) -> list[Schedule]:
+def rule_schedules(
+    shop: Shop, objective: Objective, run: Run | None = None, arrays: ShopArrays | None = None
+) -> list[Schedule]:
     """The schedules of the rules that suit the shop and the objective, best first.
 
     On a large shop, one is made in linear time, and then those that a share of the run's time affords.
     """
-    stage, arrays = (run or Run()).stage(SHARE), compile_shop(shop)
+    stage, arrays = (run or Run()).stage(SHARE), arrays or compile_shop(shop)
     rules, schedules, least = _suitable_rules(shop, objective), [], 0.0
     if _expected_seconds(shop, quick := named_rule(_names_for(objective)[-1])) > QUICK_SECONDS:
         started = clock.now()
