@@ -88,7 +88,7 @@ def draw_instances(source: Source, scheme: str, disturbances: Disturbances | Non
             enough = (
                 taken >= SHOPS[use] * effort
                 or entries > MOST_ENTRIES[use] * min(effort, 2.0)
-                or candidates > MOST_CANDIDATES[use] * effort
+                or candidates > MOST_CANDIDATES[use] * max(effort, min(minutes, 60))
                 or run.seconds > deadline
             )
             if enough and taken >= FEWEST and not isinstance(shops, list):

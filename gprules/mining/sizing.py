@@ -1,4 +1,4 @@
-"""How large the search's steps are: a short run needs small ones, to make enough of them."""
+"""How large the search's steps are: small ones let a short run make enough, and large ones err less."""
 
 import math
 from typing import NamedTuple
@@ -13,6 +13,8 @@ from gprules.mining.settings import PRESETS
 
 # A run of this many core-seconds or generations takes full steps. A shorter one takes down to this share.
 FULL_SECONDS, FULL_GENERATIONS, LEAST_EFFORT, LEAST_PLANNING_EFFORT = 180, 60, 0.15, 0.5
+# Past this many core-seconds, more steps would only wander, so they grow with the run instead.
+LONG_SECONDS = 400
 # A full step of the local search scores about this many candidates, on a number of shops within these limits.
 CANDIDATES_A_STEP, FEWEST_SHOPS, MOST_SHOPS = 16_000_000, 3, 96
 # With fewer shops in a step, the population is smaller, and fewer rules are refined.
@@ -43,7 +45,8 @@ def sizes_for(
         refined = 1 if refined == usual.refined and own_seeds < 2 else refined
     cost = float(np.mean([instances.all[index].cost for index in instances.training]))
     full = min(CANDIDATES_A_STEP / cost / (2 * PAIRS + 1), MOST_SHOPS)
-    shops = max(min(effort, 1.0) * full, FEWEST_SHOPS)
+    growth = 1.0 if run.iterations else max(seconds / LONG_SECONDS, 1.0)
+    shops = max(min(effort, 1.0) * growth * full, FEWEST_SHOPS)
     return Sizes(
         shops, shops / SHOPS_FOR_FULL_BREEDING, min(refined, math.ceil(shops / SHOPS_A_REFINED_RULE))
     )

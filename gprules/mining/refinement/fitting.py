@@ -15,21 +15,24 @@ SMALLER = 0.8
 
 
 def fitted(sums: Sums, curvatures: dict[str, float], size: int, age: int = 0, ties: bool = True) -> Sums:
-    """Of the terms this old, drop or tie those that do least for their nodes until the rest fit the size."""
+    """Of the terms this old, drop or tie those that do least for their nodes until the rest fit the size.
+
+    Nodes beyond those that must go earn nothing, or a long term would go to save the last few.
+    """
     sums = dict(sums)
-    while sum(total.nodes(age) for total in sums.values()) > size:
+    while (excess := sum(total.nodes(age) for total in sums.values()) - size) > 0:
         options: list[tuple[float, str, tuple[int, ...]]] = []
         for role, total in sums.items():
             terms, curvature = total.terms, curvatures[role]
             options += [
                 (use, role, (index,))
                 for index, (use, can_go) in enumerate(
-                    zip(uses(total, curvature), total.can_go(), strict=True)
+                    zip(uses(total, curvature, excess), total.can_go(), strict=True)
                 )
                 if can_go and terms[index].age >= age
             ]
             options += [
-                (curvature * loss / NODES_SAVED_BY_A_TIE, role, (first, second))
+                (curvature * loss / min(NODES_SAVED_BY_A_TIE, excess), role, (first, second))
                 for loss, first, second in (total.ties() if ties else ())
                 if min(terms[first].potency, terms[second].potency) > 0
             ]

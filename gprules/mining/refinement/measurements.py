@@ -48,9 +48,10 @@ def regress(values: Floats, normals: Floats) -> Findings:
     )
 
 
-def uses(total: WeightedSum, curvature: float) -> Floats:
-    """What each term gains for each of its nodes."""
-    return curvature * total.losses() * [term.potency for term in total.terms] / total.nodes_saved()
+def uses(total: WeightedSum, curvature: float, most_nodes: float = math.inf) -> Floats:
+    """What each term gains for each of its nodes, of which at most `most_nodes` count."""
+    gains = curvature * total.losses() * [term.potency for term in total.terms]
+    return gains / np.minimum(total.nodes_saved(), most_nodes)
 
 
 def to_ablate(total: WeightedSum, curvature: float, random: np.random.Generator, shops: int) -> Ints:

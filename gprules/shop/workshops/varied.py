@@ -49,7 +49,7 @@ def _mixed(random: Generator) -> WorkshopSettings:
 
 def _wide(random: Generator) -> WorkshopSettings:
     one_of, settings = Chooser(random), _mixed(random)
-    shape = one_of("mixed", "mixed", "mixed", "long jobs", "short jobs", "re-entrant", "many machines")
+    shape = one_of(*["mixed"] * 8, "long jobs", "short jobs", "re-entrant", "many machines")
     if shape == "mixed":
         return settings
     few, many = one_of(5, 8, 10, 15, 20), one_of(100, 150, 200, 300)
