@@ -12,6 +12,7 @@ from numba.core.codegen import CodeLibrary, JITCodeLibrary
 from numba.core.compiler import Compiler, DefaultPassBuilder
 
 from gprules._jit.passes import ChooseDirectly, PruneSettledFlags, mark_accesses
+from gprules._runtime.garbage import uncollected
 
 # They serve features of Python and NumPy that kernels do not use.
 _NEEDLESS_PASSES = (
@@ -98,7 +99,8 @@ class HelperCompiler(Compiler):
     def compile_extra(self, function: Any) -> Any:
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
-        return super().compile_extra(function)
+        with uncollected():
+            return super().compile_extra(function)
 
     def define_pipelines(self) -> list[Any]:
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)

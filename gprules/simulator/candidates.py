@@ -26,7 +26,6 @@ from gprules.timing.pools import batch_kind, skill_of
 
 @inline
 def _offer(
-    shop: ShopArrays,
     pair: Any,
     job: int,
     operation: int,
@@ -42,8 +41,6 @@ def _offer(
     start = max(free, ready)
     pair.time, pair.ready, pair.free = time, ready, free
     pair.start, pair.finish, pair.idle = start, start + time, start - free
-    if has_batches(shop):
-        pair.batched = False
 
 
 @inline
@@ -111,7 +108,7 @@ def offer_machines(shop: ShopArrays, state: ShopState, branch: int, count: int) 
             and _joins_batch(shop, state, operation, option.machine)
         ):
             free = now
-        _offer(shop, state.candidates[count], job, operation, index, option.machine, option.time, ready, free)
+        _offer(state.candidates[count], job, operation, index, option.machine, option.time, ready, free)
         count += 1
     return count
 
@@ -154,9 +151,7 @@ def offer_queue(shop: ShopArrays, state: ShopState, machine: int, count: int) ->
                 booking, job = state.bookings[operation], shop.operations[operation].job
                 ready = state.branches[branch_of(shop, operation)].ready
                 option = booking.option + own_place - booking.place if has_centers(shop) else booking.option
-                _offer(
-                    shop, state.candidates[count], job, operation, option, machine, booking.time, ready, now
-                )
+                _offer(state.candidates[count], job, operation, option, machine, booking.time, ready, now)
                 count += 1
                 if count == most:
                     break
@@ -204,7 +199,6 @@ def offer_loading(shop: ShopArrays, state: ShopState, branch: int, count: int) -
     booking, job = state.bookings[operation], shop.operations[operation].job
     free = max(state.machines[booking.machine].busy_until, state.overall[0].now)
     _offer(
-        shop,
         state.candidates[count],
         job,
         operation,

@@ -23,7 +23,7 @@ def is_worth_holding(shop: ShopArrays, state: ShopState, winner: Any, count: int
     It waits only for work that another machine has in hand, so the wait ends.
     """
     overall, kind = state.overall[0], shop.details[winner.operation].batch
-    room, delayed = room_beside(shop, winner.operation, winner.machine, winner.time) + 1, 0
+    room, delayed = room_beside(shop, winner.operation, winner.machine, winner.time), 0
     for slot in range(count):
         room -= can_join(shop, state.candidates[slot], winner)
         delayed += state.candidates[slot].machine == winner.machine

@@ -206,6 +206,11 @@ def is_present(shop: ShopArrays, state: ShopState, operation: int) -> bool:
 
 
 @inline
+def is_unassigned(shop: ShopArrays, state: ShopState, operation: int) -> bool:
+    return operation >= state.branches[branch_of(shop, operation)].next
+
+
+@inline
 def finish_branch(shop: ShopArrays, state: ShopState, job: int) -> bool:
     """One of the job's branches is finished. Returns whether the job is complete."""
     if has_assemblies(shop):

@@ -133,7 +133,7 @@ def room_beside(shop: ShopArrays, operation: int, index: int, time: float) -> in
 @inline
 def can_join(shop: ShopArrays, pair: Any, winner: Any) -> bool:
     same_kind = shop.details[pair.operation].batch == shop.details[winner.operation].batch
-    return same_kind & (pair.machine == winner.machine) & (pair.batched == 0)
+    return same_kind & (pair.machine == winner.machine) & (pair.operation != winner.operation)
 
 
 @inline
@@ -145,7 +145,7 @@ def take_best(shop: ShopArrays, state: ShopState, winner: Any, count: int) -> No
     room = room_beside(shop, winner.operation, winner.machine, winner.time)
     if room == 0:
         return
-    winner.batched, first, listed = True, NONE, 0
+    first, listed = NONE, 0
     for slot in range(count - 1, -1, -1):
         joins = can_join(shop, state.candidates[slot], winner)
         state.candidates[slot].listed, first, listed = first, slot if joins else first, listed + joins

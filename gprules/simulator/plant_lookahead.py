@@ -5,6 +5,7 @@ import math
 from gprules._jit.declare import inline
 from gprules.shop.arrays import NONE
 from gprules.simulator.candidates import is_new_operation
+from gprules.simulator.jobs import is_unassigned
 from gprules.simulator.operators import free_operators
 from gprules.simulator.queues import count_queues, queue_of
 from gprules.simulator.shifts import is_open, worked_by_now
@@ -96,15 +97,8 @@ def count_operators(shop: ShopArrays, state: ShopState, count: int) -> None:
             continue
         for member in range(shop.skills[skill].first, shop.skills[skill].end):
             on_shift += is_open(shop, state, shop.operators[shop.members[member]].calendar)
-        pair.scarcity = (state.wanting[skill] + _is_unassigned(shop, state, pair.operation)) / max(
-            on_shift, 1
-        )
+        pair.scarcity = (state.wanting[skill] + is_unassigned(shop, state, pair.operation)) / max(on_shift, 1)
         pair.hands = free_operators(shop, state, skill, pair.machine)
-
-
-@inline
-def _is_unassigned(shop: ShopArrays, state: ShopState, operation: int) -> bool:
-    return operation >= state.branches[branch_of(shop, operation)].next
 
 
 @inline
@@ -135,7 +129,7 @@ def count_companions(shop: ShopArrays, state: ShopState, count: int) -> None:
         if kind != NONE:
             if pair.machine != tallied:
                 tallied, base = pair.machine, _tally_queues(shop, state, pair.machine, False)
-            pair.alike = max(state.tally[kind + 2] - base, 0) + _is_unassigned(shop, state, pair.operation)
+            pair.alike = max(state.tally[kind + 2] - base, 0) + is_unassigned(shop, state, pair.operation)
             pair.room, pair.coming = shop.machines[pair.machine].batch_size, state.coming[kind + 1]
 
 
@@ -148,4 +142,4 @@ def count_kin(shop: ShopArrays, state: ShopState, count: int) -> None:
         if family != NONE:
             if pair.machine != tallied:
                 tallied, base = pair.machine, _tally_queues(shop, state, pair.machine, True)
-            pair.kin = max(state.tally[family + 2] - base, 0) + _is_unassigned(shop, state, pair.operation)
+            pair.kin = max(state.tally[family + 2] - base, 0) + is_unassigned(shop, state, pair.operation)

@@ -40,8 +40,8 @@ MACHINE_STATE = record(
 )
 # What the candidates' routes hold for a machine: see `bottlenecks.py`. `head` is the least time until any of
 # that work could reach it, and `tail` the least work after any. `listed` begins a list of its candidates,
-# which their own `listed` continues.
-PROSPECT = record("listed", "free head tail load phase near criticality claims")
+# which their own `listed` continues. The machine is free after the time `free`, at the moment `free_at`.
+PROSPECT = record("listed", "free free_at head tail load phase near criticality claims")
 # What was decided for an operation. `option` and `choice` are rows of the shop's, and `behind` is the
 # operation after it in its batch. If it waits for a `center`, `place` is its machine's position there.
 BOOKING = record("machine option choice behind center place", "time")
@@ -52,7 +52,7 @@ PALLET_STATE = record("taken", "load")
 CALENDAR_STATE = record("open", "since worked edge")
 # `place` is where in `waiting` the insert scheme would put it. `value` is its formula's.
 CANDIDATE = np.dtype(
-    record("job operation machine option choice stays place batched listed").descr
+    record("job operation machine option choice stays place listed").descr
     + record(
         real="time ready free start finish idle setup crew_wait loading hold demand paused regret "
         "rival_start rival_work next_free shorter delayed ahead value to_due to_latest shift_left "

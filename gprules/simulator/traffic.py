@@ -5,10 +5,11 @@ import math
 from gprules._jit.declare import inline, subroutine
 from gprules.shop.arrays import NONE
 from gprules.simulator.bottlenecks import faded, pace_of, share_of
+from gprules.simulator.jobs import is_unassigned
 from gprules.simulator.machines import next_in_batch
 from gprules.simulator.queues import free_at
 from gprules.simulator.state import ShopState
-from gprules.timing.arcs import branch_of, lag_after
+from gprules.timing.arcs import lag_after
 from gprules.timing.arrays import ShopArrays
 
 
@@ -35,7 +36,7 @@ def _chance_to_stay(shop: ShopArrays, operation: int, machine: int) -> float:
 def weigh_arrivals(shop: ShopArrays, state: ShopState, count: int) -> None:
     now, pace = state.overall[0].now, pace_of(state)
     for index in range(len(state.prospects)):
-        state.prospects[index].free, state.prospects[index].listed = (
+        state.prospects[index].free_at, state.prospects[index].listed = (
             free_at(shop, state, state.machines[index], now),
             NONE,
         )
@@ -48,7 +49,7 @@ def weigh_arrivals(shop: ShopArrays, state: ShopState, count: int) -> None:
         operation = state.machines[index].in_hand + 0
         while operation != NONE:
             following = shop.operations[operation].next
-            if following != NONE and following >= state.branches[branch_of(shop, following)].next:
+            if following != NONE and is_unassigned(shop, state, following):
                 arrives = max(state.machines[index].busy_until, now) + lag_after(shop, operation)
                 _weigh_arrival(shop, state, following, arrives, faded((arrives - now) * pace))
             operation = next_in_batch(shop, state, operation)
@@ -60,11 +61,11 @@ def _weigh_arrival(
 ) -> None:
     step, first, second = shop.operations[operation], math.inf, math.inf
     for option in range(step.first_option, step.first_option + step.flexibility):
-        start = max(state.prospects[shop.options[option].machine].free, arrives)
+        start = max(state.prospects[shop.options[option].machine].free_at, arrives)
         first, second = min(first, start), min(second, max(first, start))
     for option in range(step.first_option, step.first_option + step.flexibility):
         prospect = state.prospects[shop.options[option].machine]
-        start, slot = max(prospect.free, arrives), prospect.listed + 0
+        start, slot = max(prospect.free_at, arrives), prospect.listed + 0
         elsewhere = second if start == first else first
         while slot != NONE:
             pair = state.candidates[slot]

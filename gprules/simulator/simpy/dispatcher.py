@@ -32,7 +32,7 @@ from gprules.timing.features import has_batches, has_crews, has_operators, has_p
 Deciding = Generator[simpy.Event, Any, Any]
 
 
-def open_floor(shop: Shop, policy: Policy, realized: Realization | None) -> "Dispatcher":
+def new_dispatcher(shop: Shop, policy: Policy, realized: Realization | None) -> "Dispatcher":
     arrays = compile_shop(shop, realized)
     settled = settled_flags(arrays, policy.scheme == QUEUE_SCHEME)
     floor = flattened(Floor, settled)(shop, arrays, policy, realized)
@@ -183,11 +183,7 @@ class Dispatcher:
             return NONE
         if has_batches(shop) and not isinstance(chooser, ByFormula):
             # A function gives no values to rank by, so it is asked again for each place in the batch.
-            others = [
-                own
-                for own in state.candidates[:count]
-                if own is not winner and machines.can_join(shop, own, winner)
-            ]
+            others = [own for own in state.candidates[:count] if machines.can_join(shop, own, winner)]
             room = machines.room_beside(shop, winner.operation, winner.machine, winner.time)
             for own in others:
                 own.value = room

@@ -19,7 +19,7 @@ from gprules.shop.features import Downtime
 from gprules.shop.model import Shop
 from gprules.shop.schedule import TASK_NAMES, Schedule
 from gprules.simulator.queues import count_queues, queue_of
-from gprules.simulator.simpy.dispatcher import open_floor
+from gprules.simulator.simpy.dispatcher import new_dispatcher
 from gprules.simulator.simpy.environment import Phase
 from gprules.simulator.simpy.floor import Process
 from gprules.simulator.simpy.policy import Picker, make_policy
@@ -67,7 +67,7 @@ class Simulation:
         self.shop = shop
         self._realized = realized
         self._breakdowns: list[Downtime] = []
-        self._dispatcher = open_floor(shop, make_policy(shop, policy, routing, scheme), realized)
+        self._dispatcher = new_dispatcher(shop, make_policy(shop, policy, routing, scheme), realized)
         self._floor = self._dispatcher.floor
 
     @property
@@ -111,7 +111,7 @@ class Simulation:
         """
         floor, index = self._floor, self._index(machine)
         record = floor.state.machines[index]
-        queue = []
+        queue: list[str] = []
         for which in range(count_queues(floor.arrays, index)):
             own = queue_of(floor.arrays, floor.state, index, which)
             queue += map(self._job_of, floor.state.waiting[own.head : own.end])

@@ -4,7 +4,6 @@ It changes the same state as the kernel, through the same functions, but keeps t
 all choices are made in the dispatcher's rounds.
 """
 
-import gc
 import math
 from collections.abc import Generator, Iterable
 from dataclasses import make_dataclass
@@ -15,6 +14,7 @@ from typing import Any
 import numpy as np
 import simpy
 
+from gprules._runtime.garbage import uncollected
 from gprules.shop.arrays import NONE
 from gprules.shop.disturbances import Realization
 from gprules.shop.features import merged_windows
@@ -57,14 +57,8 @@ def _as_objects(tables: Any) -> Any:
             return table.tolist() if table.ndim == 1 else table
         return list(starmap(_record_class(table.dtype.names), table.tolist()))
 
-    # None of these objects is garbage, and looking for some would take as long as making them.
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
+    with uncollected():
         return type(tables)(*map(convert, tables))
-    finally:
-        if collecting:
-            gc.enable()
 
 
 class Work:

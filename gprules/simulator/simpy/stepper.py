@@ -4,7 +4,7 @@ from gprules.rules.rule import SCHEMES
 from gprules.rules.terminals import View
 from gprules.shop.model import Shop
 from gprules.shop.schedule import Schedule
-from gprules.simulator.simpy.dispatcher import open_floor
+from gprules.simulator.simpy.dispatcher import new_dispatcher
 from gprules.simulator.simpy.policy import ByCaller, Policy
 
 
@@ -17,7 +17,7 @@ class Stepper:
     def __init__(self, shop: Shop, scheme: str, needs: int = 0, name: str = "") -> None:
         self._priority, self._routing = ByCaller(needs), ByCaller(needs)
         policy = Policy(name, SCHEMES.index(scheme), True, self._priority, self._routing)
-        self._floor = open_floor(shop, policy, None).floor
+        self._floor = new_dispatcher(shop, policy, None).floor
         self.shop, self.arrays, self.state = shop, self._floor.arrays, self._floor.state
         self._advance()
 
