@@ -15,9 +15,13 @@ import numpy as np
 
 import gprules
 from benchmarks.common import RESULTS, parser, peer_python
-from benchmarks.kernel_speed import HAND_MADE, TWO_TREES, operations_a_second
+from benchmarks.kernel_speed import HAND_MADE, TWO_TREES, operations_done
+from gprules.simulator.dispatch import Runner
+from gprules.simulator.kernel.program import compile_rules
+from gprules.timing.arrays import compile_shop
 
 RELEASE = "595e1ca"
+TURNS = {"kernel": 25, "simpy": 5}
 WORKER = Path(__file__).with_name("release_worker.py")
 FOUR_JOBS = "4 2\n2 2 1 3 2 4 1 2 2\n2 1 1 2 2 1 5 2 3\n2 1 2 4 1 1 3\n2 2 1 2 2 2 1 2 6\n"
 
@@ -67,26 +71,35 @@ def engines(release: Path, data: Path, only: str) -> None:
     with worker(release, True) as before, worker(sys.executable, False) as now:
         for name, case in cases.items():
             if (case[0] == "kernel") == (only == "kernel"):
-                # The first turn compiles. A shared machine's speed drifts, so the two take several.
-                turns = np.array(
-                    [(before(*case), now(*case)) for _ in range(6 if case[0] == "kernel" else 3)]
-                )[1:]
+                # The first turn compiles.
+                turns = np.array([(before(*case), now(*case)) for _ in range(TURNS[only] + 1)])[1:]
                 assert np.all(turns[:, 0, 1] == turns[:, 1, 1]), f"{name}: the schedules differ"
-                old, new = turns[:, :, 0].min(axis=0)
-                print(f"{name}: {old / new:.2f} times as fast ({old:.3f} s, {new:.3f} s)", flush=True)
+                print(f"{name}: {_speedup(turns[:, :, 0])}", flush=True)
 
 
-def fab(release: Path, data: Path, rule: str) -> None:
-    """The wafer fab under a rule that was mined for it, beside the two trees on `dynamic` under 0.1.0."""
+def _speedup(seconds: np.ndarray) -> str:
+    """A shared machine's speed drifts, so each turn is held to the other version's just before it."""
+    low, middle, high = np.percentile(seconds[:, 0] / seconds[:, 1], (25, 50, 75))
+    return f"{middle:.2f} times as fast (quartiles {low:.2f} and {high:.2f})"
+
+
+def fab(release: Path, data: Path, rules: list[str]) -> None:
+    """The wafer fab under rules that were mined for it, beside the two trees on `dynamic` under 0.1.0."""
     shop, (stream,) = gprules.read(data.parent / "plants" / "wafer_fab"), gprules.generate("dynamic")
-    two_trees, mined = ("kernel", "dynamic", json.dumps(TWO_TREES.to_dict()), 10), gprules.Rule.load(rule)
+    two_trees, arrays = ("kernel", "dynamic", json.dumps(TWO_TREES.to_dict()), 10), compile_shop(shop)
+    runner = Runner(compile_shop(stream), compile_rules([TWO_TREES]))
+    runner.completions(np.zeros(1), stream.num_jobs)
+    in_stream = operations_done(stream, runner)
     with worker(release, True) as before:
-        turns = [
-            (10 * stream.num_operations / before(*two_trees)[0], operations_a_second(shop, mined, repeats=3))
-            for _ in range(4)
-        ]
-    old, new = np.max(turns, axis=0) / 1e6
-    print(f"The fab: {new / old:.2f} of the operations a second ({old:.2f} million, {new:.2f} million)")
+        for rule in rules:
+            runner, turns = Runner(arrays, compile_rules([gprules.Rule.load(rule)])), []
+            runner.compile_natively(np.zeros(1, int))
+            for _ in range(TURNS["kernel"] + 1):
+                old, started = before(*two_trees)[0] / (10 * in_stream), time.process_time()
+                runner.completions(np.zeros(1), shop.num_jobs)
+                turns.append((old, (time.process_time() - started) / operations_done(shop, runner)))
+            rate = 1e-6 / np.median(turns, axis=0)[1]
+            print(f"The fab under {rule}, {rate:.1f} million a second: {_speedup(np.array(turns[1:]))}")
 
 
 def first_run(release: Path) -> None:
@@ -111,14 +124,16 @@ def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("parts", nargs="*", help="kernel, simpy, first or fab [default: the first three]")
     arguments.add_argument("--release", type=Path, help="a Python with 0.1.0 installed [default: make one]")
-    arguments.add_argument("--fab-rule", help="the file of a rule for the wafer fab, for the part fab")
+    arguments.add_argument(
+        "--fab-rules", nargs="+", help="files of rules for the wafer fab, for the part fab"
+    )
     options = arguments.parse_args()
     release = options.release or release_python()
     for part in options.parts or ("kernel", "simpy", "first"):
         if part == "first":
             first_run(release)
         elif part == "fab":
-            fab(release, options.data, options.fab_rule)
+            fab(release, options.data, options.fab_rules)
         else:
             engines(release, options.data.absolute(), part)
 

@@ -50,9 +50,12 @@ def least_seconds(work: Callable[[], Any], repeats: int) -> float:
 def operations_a_second(shop: Shop, rule: Rule, passes: int = 1, repeats: int = 60) -> float:
     runner = Runner(compile_shop(shop), compile_rules([rule]))
     seconds = least_seconds(lambda: runner.completions(np.zeros(passes), shop.num_jobs), repeats)
-    # A stream ends with its last measured job, so count the operations that were done.
-    done = np.maximum(runner.state.branches["current"] - shop.first_operation[:-1], 0).sum()
-    return passes * done / seconds
+    return passes * operations_done(shop, runner) / seconds
+
+
+def operations_done(shop: Shop, runner: Runner) -> int:
+    """In its last pass. A stream ends with its last measured job."""
+    return int(np.maximum(runner.state.branches["current"] - shop.first_operation[:-1], 0).sum())
 
 
 def beside_job_shop_lib(data: Path) -> None:

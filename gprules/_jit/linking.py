@@ -11,7 +11,7 @@ from numba.core import cgutils, typed_passes, untyped_passes
 from numba.core.codegen import CodeLibrary, JITCodeLibrary
 from numba.core.compiler import Compiler, DefaultPassBuilder
 
-from gprules._jit.passes import ChooseDirectly, PruneSettledFlags, mark_accesses
+from gprules._jit.passes import LightenBuiltins, PruneSettledFlags, mark_accesses
 from gprules._runtime.garbage import uncollected
 
 # They serve features of Python and NumPy that kernels do not use.
@@ -106,7 +106,7 @@ class HelperCompiler(Compiler):
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)
         pipeline.passes = [entry for entry in pipeline.passes if entry[0] not in _NEEDLESS_PASSES]
         pipeline.add_pass_after(PruneSettledFlags, untyped_passes.IRProcessing)
-        pipeline.add_pass_after(ChooseDirectly, PruneSettledFlags)
+        pipeline.add_pass_after(LightenBuiltins, PruneSettledFlags)
         pipeline.finalize()
         return [pipeline]
 

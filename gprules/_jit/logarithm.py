@@ -61,7 +61,7 @@ def _rows(ops: ir.IRBuilder, indices: Any) -> list[Any]:
 def logarithm(ops: ir.IRBuilder, lanes: Any) -> Any:
     """The `log` of formulas: that of the absolute value, and 0 for 0."""
     zero = ops.fcmp_ordered("==", lanes, simd.like(lanes, 0))
-    lanes = ops.select(zero, simd.like(lanes, 1), simd.ARITHMETIC["abs"](ops, lanes))
+    lanes = ops.select(zero, simd.like(lanes, 1), simd.call(ops, "fabs", lanes))
     reals, wholes = lanes.type, ir.VectorType(_WHOLE, lanes.type.count)
 
     def whole(number: int) -> ir.Constant:
@@ -89,10 +89,10 @@ def logarithm(ops: ir.IRBuilder, lanes: Any) -> Any:
     rest = plus_product(lost, square, series)
     result = ops.fadd(rough, rest)
 
-    off = simd.ARITHMETIC["abs"](ops, ops.fadd(ops.fsub(rough, result), rest))
+    off = simd.call(ops, "fabs", ops.fadd(ops.fsub(rough, result), rest))
     margin = plus_product(ops.fmul(square, simd.like(lanes, _SERIES_ERROR)), off, _LIBRARY_MARGIN)
     # Floats lie closer below a power of 2 than above it, so the test looks toward 0.
-    size = simd.ARITHMETIC["abs"](ops, result)
+    size = simd.call(ops, "fabs", result)
     unusual = ops.icmp_unsigned(">=", ops.sub(bits, whole(1 << _MANTISSA)), whole(2046 << _MANTISSA))
     unsure = ops.or_(ops.fcmp_unordered("!=", ops.fsub(size, margin), size), unusual)
     return simd.by_lane(ops, "llvm.log", lanes, unsure, result)

@@ -11,6 +11,8 @@ from numba.core.compiler_machinery import FunctionPass, register_pass
 from numba.core.ir_utils import build_definitions
 from numba.extending import intrinsic
 
+from gprules._jit.counting import count_between, count_to
+
 
 def settled_by(kinds: Any) -> dict[str, bool]:
     """The answers that the classes of these numba types give: see `declare.flag`."""
@@ -95,14 +97,20 @@ def _chooser(comparison: Any) -> Any:
     return choose
 
 
-_CHOOSERS = {"max": _chooser(operator.gt), "min": _chooser(operator.lt)}
+# By the built-in function and its number of arguments.
+_LIGHTER = {
+    (max, 2): _chooser(operator.gt),
+    (min, 2): _chooser(operator.lt),
+    (range, 1): count_to,
+    (range, 2): count_between,
+}
 
 
 @register_pass(mutates_CFG=False, analysis_only=False)
-class ChooseDirectly(FunctionPass):
-    """Make `max` and `min` of two numbers one instruction, where numba would compile a function."""
+class LightenBuiltins(FunctionPass):
+    """Make `max` and `min` of two numbers one instruction, and a `range` a counter, for one loop."""
 
-    _name = "choose_directly"
+    _name = "lighten_builtins"
 
     def __init__(self) -> None:
         FunctionPass.__init__(self)
@@ -113,14 +121,10 @@ class ChooseDirectly(FunctionPass):
         calls = (
             own.value for own in assignments if isinstance(own.value, ir.Expr) and own.value.op == "call"
         )
-        of_two = {call.func.name for call in calls if len(call.args) == 2 and not (call.kws or call.vararg)}
+        arguments = {call.func.name: len(call.args) for call in calls if not (call.kws or call.vararg)}
         for statement in assignments:
-            callee = statement.value
-            if (
-                statement.target.name in of_two
-                and isinstance(callee, ir.Global)
-                and callee.value in (max, min)
-            ):
-                statement.value = ir.Global(f"_{callee.name}", _CHOOSERS[callee.name], callee.loc)
+            callee, count = statement.value, arguments.get(statement.target.name)
+            if count and isinstance(callee, ir.Global) and (lighter := _LIGHTER.get((callee.value, count))):
+                statement.value = ir.Global(f"_{callee.name}", lighter, callee.loc)
         code._definitions = build_definitions(code.blocks)
         return True

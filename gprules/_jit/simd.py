@@ -192,22 +192,6 @@ def store(typing_context: Any, cells: Any, offset: Any, lanes: Any) -> Any:
 
 
 @intrinsic
-def put(typing_context: Any, cells: Any, index: Any, number: Any) -> Any:
-    """Set one cell of a block that will soon be loaded: see `store_whole`."""
-
-    def generate(context: Any, ops: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
-        cells, index, number = arguments
-        address = _address(context, ops, cells, ops.and_(index, index.type(-WIDTH)))
-        lane = filled(ops, ops.and_(index, index.type(WIDTH - 1)))
-        chosen = ops.icmp_signed("==", lane, lane.type(list(range(WIDTH))))
-        block = ops.select(chosen, filled(ops, number), ops.load(address, align=8, typ=VECTOR))
-        store_whole(ops, block, address)
-        return context.get_dummy_value()
-
-    return types.none(cells, types.intp, types.float64), generate
-
-
-@intrinsic
 def only(typing_context: Any, lanes: Any, bits: Any) -> Any:
     """Infinity in the lanes whose bit is not set, and in those that are not a number."""
 

@@ -17,6 +17,8 @@ from gprules.timing.arrays import ShopArrays, compile_shop
 # For training, validation and test in a minute's run: the shops, and the most operations and options.
 SHOPS = (500, 300, 100)
 MOST_ENTRIES = (1_800_000, 700_000, 1_800_000)
+# However long the run, they take no more memory than this, unless the fewest do.
+MOST_BYTES = (130e6, 60e6, 70e6)
 # The most candidates that one rule scores on them, and the share of a time limit for drawing them.
 MOST_CANDIDATES = (math.inf, 3_000_000, 1_500_000)
 DRAWING = (0.045, 0.018, 0.012)
@@ -73,7 +75,7 @@ def draw_instances(source: Source, scheme: str, disturbances: Disturbances | Non
     digest, effort = hashlib.sha256(), min(max(minutes, 0.3), 8.0)
 
     def take(shops: Iterable[Shop], use: int) -> range:
-        first, entries, candidates = len(instances), 0, 0.0
+        first, entries, size, candidates = len(instances), 0, 0, 0.0
         deadline = math.inf if run.iterations else run.seconds + DRAWING[use] * 60 * minutes
         for taken, shop in enumerate(shops, 1):
             instances.append(
@@ -84,10 +86,12 @@ def draw_instances(source: Source, scheme: str, disturbances: Disturbances | Non
                     digest.update(column.tobytes())
                 digest.update(repr((shop.features, shop.crews, shop.stations, shop.calendars)).encode())
             entries += shop.num_operations + len(shop.option_machine)
+            size += sum(table.nbytes for table in instances[-1].arrays)
             candidates += instances[-1].cost
             enough = (
                 taken >= SHOPS[use] * effort
                 or entries > MOST_ENTRIES[use] * min(effort, 2.0)
+                or size > MOST_BYTES[use]
                 or candidates > MOST_CANDIDATES[use] * max(effort, min(minutes, 60))
                 or run.seconds > deadline
             )

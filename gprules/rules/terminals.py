@@ -14,6 +14,10 @@ NEXT_QUEUE, HOURS, PATHS, SIBLINGS, SKILLS, COMPANIONS = (1 << bit for bit in ra
 # The candidates' start and finish, which take a search of calendars or of gaps.
 TIMES = 1 << 13
 BOTTLENECKS, HARMS, PROSPECTS, VISITS, ARRIVALS, FAMILIES = (1 << bit for bit in range(14, 20))
+NEXT_LOADS, SOLE_LOADS, FULLEST = (1 << bit for bit in range(20, 23))
+# These need no look-ahead at a decision: loads are sums that are kept as jobs come and go.
+AT_HAND = TIMES | LOADS | NEXT_LOADS | SOLE_LOADS
+_OUTLOOK = PEAKS | FULLEST | LOADS
 
 
 class View(NamedTuple):
@@ -125,7 +129,7 @@ time(
     "JSLACK",
     "HORIZON less the time until the job could end, if started here",
     lambda v: v.shop.horizon - v.pair.finish - v.operation.least_left + v.operation.fastest,
-    PEAKS | LOADS | TIMES,
+    _OUTLOOK | TIMES,
 )
 
 time, number = _declarers("machine")
@@ -162,27 +166,27 @@ time(
     "SOON",
     "Expected load on the machine from each job's next operation",
     lambda v: v.machine.next_load,
-    LOADS,
+    NEXT_LOADS,
 )
 time("LOAD", "Expected load on the machine from all unassigned operations", lambda v: v.machine.load, LOADS)
-time("SOLE", "Unassigned work that only this machine can do", lambda v: v.machine.sole_load, LOADS)
+time("SOLE", "Unassigned work that only this machine can do", lambda v: v.machine.sole_load, SOLE_LOADS)
 number(
     "MSHARE",
     "The machine's FREE + LOAD as a share of the largest",
     lambda v: share(v.pair.free - v.shop.now + v.machine.load, v.shop.most_load),
-    PEAKS | LOADS,
+    _OUTLOOK,
 )
 time(
     "AHEAD",
     "The job's work after this operation, each part times its machines' MSHARE",
-    lambda v: v.pair.ahead,
-    ROUTE | PEAKS | LOADS,
+    lambda v: v.pair.ahead / v.shop.load_unit,
+    ROUTE | _OUTLOOK,
 )
 time(
     "HORIZON",
     "Time until the longest job or the fullest machine could be done",
     lambda v: v.shop.horizon - v.shop.now,
-    PEAKS | LOADS,
+    _OUTLOOK,
 )
 time("MPT", "Mean PT of the candidates", lambda v: v.shop.mean_time, PEAKS)
 

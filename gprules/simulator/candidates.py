@@ -5,7 +5,7 @@ from typing import Any
 
 from gprules._jit.declare import inline
 from gprules.shop.arrays import NONE
-from gprules.simulator.jobs import is_present
+from gprules.simulator.jobs import is_at, is_present
 from gprules.simulator.machines import room_beside, setup_time
 from gprules.simulator.operators import free_operators, is_staffed
 from gprules.simulator.pallets import free_choice, needs_loading
@@ -230,7 +230,7 @@ def first_move_at(shop: ShopArrays, state: ShopState, branch: int) -> float:
             if overall.station_free <= overall.now and can_be_planned(shop, state, branch)
             else math.inf
         )
-    present, moment = is_present(shop, state, operation), math.inf
+    present, moment = is_at(state.branches[branch], operation), math.inf
     if not (present or has_setups(shop)):
         return moment
     first, end = _options(shop, state, operation)

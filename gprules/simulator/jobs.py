@@ -5,9 +5,10 @@ realized duration or a future event to a rule.
 """
 
 import math
+from typing import Any
 
 from gprules._jit.declare import inline
-from gprules.rules.terminals import LOADS
+from gprules.rules.terminals import LOADS, NEXT_LOADS, SOLE_LOADS
 from gprules.shop.arrays import NONE
 from gprules.simulator.state import INSERT_SCHEME, JOB_SCHEME, ShopState
 from gprules.timing.arcs import arcs_from, branch_of, branch_range, ends_branch, successor
@@ -86,12 +87,15 @@ def branches_of(shop: ShopArrays, job: int) -> tuple[int, int]:
 
 @inline
 def _add_load(shop: ShopArrays, state: ShopState, operation: int, sign: float) -> None:
-    step = shop.operations[operation]
+    step, needs = shop.operations[operation], state.overall[0].needs
+    if needs & SOLE_LOADS:
+        machine = state.machines[shop.options[step.first_option].machine]
+        machine.sole_load += sign * step.fastest * (step.flexibility == 1)
+    if not needs & LOADS:
+        return
     for option in range(step.first_option, step.first_option + step.flexibility):
         own = shop.options[option]
         state.machines[own.machine].load += sign * own.load
-    if step.flexibility == 1:
-        state.machines[shop.options[step.first_option].machine].sole_load += sign * step.fastest
     if has_pallets(shop):
         for choice in range(step.first_choice, step.end_choice):
             share = step.fastest / (step.end_choice - step.first_choice)
@@ -116,7 +120,7 @@ def is_unblocked(shop: ShopArrays, state: ShopState, branch: int) -> bool:
 def _unblock(shop: ShopArrays, state: ShopState, branch: int) -> None:
     if has_assemblies(shop):
         state.joins[branch].unplanned -= 1
-    if state.overall[0].needs & LOADS and is_unblocked(shop, state, branch):
+    if state.overall[0].needs & NEXT_LOADS and is_unblocked(shop, state, branch):
         _add_next_load(shop, state, state.branches[branch].next, 1.0)
 
 
@@ -141,7 +145,7 @@ def learn_of(shop: ShopArrays, state: ShopState, job: int) -> None:
         overall.time_scale = overall.released_operations / overall.released_work
     for branch in range(first, end):
         _unblock(shop, state, branch)
-    if overall.needs & LOADS:
+    if overall.needs & (LOADS | SOLE_LOADS):
         for operation in range(order.first, order.end):
             _add_load(shop, state, operation, 1.0)
 
@@ -158,8 +162,9 @@ def admit(state: ShopState) -> None:
 @inline
 def note_assigned(shop: ShopArrays, state: ShopState, operation: int) -> None:
     state.branches[branch_of(shop, operation)].next = operation + 1
-    if state.overall[0].needs & LOADS:
+    if state.overall[0].needs & (LOADS | SOLE_LOADS):
         _add_load(shop, state, operation, -1.0)
+    if state.overall[0].needs & NEXT_LOADS:
         _add_next_load(shop, state, operation, -1.0)
         if not ends_branch(shop, operation):
             _add_next_load(shop, state, operation + 1, 1.0)
@@ -201,7 +206,11 @@ def arrive(shop: ShopArrays, state: ShopState, branch: int) -> None:
 
 @inline
 def is_present(shop: ShopArrays, state: ShopState, operation: int) -> bool:
-    progress = state.branches[branch_of(shop, operation)]
+    return is_at(state.branches[branch_of(shop, operation)], operation)
+
+
+@inline
+def is_at(progress: Any, operation: int) -> bool:
     return (progress.available != 0) & (progress.current == operation)
 
 

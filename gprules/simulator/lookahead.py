@@ -9,8 +9,8 @@ from gprules.rules.terminals import (
     BOTTLENECKS,
     COMPANIONS,
     FAMILIES,
+    FULLEST,
     HOURS,
-    LOADS,
     NEXT,
     NEXT_QUEUE,
     PATHS,
@@ -35,7 +35,7 @@ from gprules.timing.arrays import ShopArrays
 @subroutine
 def look_ahead(shop: ShopArrays, state: ShopState, count: int, needs: int) -> None:
     if needs & PEAKS:
-        _find_peaks(shop, state, count, (needs & LOADS) != 0)
+        _find_peaks(shop, state, count, (needs & FULLEST) != 0)
     if needs & ROUTE:
         _weigh_routes(shop, state, count)
     if needs & ALTERNATIVES:
@@ -92,7 +92,8 @@ def _find_peaks(shop: ShopArrays, state: ShopState, count: int, with_loads: bool
 
 @inline
 def _weigh_routes(shop: ShopArrays, state: ShopState, count: int) -> None:
-    ahead, most_load = 0.0, state.overall[0].most_load
+    ahead, overall = 0.0, state.overall[0]
+    overall.load_unit = overall.most_load if overall.most_load > 0 else math.inf
     for slot in range(count):
         pair = state.candidates[slot]
         if is_new_operation(state, slot):
@@ -100,7 +101,6 @@ def _weigh_routes(shop: ShopArrays, state: ShopState, count: int) -> None:
             step = shop.operations[pair.operation]
             for option in range(step.first_option + step.flexibility, shop.jobs[pair.job].end_option):
                 ahead += shop.options[option].load * state.outlook[shop.options[option].machine]
-            ahead = ahead / most_load if most_load > 0 else 0.0
         pair.ahead = ahead
 
 

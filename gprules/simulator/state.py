@@ -19,7 +19,7 @@ QUEUE_SCHEME, PAIR_SCHEME, JOB_SCHEME, INSERT_SCHEME = range(4)
 OVERALL = record(
     "scheme needs relative_times unfinished in_shop arrived peak_in_shop released_operations turn shortlist",
     "now alarm released_work time_scale crew_free station_free most_work_left most_load horizon mean_time "
-    "next_edge setup_time patience",
+    "next_edge setup_time patience load_unit",
 )
 # A job, or in an assembly each branch of it. `current` is its first unfinished operation and `next` its
 # first unassigned one. It is `available` when nothing holds it back from `current`, and `ready` is when

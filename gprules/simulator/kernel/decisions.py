@@ -161,12 +161,13 @@ def plan(shop: ShopArrays, state: ShopState, events: Events, rule: CompiledRule)
     """Commit the best candidate for as long as something unassigned could begin now, or insert them all."""
     overall, branches = state.overall[0], events.unassigned
     while not events.cursor[0].halted:
-        overall.alarm = overall.now if inserts(state) and branches[0] else math.inf
+        alarm = overall.now if inserts(state) and branches[0] else math.inf
         for place in range(1, branches[0] + 1):
-            overall.alarm = min(overall.alarm, candidates.first_move_at(shop, state, branches[place]))
-            if overall.alarm <= overall.now:
+            alarm = min(alarm, candidates.first_move_at(shop, state, branches[place]))
+            if alarm <= overall.now:
                 break
-        if overall.alarm > overall.now:
+        overall.alarm = alarm
+        if alarm > overall.now:
             return
         count = 0
         for place in range(1, branches[0] + 1):

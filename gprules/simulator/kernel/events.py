@@ -20,10 +20,11 @@ WORD = 1 << WORD_BITS
 WORKER = record("kind operation resource calendar row rows", "left until")
 TASK = record("operation kind machine resource pallet", "start end")
 MOVE = record("branch", "end")
+# `soonest` is the least of the timers.
 # With chance `deviation` a decision takes the second best candidate; `random` is that draw's state.
 # Another thread sets `halted` to abandon the run.
 CURSOR = np.dtype(
-    [("deviation", "f8"), ("random", "u8")]
+    [("soonest", "f8"), ("deviation", "f8"), ("random", "u8")]
     + [
         (name, "i8")
         for name in ("round", "entry", "rows", "moves", "decisions", "trace_every", "traced", "halted")
@@ -32,7 +33,8 @@ CURSOR = np.dtype(
 
 
 class Events(NamedTuple):
-    """Workers are the machines, then the stations. `timers` holds when each one's task ends.
+    """Workers are the machines, then the stations. `timers` holds when each one's task ends, and
+    `soonest` has a bit for each of those that end first.
 
     A line is a sorted array with its length in front. `unassigned` holds the branches with an operation
     to decide on, and `unloaded` those that wait for a pallet. `alerted` has a bit for each machine
@@ -42,6 +44,7 @@ class Events(NamedTuple):
     cursor: Any
     workers: Any
     timers: Any
+    soonest: Any
     crew_busy: Any
     unassigned: Any
     unloaded: Any
@@ -62,6 +65,7 @@ def new_events(shop: ShopArrays, logged: bool) -> Events:
         cursor=np.zeros(1, CURSOR),
         workers=np.zeros(workers, WORKER),
         timers=simd.aligned(workers + -workers % simd.WIDTH),
+        soonest=np.zeros((workers + WORD - 1) // WORD, np.int64),
         crew_busy=np.zeros(settings["crews"], np.int64),
         unassigned=np.zeros(branches + 1, np.int64),
         unloaded=np.zeros(branches + 1, np.int64),
@@ -78,6 +82,7 @@ def new_events(shop: ShopArrays, logged: bool) -> Events:
 def reset_events(events: Events) -> None:
     cursor = events.cursor[0]
     cursor.round = cursor.entry = cursor.rows = cursor.moves = 0
+    cursor.soonest = math.inf
     for index in range(len(events.workers)):
         events.workers[index].kind = events.workers[index].resource = events.workers[index].calendar = NONE
     for index in range(len(events.timers)):
@@ -90,27 +95,41 @@ def reset_events(events: Events) -> None:
 
 
 @inline
-def next_timer(events: Events) -> float:
-    """A scan has no branch to guess wrong, and so beats a heap up to hundreds of machines."""
-    soonest = simd.load(events.timers, 0)
+def scan_timers(events: Events) -> None:
+    """A scan has no branch to guess wrong, and so beats a heap up to hundreds of machines.
+
+    It comes before a round's decisions, since the processor can then do both at once.
+    """
+    least = simd.load(events.timers, 0)
     for block in range(1, len(events.timers) // simd.WIDTH):
-        soonest = simd.lesser(soonest, simd.load(events.timers, block * simd.WIDTH))
-    return simd.least(soonest)
+        least = simd.lesser(least, simd.load(events.timers, block * simd.WIDTH))
+    soonest = events.cursor[0].soonest = simd.least(least)
+    for word in range(len(events.soonest)):
+        bits, first = 0, word * WORD
+        for block in range(min(WORD, len(events.timers) - first) // simd.WIDTH):
+            offset = block * simd.WIDTH
+            bits |= simd.at_most(simd.load(events.timers, first + offset), soonest) << offset
+        events.soonest[word] = bits
 
 
 @inline
-def ringing(events: Events, word: int, now: float) -> int:
-    """A bit for each of WORD workers whose task ends now."""
-    bits, first = 0, word * WORD
-    for block in range(min(WORD, len(events.timers) - first) // simd.WIDTH):
-        offset = block * simd.WIDTH
-        bits |= simd.at_most(simd.load(events.timers, first + offset), now) << offset
-    return bits
+def set_timer(events: Events, worker: int, time: float) -> None:
+    """For a task that starts after the round's scan."""
+    cursor, events.timers[worker] = events.cursor[0], time
+    for word in range(len(events.soonest)):
+        events.soonest[word] &= np.int64(time < cursor.soonest) - 1
+    _set_bit(events.soonest, worker, time <= cursor.soonest)
+    cursor.soonest = min(cursor.soonest, time)
+
+
+@inline
+def _set_bit(words: np.ndarray, bit: int, wanted: bool) -> None:
+    words[bit >> WORD_BITS] |= np.int64(wanted) << (bit & WORD - 1)
 
 
 @inline
 def alert(events: Events, machine: int, wanted: bool = True) -> None:
-    events.alerted[machine >> WORD_BITS] |= np.int64(wanted) << (machine & WORD - 1)
+    _set_bit(events.alerted, machine, wanted)
 
 
 @inline

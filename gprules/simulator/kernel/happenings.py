@@ -12,14 +12,12 @@ from gprules.simulator import jobs, machines, shifts
 from gprules.simulator.kernel import tasks
 from gprules.simulator.kernel.events import (
     WORD,
-    WORD_BITS,
     Events,
     alert,
     join,
     next_move_end,
     pop_move,
     push_move,
-    ringing,
     ticket,
 )
 from gprules.simulator.kernel.prefetching import prefetch_next_jobs
@@ -82,8 +80,8 @@ def _move_on(
 
 @inline
 def end_due_tasks(shop: ShopArrays, state: ShopState, events: Events, completion: np.ndarray) -> None:
-    for word in range((len(events.timers) + WORD - 1) >> WORD_BITS):
-        due = ringing(events, word, state.overall[0].now)
+    for word in range(len(events.soonest) if events.cursor[0].soonest <= state.overall[0].now else 0):
+        due = events.soonest[word]
         while due:
             _end_task(shop, state, events, word * WORD + simd.first_bit(due), completion)
             due &= due - 1

@@ -9,7 +9,7 @@ from gprules._jit import simd
 from gprules._jit.declare import inline, subroutine
 from gprules._jit.logarithm import log
 from gprules._jit.simd import WIDTH, load, store
-from gprules.rules.terminals import TIMES
+from gprules.rules.terminals import AT_HAND
 from gprules.shop.arrays import NONE
 from gprules.simulator.kernel import program
 from gprules.simulator.kernel.native import call_native
@@ -116,7 +116,7 @@ def lowest_candidate(
     barred: int,
 ) -> int:
     """The first candidate of lowest value, other than `barred`. One that is not a number ranks last."""
-    if formula.needs & ~TIMES:
+    if formula.needs & ~AT_HAND:
         look_ahead(shop, state, count, formula.needs)
     store(cells, program.TIME_SCALE, simd.fill(state.overall[0].time_scale))
     if formula.native:

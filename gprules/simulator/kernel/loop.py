@@ -13,7 +13,7 @@ from gprules._jit.pointers import by_reference
 from gprules.simulator import jobs
 from gprules.simulator.kernel import decisions, happenings, tasks
 from gprules.simulator.kernel.decisions import CompiledRule
-from gprules.simulator.kernel.events import Events, next_move_end, next_timer, reset_events
+from gprules.simulator.kernel.events import Events, next_move_end, reset_events, scan_timers
 from gprules.simulator.kernel.interpreter import load_constants
 from gprules.simulator.kernel.program import PRIORITY, ROUTING, Programs
 from gprules.simulator.state import ShopState, inserts, uses_queues
@@ -86,6 +86,7 @@ def _run_rounds(
             happenings.change_shifts(shop, state, events)
         if has_moves(shop):
             happenings.end_moves(shop, state, events)
+        scan_timers(events)
         _decide(shop, state, events, rule)
         cursor.round += 1
     return True
@@ -93,7 +94,7 @@ def _run_rounds(
 
 @inline
 def _next_event(shop: ShopArrays, state: ShopState, events: Events) -> float:
-    time = min(next_timer(events), shop.timeline[events.cursor[0].entry].time)
+    time = min(events.cursor[0].soonest, shop.timeline[events.cursor[0].entry].time)
     if not uses_queues(state):
         time = min(time, state.overall[0].alarm)
     if has_calendars(shop):

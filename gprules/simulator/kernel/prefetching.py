@@ -6,40 +6,26 @@ from gprules.simulator.state import ShopState
 from gprules.timing.arrays import ShopArrays
 from gprules.timing.features import has_calendars, has_details
 
-LONG_JOB = 12
-# In operations. Short jobs go through the records nearly in order, and the first is further than the jobs
-# that are in a dynamic shop at once. Long ones each move through their own.
-FAR, NEAR = 200, 3
-
-
-@inline
-def _has_long_jobs(shop: ShopArrays) -> bool:
-    return len(shop.operations) >= LONG_JOB * len(shop.jobs)
-
 
 @inline
 def prefetch_after(shop: ShopArrays, state: ShopState, operation: int) -> None:
-    ahead = NEAR if _has_long_jobs(shop) else FAR
-    option = shop.operations[operation].first_option + ahead * shop.settings[0].options_each + NEAR
-    _prefetch(shop, state, operation + ahead, option)
+    step = shop.operations[operation]
+    _prefetch(shop, state, operation + 1, step.first_option + step.flexibility)
 
 
 @inline
 def prefetch_next_jobs(shop: ShopArrays, state: ShopState, job: int) -> None:
-    """One job's operations tell where its options are, so they come a job earlier."""
-    if _has_long_jobs(shop) and job + 2 < len(shop.jobs):
-        prefetch(shop.operations, shop.jobs[job + 2].first, 2)
-        first = shop.jobs[job + 1].first
-        for ahead in range(NEAR):
-            _prefetch(shop, state, first + ahead, shop.operations[first].first_option + ahead)
+    if job + 2 < len(shop.jobs):
+        prefetch(shop.jobs, job + 4, 1)
+        _prefetch(shop, state, shop.jobs[job + 2].first, shop.jobs[job + 1].end_option)
 
 
 @inline
 def _prefetch(shop: ShopArrays, state: ShopState, operation: int, option: int) -> None:
-    prefetch(shop.operations, operation, 2)
-    prefetch(state.bookings, operation, 1)
+    prefetch(shop.operations, operation, 4)
+    prefetch(state.bookings, operation, 2)
     prefetch(shop.options, option, 4)
     if has_details(shop):
-        prefetch(shop.details, operation, 1)
+        prefetch(shop.details, operation, 3)
     if has_calendars(shop):
         prefetch(shop.deadlines, option, 2)

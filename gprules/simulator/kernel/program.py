@@ -46,7 +46,7 @@ def is_alike_on_all_machines(terminal: Terminal) -> bool:
     return "machine" not in names and ("pair" not in names or names <= _OF_THE_OPERATION)
 
 
-_OF_THE_OPERATION = {"pair", "ready", "next_free", "ahead", "max", "shop", "now"}
+_OF_THE_OPERATION = {"pair", "ready", "next_free", "ahead", "load_unit", "max", "shop", "now"}
 _ACTIONS = {symbol: action for action, symbol in enumerate(FUNCTIONS)}
 _READINGS = {
     PRIORITY: {name: number for number, name in enumerate(TERMINALS)},

@@ -2,12 +2,11 @@
 
 import math
 
-from gprules._jit import simd
 from gprules._jit.declare import inline
 from gprules.shop.arrays import NONE
 from gprules.shop.schedule import LOAD, PROCESS, SETUP, UNLOAD
 from gprules.simulator import machines, shifts
-from gprules.simulator.kernel.events import Events, drop, join, operation_of, ticket
+from gprules.simulator.kernel.events import Events, drop, join, operation_of, set_timer, ticket
 from gprules.simulator.operators import engage_operator
 from gprules.simulator.pallets import handling_time, pallet_of
 from gprules.simulator.state import ShopState
@@ -28,7 +27,7 @@ def _start_task(
 ) -> None:
     worker, now = events.workers[index], state.overall[0].now
     worker.kind, worker.operation = kind, operation
-    simd.put(events.timers, index, now + time)
+    set_timer(events, index, now + time)
     if len(events.log):
         cursor, on_machine = events.cursor[0], is_machine(shop, state, index)
         worker.row = cursor.rows
@@ -75,8 +74,7 @@ def set_up(shop: ShopArrays, state: ShopState, events: Events, index: int) -> bo
 def close_task(shop: ShopArrays, state: ShopState, events: Events, index: int) -> int:
     """The worker's task has ended, and lets go of what it held. Returns its kind."""
     worker = events.workers[index]
-    kind, worker.kind = worker.kind, NONE
-    simd.put(events.timers, index, math.inf)
+    kind, worker.kind, events.timers[index] = worker.kind, NONE, math.inf
     if len(events.log):
         for row in range(worker.row, worker.row + worker.rows):
             events.log[row].end = state.overall[0].now

@@ -24,6 +24,12 @@ class PlantArrays(ShopArrays):
     settled: ClassVar = dict.fromkeys(("has_crews", "has_pallets", "has_assemblies", "has_operators"), False)
 
 
+class NonstopArrays(ShopArrays):
+    settled: ClassVar = PlantArrays.settled | dict.fromkeys(
+        ("has_calendars", "has_downtime", "has_stops", "has_moves", "has_running"), False
+    )
+
+
 class QueueState(ShopState):
     settled: ClassVar = {"uses_queues": True, "inserts": False}
 
@@ -37,7 +43,7 @@ def narrowest(shop: ShopArrays) -> ShopArrays:
     if STOCK:
         return shop
     records = shop._replace(settings=shop.settings.view(np.recarray))
-    for variant in (PlainShopArrays, PlantArrays):
+    for variant in (PlainShopArrays, NonstopArrays, PlantArrays):
         if not any(getattr(features, name)(records) for name in variant.settled):
             return variant(*shop)
     return shop

@@ -7,7 +7,7 @@ from typing import Any
 import simpy
 
 from gprules._jit.flatten import flattened
-from gprules.rules.terminals import TIMES
+from gprules.rules.terminals import AT_HAND, TIMES
 from gprules.shop.arrays import NONE
 from gprules.shop.disturbances import Realization
 from gprules.shop.model import Shop
@@ -206,7 +206,7 @@ class Dispatcher:
         pairs = state.candidates[:count]
         if isinstance(chooser, ByFunction):
             return pairs[chooser.choose(Decision(shop, state, count, pairs))]
-        if chooser.needs & ~TIMES:
+        if chooser.needs & ~AT_HAND:
             look_ahead(shop, state, count, chooser.needs)
         return pairs[chooser.lowest(shop, state, pairs)]
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from gprules.errors import InputError, unknown
 from gprules.rules.named import looks_like_a_name, named_rule, rule_names, with_routing
 from gprules.rules.rule import SCHEMES, Rule
-from gprules.rules.terminals import ALIASES, LOADS, TERMINALS, TIMES, View
+from gprules.rules.terminals import ALIASES, AT_HAND, FULLEST, TERMINALS, View
 from gprules.rules.tree import Tree
 from gprules.shop.model import Shop
 from gprules.simulator.lookahead import look_ahead
@@ -32,12 +32,12 @@ class Decision:
             _view((pair, jobs[pair.job], operations[pair.operation], machines[pair.machine], overall))
             for pair in pairs
         ]
-        self.known = TIMES
+        self.known = AT_HAND
 
     def look_ahead(self, needs: int) -> None:
         if needs & ~self.known:
             self.known |= needs
-            look_ahead(self.shop, self.state, self.count, needs | (self.known & LOADS))
+            look_ahead(self.shop, self.state, self.count, needs | (self.known & FULLEST))
 
 
 class Candidate(Mapping[str, Any]):
