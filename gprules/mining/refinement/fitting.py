@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gprules.mining.refinement.measurements import uses
+from gprules.mining.refinement.measurements import gains
 from gprules.mining.refinement.sums import NODES_SAVED_BY_A_TIE, WeightedSum
 from gprules.mining.refinement.terms import readable
 from gprules.rules.tree import Tree
@@ -12,6 +12,9 @@ from gprules.rules.tree import Tree
 Sums = dict[str, WeightedSum]
 # Each smaller form of a rule has at most this share of the nodes of the one before.
 SMALLER = 0.8
+# A term that goes seldom comes back, so it gets the benefit of this many standard errors. Without that,
+# each good term would sooner or later be measured as useless.
+DOUBT = 2.5
 
 
 def fitted(sums: Sums, curvatures: dict[str, float], size: int, age: int = 0, ties: bool = True) -> Sums:
@@ -24,11 +27,10 @@ def fitted(sums: Sums, curvatures: dict[str, float], size: int, age: int = 0, ti
         options: list[tuple[float, str, tuple[int, ...]]] = []
         for role, total in sums.items():
             terms, curvature = total.terms, curvatures[role]
+            uses = gains(total, curvature, DOUBT) / np.minimum(total.nodes_saved(), excess)
             options += [
                 (use, role, (index,))
-                for index, (use, can_go) in enumerate(
-                    zip(uses(total, curvature, excess), total.can_go(), strict=True)
-                )
+                for index, (use, can_go) in enumerate(zip(uses, total.can_go(), strict=True))
                 if can_go and terms[index].age >= age
             ]
             options += [

@@ -48,17 +48,18 @@ def regress(values: Floats, normals: Floats) -> Findings:
     )
 
 
-def uses(total: WeightedSum, curvature: float, most_nodes: float = math.inf) -> Floats:
-    """What each term gains for each of its nodes, of which at most `most_nodes` count."""
-    gains = curvature * total.losses() * [term.potency for term in total.terms]
-    return gains / np.minimum(total.nodes_saved(), most_nodes)
+def gains(total: WeightedSum, curvature: float, doubt: float = 0.0) -> Floats:
+    """What each term gains, if its potency is `doubt` standard errors above its estimate."""
+    potencies = [term.potency + doubt / math.sqrt(term.certainty) for term in total.terms]
+    return curvature * total.losses() * potencies
 
 
 def to_ablate(total: WeightedSum, curvature: float, random: np.random.Generator, shops: int) -> Ints:
     """For each shop, the terms to leave out in turn: mostly settled ones that seem to be of least use."""
     settled = np.array([term.age >= SETTLED for term in total.terms])
+    uses = gains(total, curvature) / total.nodes_saved()
     # The default sort orders ties by the processor's vector instructions.
-    ranks = np.argsort(np.argsort(np.where(settled, uses(total, curvature), np.inf), kind="stable"))
+    ranks = np.argsort(np.argsort(np.where(settled, uses, np.inf), kind="stable"))
     chances = np.where(settled, 1.0, 1e-6) / (ranks + 3)
     keys = random.exponential(size=(shops, len(chances))) / chances
     return np.resize(np.argsort(keys, axis=1).T, (ABLATIONS, shops)).T
