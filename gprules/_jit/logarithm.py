@@ -14,7 +14,7 @@ import numpy as np
 from llvmlite import ir
 from numba.core import cgutils
 
-from gprules._jit import simd
+from gprules._jit import simd, vectors
 
 _MANTISSA, _ROW_BITS = 52, 7
 _ROWS, _ROW_SHIFT = 1 << _ROW_BITS, _MANTISSA - _ROW_BITS
@@ -51,25 +51,27 @@ def _rows(ops: ir.IRBuilder, indices: Any) -> list[Any]:
         table = cgutils.global_constant(ops.module, name, cgutils.make_bytearray(_table()))
         table.align = 32
     first = ops.bitcast(table, _ROW.as_pointer())
-    rows = [ops.load(ops.gep(first, [index]), align=32) for index in simd.lanes_of(ops, indices)]
+    rows = [ops.load(ops.gep(first, [index]), align=32) for index in vectors.lanes_of(ops, indices)]
     return [
-        simd.gathered(ops, column)
-        for column in zip(*(simd.lanes_of(ops, row)[:3] for row in rows), strict=True)
+        vectors.gathered(ops, column)
+        for column in zip(*(vectors.lanes_of(ops, row)[:3] for row in rows), strict=True)
     ]
 
 
 def logarithm(ops: ir.IRBuilder, lanes: Any) -> Any:
     """The `log` of formulas: that of the absolute value, and 0 for 0."""
-    zero = ops.fcmp_ordered("==", lanes, simd.like(lanes, 0))
-    lanes = ops.select(zero, simd.like(lanes, 1), simd.call(ops, "fabs", lanes))
+    zero = ops.fcmp_ordered("==", lanes, vectors.like(lanes, 0))
+    lanes = ops.select(zero, vectors.like(lanes, 1), vectors.call(ops, "fabs", lanes))
     reals, wholes = lanes.type, ir.VectorType(_WHOLE, lanes.type.count)
 
     def whole(number: int) -> ir.Constant:
         return wholes([number] * reals.count)
 
     def plus_product(addend: Any, factor: Any, other: Any) -> Any:
-        terms = [simd.like(lanes, own) if isinstance(own, float) else own for own in (factor, other, addend)]
-        return simd.call(ops, "fmuladd", *terms)
+        terms = [
+            vectors.like(lanes, own) if isinstance(own, float) else own for own in (factor, other, addend)
+        ]
+        return vectors.call(ops, "fmuladd", *terms)
 
     bits = ops.bitcast(lanes, wholes)
     above = ops.sub(bits, whole(_LEAST))
@@ -89,13 +91,13 @@ def logarithm(ops: ir.IRBuilder, lanes: Any) -> Any:
     rest = plus_product(lost, square, series)
     result = ops.fadd(rough, rest)
 
-    off = simd.call(ops, "fabs", ops.fadd(ops.fsub(rough, result), rest))
-    margin = plus_product(ops.fmul(square, simd.like(lanes, _SERIES_ERROR)), off, _LIBRARY_MARGIN)
+    off = vectors.call(ops, "fabs", ops.fadd(ops.fsub(rough, result), rest))
+    margin = plus_product(ops.fmul(square, vectors.like(lanes, _SERIES_ERROR)), off, _LIBRARY_MARGIN)
     # Floats lie closer below a power of 2 than above it, so the test looks toward 0.
-    size = simd.call(ops, "fabs", result)
+    size = vectors.call(ops, "fabs", result)
     unusual = ops.icmp_unsigned(">=", ops.sub(bits, whole(1 << _MANTISSA)), whole(2046 << _MANTISSA))
     unsure = ops.or_(ops.fcmp_unordered("!=", ops.fsub(size, margin), size), unusual)
-    return simd.by_lane(ops, "llvm.log", lanes, unsure, result)
+    return vectors.by_lane(ops, "llvm.log", lanes, unsure, result)
 
 
 log = simd.unary(logarithm)

@@ -12,7 +12,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, type_callable
 
-from gprules._jit import simd
+from gprules._jit import vectors
 from gprules._jit.pointers import Slice, cell_address, require_inside
 
 BLOCK = 16
@@ -47,33 +47,33 @@ def _block(context: Any, ops: ir.IRBuilder, cells: Any, place: Any) -> Any:
 @_compiled_as(insert)
 def _insert(context: Any, ops: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
     cells, first, end, number = arguments
-    new, before = simd.filled(ops, ops.trunc(number, _CELL), BLOCK), cgutils.alloca_once(ops, _CELLS)
+    new, before = vectors.filled(ops, ops.trunc(number, _CELL), BLOCK), cgutils.alloca_once(ops, _CELLS)
     ops.store(_CELLS([-(2**31)] * BLOCK), before)
     with cgutils.for_range_slice(ops, first, ops.add(end, end.type(1)), end.type(BLOCK)) as (place, _):
         address = _block(context, ops, cells, place)
         old, length = (
             ops.load(address, align=4),
-            simd.filled(ops, ops.trunc(ops.sub(end, place), _CELL), BLOCK),
+            vectors.filled(ops, ops.trunc(ops.sub(end, place), _CELL), BLOCK),
         )
         stays = ops.and_(
             ops.icmp_signed("<", _CELLS(list(range(BLOCK))), length), ops.icmp_signed("<", old, new)
         )
-        moved = ops.shuffle_vector(ops.load(before), old, simd.order(range(BLOCK - 1, 2 * BLOCK - 1)))
+        moved = ops.shuffle_vector(ops.load(before), old, vectors.order(range(BLOCK - 1, 2 * BLOCK - 1)))
         ops.store(old, before)
         moved = ops.select(ops.icmp_signed(">", moved, new), moved, new)
-        simd.store_whole(ops, ops.select(stays, old, moved), address)
+        vectors.store_whole(ops, ops.select(stays, old, moved), address)
     return context.get_dummy_value()
 
 
 @_compiled_as(remove)
 def _remove(context: Any, ops: ir.IRBuilder, signature: Any, arguments: Any) -> Any:
     cells, first, end, number = arguments
-    gone = simd.filled(ops, ops.trunc(number, _CELL), BLOCK)
+    gone = vectors.filled(ops, ops.trunc(number, _CELL), BLOCK)
     with cgutils.for_range_slice(ops, first, end, end.type(BLOCK)) as (place, _):
         address, after = (
             _block(context, ops, cells, at) for at in (place, ops.add(place, place.type(BLOCK)))
         )
         old = ops.load(address, align=4)
-        moved = ops.shuffle_vector(old, ops.load(after, align=4), simd.order(range(1, BLOCK + 1)))
-        simd.store_whole(ops, ops.select(ops.icmp_signed("<", old, gone), old, moved), address)
+        moved = ops.shuffle_vector(old, ops.load(after, align=4), vectors.order(range(1, BLOCK + 1)))
+        vectors.store_whole(ops, ops.select(ops.icmp_signed("<", old, gone), old, moved), address)
     return context.get_dummy_value()

@@ -76,8 +76,8 @@ def _joins_batch(shop: ShopArrays, state: ShopState, operation: int, index: int)
     ):
         return False
     room = room_beside(shop, first, index, state.bookings[first].time)
-    for place in range(machine.head + 1, machine.end + 0):
-        other = state.waiting[place]
+    for cell in range(machine.head + 1, machine.end):
+        other = state.waiting[cell]
         room -= shop.details[other].batch == kind and is_present(shop, state, other)
     return room > 0
 
@@ -119,12 +119,8 @@ def offer_sole_queue(shop: ShopArrays, state: ShopState, branch: int) -> bool:
     operation = state.branches[branch].next
     step, pair = shop.operations[operation], state.candidates[0]
     first, last = shop.options[step.first_option], shop.options[step.first_option + step.flexibility - 1]
-    pair.operation, pair.option, pair.machine, pair.time = (
-        operation,
-        step.first_option,
-        first.machine,
-        first.time,
-    )
+    pair.operation, pair.option = operation, step.first_option
+    pair.machine, pair.time = first.machine, first.time
     return (step.flexibility == 1) | ((first.center == last.center) & (first.center != NONE))
 
 
@@ -143,8 +139,8 @@ def offer_queue(shop: ShopArrays, state: ShopState, machine: int, count: int) ->
     for which in range(count_queues(shop, machine)):
         queue, own_place = queue_of(shop, state, machine, which), place_in(shop, machine, which)
         most = count + shortlist if shortlist else NONE
-        for place in range(queue.head + 0, queue.end + 0):
-            operation = state.waiting[place]
+        for cell in range(queue.head, queue.end):
+            operation = state.waiting[cell]
             if (not has_pallets(shop) or is_present(shop, state, operation)) and is_staffed(
                 shop, state, operation, machine
             ):
@@ -161,12 +157,12 @@ def offer_queue(shop: ShopArrays, state: ShopState, machine: int, count: int) ->
 @inline
 def only_waiting(shop: ShopArrays, state: ShopState, machine: int) -> int:
     """The one operation in the machine's queues."""
-    place = state.machines[machine].head + 0
+    cell = state.machines[machine].head + 0
     if has_centers(shop):
         for which in range(1, count_queues(shop, machine)):
             queue = queue_of(shop, state, machine, which)
-            place = queue.head + 0 if queue.head < queue.end else place
-    return state.waiting[place]
+            cell = queue.head + 0 if queue.head < queue.end else cell
+    return state.waiting[cell]
 
 
 @inline

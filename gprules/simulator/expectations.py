@@ -56,9 +56,9 @@ def find_gap(shop: ShopArrays, state: ShopState, pair: Any) -> None:
     """Put the candidate in the first gap of its machine's plan that holds it and the setups on both sides."""
     machine = state.machines[pair.machine]
     earlier, free = machine.last_taken, max(machine.busy_until, state.overall[0].now)
-    pair.place, pair.crew_wait = machine.head, 0.0
+    pair.cell, pair.crew_wait = machine.head, 0.0
     while True:
-        later = state.waiting[pair.place] + 0 if pair.place < machine.end else NONE
+        later = state.waiting[pair.cell] + 0 if pair.cell < machine.end else NONE
         # Work of no length never goes first at an instant, so no tasks wait for each other in a circle.
         if later == NONE or max(free, pair.ready) + pair.time <= state.slots[later].start:
             pair.setup = setup_time(shop, state, earlier, pair.operation, pair.machine, pair.time)
@@ -69,4 +69,4 @@ def find_gap(shop: ShopArrays, state: ShopState, pair: Any) -> None:
             after = setup_between(shop, pair.operation, later, pair.machine, both_times)
             if pair.start < until and pair.finish + after <= until:
                 return
-        pair.place, earlier, free = pair.place + 1, later, state.slots[later].finish
+        pair.cell, earlier, free = pair.cell + 1, later, state.slots[later].finish

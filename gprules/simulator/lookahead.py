@@ -163,8 +163,8 @@ def _rank_in_queues(shop: ShopArrays, state: ShopState, count: int) -> None:
         left, before = shop.operations[pair.operation].work_left + pair.time, 0.0
         for which in range(count_queues(shop, pair.machine)):
             queue = queue_of(shop, state, pair.machine, which)
-            for place in range(queue.head + 0, queue.end + 0):
-                other = state.waiting[place]
+            for cell in range(queue.head, queue.end):
+                other = state.waiting[cell]
                 booking = state.bookings[other]
                 other_weight = shop.jobs[shop.operations[other].job].weight
                 shorter += booking.time if booking.time * weight < pair.time * other_weight else 0.0

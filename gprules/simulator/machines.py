@@ -67,7 +67,7 @@ def assign(shop: ShopArrays, state: ShopState, pair: Any) -> None:
     booking.machine, booking.option, booking.time = pair.machine, pair.option, pair.time
     if has_pallets(shop):
         booking.choice = kept_choice(shop, state, operation)
-    queues.enqueue(shop, state, operation, pair.place)
+    queues.enqueue(shop, state, operation, pair.cell)
     jobs.note_assigned(shop, state, operation)
     if has_operators(shop) and skill_of(shop, operation) != NONE:
         state.wanting[skill_of(shop, operation)] += 1
@@ -185,8 +185,8 @@ def take_planned(shop: ShopArrays, state: ShopState, index: int) -> bool:
         return False
     take(shop, state, first, index)
     # Taking one moves only those ahead of it.
-    for place in range(machine.head + 0, machine.end + 0 if room else 0):
-        operation = state.waiting[place]
+    for cell in range(machine.head, machine.end if room else 0):
+        operation = state.waiting[cell]
         if shop.details[operation].batch == shop.details[first].batch and jobs.is_present(
             shop, state, operation
         ):

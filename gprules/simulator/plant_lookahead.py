@@ -113,9 +113,9 @@ def _tally_queues(shop: ShopArrays, state: ShopState, machine: int, by_family: b
     state.tally[0] += state.machines[machine].queued
     for which in range(count_queues(shop, machine)):
         queue = queue_of(shop, state, machine, which)
-        for place in range(queue.head + 0, queue.end + 0):
-            cell = _group_of(shop, state.waiting[place], by_family) + 2
-            state.tally[cell] = max(state.tally[cell], base) + 1
+        for cell in range(queue.head, queue.end):
+            group = _group_of(shop, state.waiting[cell], by_family) + 2
+            state.tally[group] = max(state.tally[group], base) + 1
     return base
 
 

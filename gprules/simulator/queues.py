@@ -61,12 +61,12 @@ def _is_in_job_order(state: ShopState) -> bool:
 
 
 @inline
-def _add(state: ShopState, queue: Any, operation: int, place: int) -> None:
+def _add(state: ShopState, queue: Any, operation: int, cell: int) -> None:
     if _is_in_job_order(state) and queue.head < queue.end:
         sorted_runs.insert(state.waiting, queue.head, queue.end, operation)
     else:
         if inserts(state):
-            for later in range(place + 0, queue.end + 0):
+            for later in range(cell, queue.end):
                 state.waiting[later], operation = operation, state.waiting[later] + 0
         state.waiting[queue.end] = operation
     queue.end += 1
@@ -78,10 +78,10 @@ def _remove(state: ShopState, queue: Any, operation: int) -> None:
         queue.end -= 1
         sorted_runs.remove(state.waiting, queue.head, queue.end, operation)
         return
-    place, ahead = queue.head + 0, state.waiting[queue.head]
+    cell, ahead = queue.head + 0, state.waiting[queue.head]
     while ahead != operation:
-        place += 1
-        state.waiting[place], ahead = ahead, state.waiting[place]
+        cell += 1
+        state.waiting[cell], ahead = ahead, state.waiting[cell]
     queue.head += 1
 
 
@@ -97,18 +97,18 @@ def _count_in_center(shop: ShopArrays, state: ShopState, center: int, change: in
 
 
 @inline
-def enqueue(shop: ShopArrays, state: ShopState, operation: int, place: int) -> None:
-    """Only the insert scheme says at which `place`."""
+def enqueue(shop: ShopArrays, state: ShopState, operation: int, cell: int) -> None:
+    """Only the insert scheme says at which `cell`."""
     booking = state.bookings[operation]
     if has_centers(shop):
         booking.center, booking.place = center_of(shop, state, booking.option), 0
         if booking.center != NONE:
             booking.place = _place_in_center(shop, booking.machine, booking.center)
-            _add(state, state.centers[booking.center], operation, place)
+            _add(state, state.centers[booking.center], operation, cell)
             _count_in_center(shop, state, booking.center, 1, booking.time)
             return
     machine = state.machines[booking.machine]
-    _add(state, machine, operation, place)
+    _add(state, machine, operation, cell)
     machine.queued += 1
     machine.queued_work += booking.time
     machine.assigned_work += booking.time

@@ -50,9 +50,9 @@ SLOT = record("turn", "start finish")
 PALLET_STATE = record("taken", "load")
 # It last changed at `since`, with `worked` working time behind it, and next changes at `edge`.
 CALENDAR_STATE = record("open", "since worked edge")
-# `place` is where in `waiting` the insert scheme would put it. `value` is its formula's.
+# `cell` is where in `waiting` the insert scheme would put it. `value` is its formula's.
 CANDIDATE = np.dtype(
-    record("job operation machine option choice stays place listed").descr
+    record("job operation machine option choice stays cell listed").descr
     + record(
         real="time ready free start finish idle setup crew_wait loading hold demand paused regret "
         "rival_start rival_work next_free shorter delayed ahead value to_due to_latest shift_left "

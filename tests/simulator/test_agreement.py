@@ -119,7 +119,7 @@ def test_a_paused_task_whose_rest_rounds_to_nothing():
         assert_agreement(shop, Rule("PT", scheme=scheme))
 
 
-@pytest.mark.parametrize("machines", [31, 32, 33, 70])
+@pytest.mark.parametrize("machines", [63, 64, 65, 130])
 def test_shops_with_many_machines(machines):
     random = np.random.default_rng(machines)
 

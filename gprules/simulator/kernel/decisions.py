@@ -22,12 +22,7 @@ from gprules.simulator.pallets import hand_pallet, needs_loading
 from gprules.simulator.state import ShopState, inserts, uses_queues
 from gprules.timing.arcs import arcs_from, branch_of, ends_branch, successor
 from gprules.timing.arrays import ShopArrays
-from gprules.timing.features import (
-    has_assemblies,
-    has_batches,
-    has_centers,
-    has_pallets,
-)
+from gprules.timing.features import has_assemblies, has_batches, has_centers, has_pallets
 
 
 class CompiledRule(NamedTuple):
@@ -188,7 +183,7 @@ def move_machines(shop: ShopArrays, state: ShopState, events: Events, rule: Comp
         alerted, events.alerted[word] = events.alerted[word], 0
         while alerted:
             _move_machine(shop, state, events, rule, word * WORD + simd.first_bit(alerted))
-            alerted &= alerted - 1
+            alerted = simd.without_first_bit(alerted)
 
 
 @inline

@@ -34,7 +34,7 @@ CURSOR = np.dtype(
 
 class Events(NamedTuple):
     """Workers are the machines, then the stations. `timers` holds when each one's task ends, and
-    `soonest` has a bit for each of those that end first.
+    `ringing` has a bit for each of those that end first.
 
     A line is a sorted array with its length in front. `unassigned` holds the branches with an operation
     to decide on, and `unloaded` those that wait for a pallet. `alerted` has a bit for each machine
@@ -44,7 +44,7 @@ class Events(NamedTuple):
     cursor: Any
     workers: Any
     timers: Any
-    soonest: Any
+    ringing: Any
     crew_busy: Any
     unassigned: Any
     unloaded: Any
@@ -65,7 +65,7 @@ def new_events(shop: ShopArrays, logged: bool) -> Events:
         cursor=np.zeros(1, CURSOR),
         workers=np.zeros(workers, WORKER),
         timers=simd.aligned(workers + -workers % simd.WIDTH),
-        soonest=np.zeros((workers + WORD - 1) // WORD, np.int64),
+        ringing=np.zeros((workers + WORD - 1) // WORD, np.int64),
         crew_busy=np.zeros(settings["crews"], np.int64),
         unassigned=np.zeros(branches + 1, np.int64),
         unloaded=np.zeros(branches + 1, np.int64),
@@ -104,21 +104,21 @@ def scan_timers(events: Events) -> None:
     for block in range(1, len(events.timers) // simd.WIDTH):
         least = simd.lesser(least, simd.load(events.timers, block * simd.WIDTH))
     soonest = events.cursor[0].soonest = simd.least(least)
-    for word in range(len(events.soonest)):
+    for word in range(len(events.ringing)):
         bits, first = 0, word * WORD
         for block in range(min(WORD, len(events.timers) - first) // simd.WIDTH):
             offset = block * simd.WIDTH
             bits |= simd.at_most(simd.load(events.timers, first + offset), soonest) << offset
-        events.soonest[word] = bits
+        events.ringing[word] = bits
 
 
 @inline
 def set_timer(events: Events, worker: int, time: float) -> None:
     """For a task that starts after the round's scan."""
     cursor, events.timers[worker] = events.cursor[0], time
-    for word in range(len(events.soonest)):
-        events.soonest[word] &= np.int64(time < cursor.soonest) - 1
-    _set_bit(events.soonest, worker, time <= cursor.soonest)
+    for word in range(len(events.ringing)):
+        events.ringing[word] &= np.int64(time < cursor.soonest) - 1
+    _set_bit(events.ringing, worker, time <= cursor.soonest)
     cursor.soonest = min(cursor.soonest, time)
 
 

@@ -80,11 +80,11 @@ def _move_on(
 
 @inline
 def end_due_tasks(shop: ShopArrays, state: ShopState, events: Events, completion: np.ndarray) -> None:
-    for word in range(len(events.soonest) if events.cursor[0].soonest <= state.overall[0].now else 0):
-        due = events.soonest[word]
+    for word in range(len(events.ringing) if events.cursor[0].soonest <= state.overall[0].now else 0):
+        due = events.ringing[word]
         while due:
             _end_task(shop, state, events, word * WORD + simd.first_bit(due), completion)
-            due &= due - 1
+            due = simd.without_first_bit(due)
 
 
 @inline

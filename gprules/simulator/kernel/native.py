@@ -17,7 +17,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from gprules._jit import simd
+from gprules._jit import vectors
 from gprules._jit.logarithm import logarithm
 from gprules.rules.terminals import TERMINALS
 from gprules.rules.tree import FUNCTIONS
@@ -124,7 +124,7 @@ class _Writer:
         for _, target, scale, terminal in readings:
             values = self.reader.terminal(_TERMINALS[terminal])
             self.registers[target] = values if scale == program.ONES else ops.fmul(values, self.cell(scale))
-        yield ops.add(simd.filled(ops, first, LANES), _SLOTS(list(range(LANES))))
+        yield ops.add(vectors.filled(ops, first, LANES), _SLOTS(list(range(LANES))))
         following, done = ops.add(first, INDEX(LANES)), ops.append_basic_block()
         for phi, start, then in zip(phis, starts, [following, *carried], strict=True):
             phi.add_incoming(start, entry)
@@ -136,7 +136,7 @@ class _Writer:
         return self.ops.gep(self.ops.bitcast(self.cells, _REAL.as_pointer()), [INDEX(index)])
 
     def cell(self, index: int) -> Any:
-        return simd.filled(self.ops, self.ops.load(self.address(index)), LANES)
+        return vectors.filled(self.ops, self.ops.load(self.address(index)), LANES)
 
     def register(self, index: int) -> Any:
         if index not in self.registers:
@@ -148,13 +148,13 @@ class _Writer:
         if action == program.NORMALIZE:
             lowest, highest = self.cell(right), self.cell(right + 1)
             scaled = ops.fdiv(ops.fsub(left, lowest), ops.fsub(highest, lowest))
-            return ops.select(ops.fcmp_ordered(">", highest, lowest), scaled, simd.like(left, 0))
+            return ops.select(ops.fcmp_ordered(">", highest, lowest), scaled, vectors.like(left, 0))
         if action == program.EXPONENTIAL:
             function = ops.module.declare_intrinsic("llvm.exp", [_REAL])
-            return simd.gathered(ops, [ops.call(function, [lane]) for lane in simd.lanes_of(ops, left)])
+            return vectors.gathered(ops, [ops.call(function, [lane]) for lane in vectors.lanes_of(ops, left)])
         if action == program.LOGARITHM:
             return logarithm(ops, left)
-        emit = simd.ARITHMETIC[_SYMBOLS[action]]
+        emit = vectors.ARITHMETIC[_SYMBOLS[action]]
         return emit(ops, left) if action >= program.NEGATE else emit(ops, left, self.register(right))
 
     def find_ranges(self, readings: Steps, ranges: Steps) -> None:
@@ -162,12 +162,12 @@ class _Writer:
         # The highest value is kept as the lowest of the negated ones.
         lows = [_NEVER] * len(ends)
         with self.loop(readings, lows) as slots:
-            wanted = ops.icmp_signed("<", slots, simd.filled(ops, self.count, LANES))
+            wanted = ops.icmp_signed("<", slots, vectors.filled(ops, self.count, LANES))
             for place, (_, left, end) in enumerate(ends):
                 values = ops.fneg(self.registers[left]) if end else self.registers[left]
-                lows[place] = simd.pick(ops, "<", ops.select(wanted, values, _NEVER), lows[place])
+                lows[place] = vectors.pick(ops, "<", ops.select(wanted, values, _NEVER), lows[place])
         for (target, _, end), low in zip(ends, lows, strict=True):
-            lowest = simd.lowest_lane(ops, low)
+            lowest = vectors.lowest_lane(ops, low)
             ops.store(ops.fneg(lowest) if end else lowest, self.address(target + end))
 
     def find_lowest(self, readings: Steps, arithmetic: Steps, result: int, keeps_values: bool) -> None:
@@ -177,11 +177,11 @@ class _Writer:
             for action, target, left, right in arithmetic:
                 self.registers[target] = self.calculate(action, self.register(left), right)
             values, (lows, best) = self.register(result), kept
-            for lane, value in enumerate(simd.lanes_of(ops, values) if keeps_values else ()):
+            for lane, value in enumerate(vectors.lanes_of(ops, values) if keeps_values else ()):
                 ops.store(value, self.reader.address("pair", lane, "value"))
             wanted = ops.and_(
-                ops.icmp_signed("<", slots, simd.filled(ops, self.count, LANES)),
-                ops.icmp_signed("!=", slots, simd.filled(ops, self.barred, LANES)),
+                ops.icmp_signed("<", slots, vectors.filled(ops, self.count, LANES)),
+                ops.icmp_signed("!=", slots, vectors.filled(ops, self.barred, LANES)),
             )
             is_first = ops.and_(
                 ops.icmp_signed("<", best, _SLOTS(None)), ops.fcmp_ordered("ord", values, values)
@@ -189,7 +189,7 @@ class _Writer:
             leads = ops.and_(wanted, ops.or_(is_first, ops.fcmp_ordered("<", values, lows)))
             kept[:] = ops.select(leads, values, lows), ops.select(leads, slots, best)
         lows, best = kept
-        wins = ops.fcmp_ordered("==", lows, simd.filled(ops, simd.lowest_lane(ops, lows), LANES))
+        wins = ops.fcmp_ordered("==", lows, vectors.filled(ops, vectors.lowest_lane(ops, lows), LANES))
         name, kind = f"llvm.vector.reduce.umin.v{LANES}i64", ir.FunctionType(INDEX, [_SLOTS])
         winners = ops.select(wins, best, _SLOTS([NONE] * LANES))
         ops.ret(ops.call(ir.Function(ops.module, kind, name), [winners]))

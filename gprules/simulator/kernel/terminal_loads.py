@@ -8,7 +8,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from gprules._jit import simd
+from gprules._jit import simd, vectors
 from gprules.rules.terminals import TERMINALS, Terminal, View
 from gprules.rules.tracing import Traced, trace
 from gprules.simulator.kernel.program import UNIFORM, is_alike_on_all_machines
@@ -25,7 +25,7 @@ class _Vector(Traced):
         self.ops = ops
 
     def constant(self, number: float) -> Any:
-        return simd.like(self.value, number)
+        return vectors.like(self.value, number)
 
     def apply(self, symbol: str, other: Any) -> Any:
         ops = self.ops
@@ -33,7 +33,7 @@ class _Vector(Traced):
             positive = ops.fcmp_ordered(">", other, self.constant(0))
             return ops.select(positive, ops.fdiv(self.value, other), self.constant(1))
         if symbol in "<>":
-            return simd.pick(ops, symbol, other, self.value)
+            return vectors.pick(ops, symbol, other, self.value)
         return {"+": ops.fadd, "-": ops.fsub, "*": ops.fmul, "/": ops.fdiv}[symbol](self.value, other)
 
 
@@ -79,7 +79,9 @@ class Reader:
         if (part, name) not in self.known:
             ops, lanes = self.ops, 1 if part in self.alike else self.width
             values = [ops.load(self.address(part, lane, name)) for lane in range(lanes)]
-            vector = simd.gathered(ops, values) if lanes > 1 else simd.filled(ops, values[0], self.width)
+            vector = (
+                vectors.gathered(ops, values) if lanes > 1 else vectors.filled(ops, values[0], self.width)
+            )
             whole = values[0].type != ir.DoubleType()
             self.known[part, name] = (
                 ops.sitofp(vector, ir.VectorType(ir.DoubleType(), self.width)) if whole else vector
@@ -122,7 +124,7 @@ def _emit_switch(context: Any, ops: ir.IRBuilder, signature: Any, arguments: Any
 
     ops.position_at_end(merge)
     is_lower = ops.icmp_signed("==", start, first)
-    result.add_incoming(simd.joined(ops, ops.select(is_lower, values, lower), values), merge)
+    result.add_incoming(vectors.joined(ops, ops.select(is_lower, values, lower), values), merge)
     start.add_incoming(first, entry)
     start.add_incoming(ops.add(first, INDEX(half)), merge)
     lower.add_incoming(ir.Constant(lower.type, None), entry)
