@@ -4,6 +4,7 @@ Left alone, numba optimizes each helper with all that it calls and makes machine
 level of calls, and the simulator takes minutes to compile. This relies on numba's internals: see `mode`.
 """
 
+import gc
 from typing import Any
 
 from llvmlite import binding as llvm
@@ -100,7 +101,9 @@ class HelperCompiler(Compiler):
         self.state.library = self.library_class(self.state.targetctx.codegen(), function.__qualname__)
         self.state.library.enable_object_caching()
         with uncollected():
-            return super().compile_extra(function)
+            compiled = super().compile_extra(function)
+            gc.collect(0)  # Only what was just made, which is quick.
+        return compiled
 
     def define_pipelines(self) -> list[Any]:
         pipeline = DefaultPassBuilder.define_nopython_pipeline(self.state)

@@ -19,7 +19,8 @@ from gprules.rules.rule import Rule
 
 # In this last share of a run no new terms come, and the weights settle.
 POLISHING = 0.18
-RECENT = 30
+# Of more best rules than this, every other one is forgotten.
+REMEMBERED = 100
 DONORS = 20
 # A run begins with breeding alone, until half of its share is used or this many generations have passed.
 MOST_OPENING_GENERATIONS = 10
@@ -61,7 +62,7 @@ class MemeticSearch:
                 number, run.evaluations = len(state.history) + 1, self.evaluator.evaluations
                 self.state = replace(
                     state,
-                    recent=[*(other for other in state.recent if other != rule), rule][-RECENT:],
+                    recent=_remembered(state.recent, rule),
                     history=[
                         *state.history,
                         Generation(number, run.seconds, run.evaluations, *scores, rule.size),
@@ -122,3 +123,8 @@ class MemeticSearch:
             scores[leader] = tuple(np.mean(ends or measured, axis=0).tolist())
         best, median = scores[leader] or fallback
         return replace(state, refined=refined), refined[leader].rules[0], (best, median)
+
+
+def _remembered(earlier: list[Rule], rule: Rule) -> list[Rule]:
+    others = earlier[:1] + [other for other in earlier[1:] if other != rule]
+    return [*others[:: 1 + (len(others) >= REMEMBERED)], rule]

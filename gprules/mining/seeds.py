@@ -54,6 +54,7 @@ _PLANNING_FORMS = (
 _PLANNING_MAKESPAN_FORMS = (
     "WAIT + EXTRA - {T} * JSHARE + 0.3 * BLOCK + 0.3 * SOON",
     "WAIT + EXTRA - {T} * JSHARE + 0.3 * BLOCK + {T} * MSHARE - {T} * (MSHARE / NOM)",
+    "WAIT + STRAIN + HARM - 1.5 * {T} * URGE + 0.06 * CROWD - 0.5 * SUPPLY",
     "WAIT + 1.2 * STRAIN + 0.8 * HARM - 0.8 * {T} * URGE + 0.7 * PT - 0.9 * (PT * CRIT) - 0.4 * SUPPLY"
     " + 0.06 * CROWD - 0.06 * OWT - 0.4 * {T} * FEED - 4 * {T} * PHASE + 0.13 * SOON - 0.1 * (SOON / NOM)",
     "WAIT + 0.5 * HARM + IDLE * CRIT - 0.3 * SUPPLY + 0.055 * CROWD - 2.7 * {T} * PHASE + 0.6 * PT"

@@ -18,8 +18,10 @@ from gprules.rules.rule import Rule
 from gprules.shop.arrays import Floats
 
 # For each objective.
-MOST_FINALISTS = 14
+MOST_FINALISTS = 18
 GENERATIONS_BACK = (1, 2, 4, 8)
+# A long search may fit its training shops too well, so the best rules of these shares of it are tried too.
+MILESTONES = (0, 0.15, 0.3, 0.6)
 PRUNING_SHOPS, PRUNING_CANDIDATES = 24, 30_000
 LONGEST_FRONT = 12
 PATIENCES = (2.0, 8.0)
@@ -34,12 +36,13 @@ class Choice(NamedTuple):
 
 
 def finalists(state: SearchState, objectives: int, fallbacks: Sequence[Rule]) -> list[Rule]:
-    """The refined and the recent best rules, smaller ones that were good for their size, and `fallbacks`."""
+    """The refined and some earlier best rules, smaller ones that did well for their size, and `fallbacks`."""
     smaller: list[Rule] = []
     for member in state.population:
         if not smaller or member.rule.size < smaller[-1].size:
             smaller.append(member.rule)
     recent = [state.recent[-back] for back in GENERATIONS_BACK if back <= len(state.recent)]
+    recent += [state.recent[int(share * len(state.recent))] for share in MILESTONES if state.recent]
     if objectives == 1:
         forms = [rule for refined in state.refined for rule in refined.rules]
     else:

@@ -24,7 +24,7 @@ class SearchState:
     """Each generation seeds its own random numbers, so none are kept.
 
     `refined` are the rules under local search, and `polishing` counts the generations since they got new
-    terms. `bred` is the simulations that breeding took, and `recent` are the last generations' best rules.
+    terms. `bred` is the simulations that breeding took, and `recent` are the best rules so far, in order.
     """
 
     population: list[Individual] = field(default_factory=list)

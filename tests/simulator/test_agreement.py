@@ -130,6 +130,7 @@ def test_shops_with_many_machines(machines):
 
     jobs = [Job(f"J{number}", [operation(), operation()]) for number in range(40)]
     names = [f"M{number}" for number in range(machines)]
+    jobs.append(Job("On each machine", [Operation({name: 1}) for name in names]))
     shop = build_shop(jobs, machines=names, setup_ratio=0.2, crews=3, pallets={"F": 1, "G": 2})
     for rule in (Rule("PT"), Rule("FINISH", scheme="pair")):
         assert_agreement(shop, rule, Disturbances(30, 2).realize(shop, 0))

@@ -84,7 +84,7 @@ def _target() -> tuple[Any, str, str]:
     return llvm.Target.from_default_triple(), processor, features
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=48)
 def _compile(
     code: bytes, bounds: tuple[int, ...], result: int, routes: bool, keeps_values: bool
 ) -> NativeFormula:
