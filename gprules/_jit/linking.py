@@ -4,7 +4,6 @@ Left alone, numba optimizes each helper with all that it calls and makes machine
 level of calls, and the simulator takes minutes to compile. This relies on numba's internals: see `mode`.
 """
 
-import gc
 from typing import Any
 
 from llvmlite import binding as llvm
@@ -13,7 +12,7 @@ from numba.core.codegen import CodeLibrary, JITCodeLibrary
 from numba.core.compiler import Compiler, DefaultPassBuilder
 
 from gprules._jit.passes import LightenBuiltins, PruneSettledFlags, mark_accesses
-from gprules._runtime.garbage import uncollected
+from gprules._runtime.garbage import collect_young, uncollected
 
 # They serve features of Python and NumPy that kernels do not use.
 _NEEDLESS_PASSES = (
@@ -102,7 +101,7 @@ class HelperCompiler(Compiler):
         self.state.library.enable_object_caching()
         with uncollected():
             compiled = super().compile_extra(function)
-            gc.collect(0)  # Only what was just made, which is quick.
+            collect_young()
         return compiled
 
     def define_pipelines(self) -> list[Any]:

@@ -14,3 +14,8 @@ def uncollected() -> Iterator[None]:
     finally:
         if collecting:
             gc.enable()
+
+
+def collect_young() -> None:
+    """Only among the objects that were made since the last collection, which is quick."""
+    gc.collect(0)

@@ -7,6 +7,7 @@ from typing import Any
 import simpy
 
 from gprules._jit.flatten import flattened
+from gprules._runtime.garbage import collect_young
 from gprules.rules.terminals import AT_HAND, TIMES
 from gprules.shop.arrays import NONE
 from gprules.shop.disturbances import Realization
@@ -30,6 +31,8 @@ from gprules.timing.features import has_batches, has_crews, has_operators, has_p
 
 # A step of the process that ends in a decision. It waits only where the caller decides.
 Deciding = Generator[simpy.Event, Any, Any]
+# A run pauses the collection of garbage, but a user's policy or process may make some.
+ROUNDS_BETWEEN_COLLECTIONS = 500
 
 
 def new_dispatcher(shop: Shop, policy: Policy, realized: Realization | None) -> "Dispatcher":
@@ -75,6 +78,8 @@ class Dispatcher:
                     lambda operation: not state.machines[state.bookings[operation].machine].stops
                 )
             floor.round += 1
+            if floor.round % ROUNDS_BETWEEN_COLLECTIONS == 0:
+                collect_young()
 
     def ring(self, _: simpy.Event) -> None:
         if self.overall.alarm == self.floor.env.now:

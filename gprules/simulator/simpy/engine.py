@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import simpy
 
+from gprules._runtime.garbage import uncollected
 from gprules.errors import InputError, unknown
 from gprules.rules.rule import Rule
 from gprules.shop.arrays import NONE
@@ -153,7 +154,9 @@ class Simulation:
         Raises:
             UnstableError: If the queues of a stream keep growing.
         """
-        self.env.run(until=self._floor.all_done)
+        with uncollected():
+            self.env.run(until=self._floor.all_done)
+            self._floor.drop_routes()
         realized = self._realized
         if self._breakdowns:
             known = realized or Realization(np.ones(self.shop.num_operations))

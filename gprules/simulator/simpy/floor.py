@@ -58,7 +58,7 @@ def _as_objects(tables: Any) -> Any:
         return list(starmap(_record_class(table.dtype.names), table.tolist()))
 
     with uncollected():
-        return type(tables)(*map(convert, tables))
+        return _record_class(tables._fields)(*map(convert, tables))
 
 
 class Work:
@@ -258,6 +258,19 @@ class Floor:
             Work(PROCESS, machine.in_hand, index, operator, calendar),
             machines.begin_processing(shop, state, index),
         )
+
+    def drop_routes(self) -> None:
+        """Once all jobs are complete. Their records are most of all objects, and would wait for a slow,
+        full collection of garbage, since SimPy's processes hold them in a cycle."""
+        arrays = self.arrays
+        for table in (
+            arrays.operations,
+            arrays.details,
+            arrays.options,
+            arrays.deadlines,
+            self.state.bookings,
+        ):
+            table.clear()
 
     # Time off
 
