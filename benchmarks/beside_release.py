@@ -21,7 +21,7 @@ from gprules.simulator.kernel.program import compile_rules
 from gprules.timing.arrays import compile_shop
 
 RELEASE = "595e1ca"
-TURNS = {"kernel": 25, "simpy": 5}
+TURNS = {"kernel": 25, "simpy": 9, "first": 2}
 WORKER = Path(__file__).with_name("release_worker.py")
 FOUR_JOBS = "4 2\n2 2 1 3 2 4 1 2 2\n2 1 1 2 2 1 5 2 3\n2 1 2 4 1 1 3\n2 2 1 2 2 2 1 2 6\n"
 
@@ -105,19 +105,21 @@ def fab(release: Path, data: Path, rules: list[str]) -> None:
 def first_run(release: Path) -> None:
     """From an empty compile cache to the result, with one second of search."""
     for command in (["mine", "--shop", "mixed"], ["solve", "four.fjs"]):
-        seconds = []
-        for python in (release, sys.executable):
-            with tempfile.TemporaryDirectory() as folder:
-                Path(folder, "four.fjs").write_text(FOUR_JOBS)
-                environment, started = (
-                    _environment(python is release, NUMBA_CACHE_DIR=folder),
-                    time.perf_counter(),
-                )
-                arguments = [python, "-P", "-m", "gprules", *command, "--time-limit", "1"]
-                subprocess.run(arguments, env=environment, cwd=folder, check=True, capture_output=True)
-                seconds.append(time.perf_counter() - started)
-        old, new = seconds
-        print(f"First gprules {command[0]}: {new / old:.2f} of the time ({old:.0f} s, {new:.0f} s)")
+        turns = [
+            [_first_seconds(python, python is release, command) for python in (release, sys.executable)]
+            for _ in range(TURNS["first"])
+        ]
+        shares = ", ".join(f"{new / old:.2f} ({old:.0f} s, {new:.0f} s)" for old, new in turns)
+        print(f"First gprules {command[0]}, as a share of the time: {shares}", flush=True)
+
+
+def _first_seconds(python: Path | str, is_release: bool, command: list[str]) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "four.fjs").write_text(FOUR_JOBS)
+        environment, started = _environment(is_release, NUMBA_CACHE_DIR=folder), time.perf_counter()
+        arguments = [python, "-P", "-m", "gprules", *command, "--time-limit", "1"]
+        subprocess.run(arguments, env=environment, cwd=folder, check=True, capture_output=True)
+        return time.perf_counter() - started
 
 
 def main() -> None:

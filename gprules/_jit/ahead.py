@@ -29,6 +29,7 @@ def start_compiling(function: Callable[..., None], *arguments: str | bool) -> Ca
     if available_cores() < max(2, busy) or not sys.executable or hasattr(sys, "frozen"):
         return lambda: None
     code = f"from {function.__module__} import {function.__name__} as compile; compile(*{arguments!r})"
+    code += "; import os; os._exit(0)"  # Tidying up after the compiler would take most of a second.
     quiet: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
     environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
     try:

@@ -51,7 +51,7 @@ def flag(function: Function) -> Function:
 
 def subroutine(function: Function) -> Function:
     """A long or rarely called helper, compiled once."""
-    vars(function)["is_helper"] = True
+    vars(function).update(is_helper=True, is_subroutine=True)
     return cast(Function, register_jitable(forceinline=False, **_HELPER)(function))
 
 

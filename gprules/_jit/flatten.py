@@ -145,6 +145,8 @@ class _Rewriter(ast.NodeTransformer):
         callee = self.value_of(node.func)
         if not getattr(callee, "is_helper", False) or callee.__name__ in self.flattener.settled:
             return None
+        if getattr(callee, "is_subroutine", False):  # Its many locals would slow each call of its caller.
+            return None
         tree = self.flattener.tree(callee)
         mergeable = not any(isinstance(own, _SCOPES) for own in _nodes(tree.body))
         return tree if mergeable and len(node.args) == len(tree.args.args) else None

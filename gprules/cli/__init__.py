@@ -3,6 +3,8 @@
 Each command has a module of its own, and imports the library only when it runs, so `--help` is quick.
 """
 
+import atexit
+import gc
 import io
 import logging
 import os
@@ -73,6 +75,7 @@ for _name in COMMANDS:
 
 
 def main() -> None:
+    atexit.register(gc.freeze)  # Looking for garbage among numba's objects would only delay the exit.
     if isinstance(sys.stdout, io.TextIOWrapper):  # A name that the terminal cannot show is no error.
         sys.stdout.reconfigure(errors="backslashreplace")
     notices = logging.getLogger("gprules")

@@ -141,18 +141,18 @@ def _compare_rivals(shop: ShopArrays, state: ShopState, count: int) -> None:
 
 @inline
 def _look_at_next_machines(shop: ShopArrays, state: ShopState, count: int) -> None:
-    now, soonest = state.overall[0].now, 0.0
+    now, wait = state.overall[0].now, 0.0
     for slot in range(count):
         pair = state.candidates[slot]
         if is_new_operation(state, slot):
-            soonest = now
+            wait = 0.0
             if shop.operations[pair.operation].next != NONE:
                 soonest, step = math.inf, shop.operations[shop.operations[pair.operation].next]
                 for option in range(step.first_option, step.first_option + step.flexibility):
-                    soonest = min(
-                        soonest, free_at(shop, state, state.machines[shop.options[option].machine], now)
-                    )
-        pair.next_free = soonest - now
+                    machine = state.machines[shop.options[option].machine]
+                    soonest = min(soonest, free_at(shop, state, machine, now))
+                wait = soonest - now
+        pair.next_free = wait
 
 
 @inline

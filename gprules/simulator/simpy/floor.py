@@ -8,7 +8,7 @@ import math
 from collections.abc import Generator, Iterable
 from dataclasses import make_dataclass
 from functools import cache, partial
-from itertools import groupby, starmap
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -55,7 +55,8 @@ def _as_objects(tables: Any) -> Any:
     def convert(table: np.ndarray) -> Any:
         if table.dtype.names is None:
             return table.tolist() if table.ndim == 1 else table
-        return list(starmap(_record_class(table.dtype.names), table.tolist()))
+        columns = (table[name].tolist() for name in table.dtype.names)
+        return list(map(_record_class(table.dtype.names), *columns))
 
     with uncollected():
         return _record_class(tables._fields)(*map(convert, tables))
