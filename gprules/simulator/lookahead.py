@@ -99,9 +99,20 @@ def _weigh_routes(shop: ShopArrays, state: ShopState, count: int) -> None:
         if is_new_operation(state, slot):
             ahead = 0.0
             step = shop.operations[pair.operation]
-            for option in range(step.first_option + step.flexibility, shop.jobs[pair.job].end_option):
-                ahead += shop.options[option].load * state.outlook[shop.options[option].machine]
+            option, end = step.first_option + step.flexibility, shop.jobs[pair.job].end_option
+            # Four at a turn, in the same order: this is where a plan's decision spends the most time.
+            while option + 4 <= end:
+                ahead = ahead + _weighed(shop, state, option) + _weighed(shop, state, option + 1)
+                ahead = ahead + _weighed(shop, state, option + 2) + _weighed(shop, state, option + 3)
+                option += 4
+            for rest in range(option, end):
+                ahead += _weighed(shop, state, rest)
         pair.ahead = ahead
+
+
+@inline
+def _weighed(shop: ShopArrays, state: ShopState, option: int) -> float:
+    return shop.options[option].load * state.outlook[shop.options[option].machine]
 
 
 @inline
