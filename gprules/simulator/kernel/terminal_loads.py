@@ -75,7 +75,30 @@ class Reader:
             )
         return self.known[part, lane]
 
+    def _neighbors(self, part: str, number: int) -> list[Any]:
+        """Two real fields that lie side by side, for lanes 0 and 2, then 1 and 3. That halves the loads.
+
+        Beside a record's last real field lie its whole ones or, among the candidates, a spare record.
+        """
+        key = f"neighbors {number}"
+        if (part, key) not in self.known:
+            ops, two = self.ops, ir.VectorType(ir.DoubleType(), 2).as_pointer()
+            cells = [
+                ops.gep(ops.bitcast(self._record(part, lane), two), [INDEX(number)]) for lane in range(4)
+            ]
+            rows = [ops.load(cell, align=8) for cell in cells]
+            # Without the fence, LLVM would split the loads again.
+            self.known[part, key] = [
+                vectors.call(ops, "arithmetic.fence", vectors.joined(ops, *rows[lane::2]))
+                for lane in range(2)
+            ]
+        return self.known[part, key]
+
     def field(self, part: str, name: str) -> Any:
+        kind, offset = getattr(_RECORDS, part).fields[name]
+        if kind == np.float64 and self.width == 4 and part not in self.alike:
+            places = [offset // 8 % 2 + lane for lane in (0, 4, 2, 6)]
+            return self.ops.shuffle_vector(*self._neighbors(part, offset // 16), vectors.order(places))
         if (part, name) not in self.known:
             ops, lanes = self.ops, 1 if part in self.alike else self.width
             values = [ops.load(self.address(part, lane, name)) for lane in range(lanes)]
