@@ -18,7 +18,7 @@ from gprules.timing.arrays import ShopArrays, compile_shop
 SHOPS = (500, 300, 100)
 MOST_ENTRIES = (1_800_000, 700_000, 1_800_000)
 # However long the run, they take no more memory than this, unless the fewest do.
-MOST_BYTES = (160e6, 60e6, 70e6)
+MOST_BYTES = (215e6, 60e6, 70e6)
 # The most candidates that one rule scores on them, and the share of a time limit for drawing them.
 MOST_CANDIDATES = (math.inf, 3_000_000, 1_500_000)
 DRAWING = (0.045, 0.018, 0.012)

@@ -19,7 +19,7 @@ from gprules.shop.workshops import Workshop
 TRAINING, VALIDATION, TEST = range(3)
 # Many short streams teach more than a few long ones.
 SHORT_STREAM = {"jobs": 900, "warmup": 300}
-SHORT_RESAMPLED_STREAM = 1300
+SHORT_RESAMPLED_STREAM = 1800
 # A longer book is cut to this many operations, at the same load.
 MOST_BOOK_OPERATIONS = 20_000
 FEWEST_TO_SPLIT = 5

@@ -23,12 +23,6 @@ def test_a_long_term_does_not_go_to_save_one_node():
     assert kept_with_a_node_less(Term(parse(long), 1.2), Term(parse("PT"), 1.0)) == [long]
 
 
-def test_a_term_goes_only_once_it_is_surely_of_less_use():
-    slight = Term(parse("W"), 0.3, potency=1.0, certainty=100.0)
-    assert kept_with_a_node_less(slight, Term(parse("PT"), 1.0, potency=-0.1, certainty=4.0)) == ["PT"]
-    assert kept_with_a_node_less(slight, Term(parse("PT"), 1.0, potency=-0.1, certainty=1e4)) == ["W"]
-
-
 def test_the_first_and_an_early_best_rule_of_a_long_run_are_finalists():
     rules, recent = [Rule(f"PT + {number} * RPT") for number in range(2, 3 * REMEMBERED)], []
     for rule in rules:

@@ -12,9 +12,6 @@ from gprules.rules.tree import Tree
 Sums = dict[str, WeightedSum]
 # Each smaller form of a rule has at most this share of the nodes of the one before.
 SMALLER = 0.8
-# A term that goes seldom comes back, so it gets the benefit of this many standard errors. Without that,
-# each good term would sooner or later be measured as useless.
-DOUBT = 2.5
 
 
 def fitted(sums: Sums, curvatures: dict[str, float], size: int, age: int = 0, ties: bool = True) -> Sums:
@@ -27,7 +24,7 @@ def fitted(sums: Sums, curvatures: dict[str, float], size: int, age: int = 0, ti
         options: list[tuple[float, str, tuple[int, ...]]] = []
         for role, total in sums.items():
             terms, curvature = total.terms, curvatures[role]
-            uses = gains(total, curvature, DOUBT) / np.minimum(total.nodes_saved(), excess)
+            uses = gains(total, curvature) / np.minimum(total.nodes_saved(), excess)
             options += [
                 (use, role, (index,))
                 for index, (use, can_go) in enumerate(zip(uses, total.can_go(), strict=True))

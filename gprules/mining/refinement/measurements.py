@@ -48,10 +48,8 @@ def regress(values: Floats, normals: Floats) -> Findings:
     )
 
 
-def gains(total: WeightedSum, curvature: float, doubt: float = 0.0) -> Floats:
-    """What each term gains, if its potency is `doubt` standard errors above its estimate."""
-    potencies = [term.potency + doubt / math.sqrt(term.certainty) for term in total.terms]
-    return curvature * total.losses() * potencies
+def gains(total: WeightedSum, curvature: float) -> Floats:
+    return curvature * total.losses() * [term.potency for term in total.terms]
 
 
 def to_ablate(total: WeightedSum, curvature: float, random: np.random.Generator, shops: int) -> Ints:
