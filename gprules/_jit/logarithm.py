@@ -58,8 +58,8 @@ def _rows(ops: ir.IRBuilder, indices: Any) -> list[Any]:
     ]
 
 
-def logarithm(ops: ir.IRBuilder, lanes: Any) -> Any:
-    """The `log` of formulas: that of the absolute value, and 0 for 0."""
+def logarithm(ops: ir.IRBuilder, lanes: Any, wanted: Any = None) -> Any:
+    """The `log` of formulas: that of the absolute value, and 0 for 0. Unwanted lanes may be a bit off."""
     zero = ops.fcmp_ordered("==", lanes, vectors.like(lanes, 0))
     lanes = ops.select(zero, vectors.like(lanes, 1), vectors.call(ops, "fabs", lanes))
     reals, wholes = lanes.type, ir.VectorType(_WHOLE, lanes.type.count)
@@ -97,7 +97,7 @@ def logarithm(ops: ir.IRBuilder, lanes: Any) -> Any:
     size = vectors.call(ops, "fabs", result)
     unusual = ops.icmp_unsigned(">=", ops.sub(bits, whole(1 << _MANTISSA)), whole(2046 << _MANTISSA))
     unsure = ops.or_(ops.fcmp_unordered("!=", ops.fsub(size, margin), size), unusual)
-    return vectors.by_lane(ops, "llvm.log", lanes, unsure, result)
+    return vectors.by_lane(ops, "llvm.log", lanes, ops.and_(unsure, wanted) if wanted else unsure, result)
 
 
 log = simd.unary(logarithm)

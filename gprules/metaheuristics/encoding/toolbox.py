@@ -31,6 +31,8 @@ from gprules.timing.builder.timeline import Timeline, new_timeline
 BY_RULES = 0.6
 # In seconds. A genome that takes longer than this is not built twice, nor begun just before the time is up.
 SLOW_BUILD = 0.2
+# Past this many operations, the best of several schedules is kept at once, and not built again at the end.
+MOST_TO_BUILD_TWICE = 200_000
 
 
 class Toolbox:
@@ -81,6 +83,10 @@ class Toolbox:
     def values(self, genomes: Genomes) -> Floats:
         """Each genome's objective, or infinity for those that the time did not reach."""
         values, done = np.full(len(genomes), np.inf), 0
+        if len(self.arrays.operations) > MOST_TO_BUILD_TWICE:
+            while done < len(genomes) and not (done and self.run.over()):
+                values[done], done = self.value(genomes[done]), done + 1
+            return values
 
         def decode(count: int) -> float:
             evaluate(

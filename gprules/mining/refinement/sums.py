@@ -12,6 +12,7 @@ from gprules.shop.arrays import Floats
 
 # Two terms under one weight need one product less.
 NODES_SAVED_BY_A_TIE = 2
+TINY = 1e-100
 
 
 class WeightedSum:
@@ -25,13 +26,19 @@ class WeightedSum:
     def weights(self) -> Floats:
         return np.array([term.weight for term in self.terms])
 
+    @property
+    def _variances(self) -> Floats:
+        """That of a term which others stood for may round to 0 once they are gone."""
+        diagonal = np.diag(self._inverse)
+        return np.where(diagonal == 0, TINY, diagonal)
+
     def losses(self) -> Floats:
         """For each term, the squared distance from this sum to the nearest one without it."""
-        return self.weights**2 / np.diag(self._inverse)
+        return self.weights**2 / self._variances
 
     def removals(self) -> Floats:
         """For each term, the weights of the nearest sum without it."""
-        shifts = self._inverse * (self.weights / np.diag(self._inverse))[:, None]
+        shifts = self._inverse * (self.weights / self._variances)[:, None]
         return (self.weights - shifts) * (1 - np.eye(len(self.terms)))
 
     def can_go(self) -> list[bool]:
@@ -70,7 +77,7 @@ class WeightedSum:
 
     def shrink(self, distance: float) -> None:
         """Move each weight this far toward 0, so that a term which does nothing fades."""
-        variances = np.diag(self._inverse)
+        variances = self._variances
         cuts = np.clip(self.weights, -distance * np.sqrt(variances), distance * np.sqrt(variances))
         self.terms = _with_weights(self.terms, self.weights - self._inverse @ (cuts / variances))
 
@@ -94,7 +101,7 @@ class WeightedSum:
     def _constrained(self, normal: Floats, gone: int, terms: list[Term], shift: bool = True) -> "WeightedSum":
         """The nearest sum with weights at right angles to `normal`, which has no need of one term."""
         direction = self._inverse @ normal
-        step = direction / (normal @ direction)
+        step = direction / (normal @ direction or TINY)
         rest = WeightedSum(
             [], np.delete(np.delete(self._inverse - np.outer(step, direction), gone, 0), gone, 1)
         )

@@ -124,7 +124,9 @@ class _Writer:
         for _, target, scale, terminal in readings:
             values = self.reader.terminal(_TERMINALS[terminal])
             self.registers[target] = values if scale == program.ONES else ops.fmul(values, self.cell(scale))
-        yield ops.add(vectors.filled(ops, first, LANES), _SLOTS(list(range(LANES))))
+        slots = ops.add(vectors.filled(ops, first, LANES), _SLOTS(list(range(LANES))))
+        self.filled = ops.icmp_signed("<", slots, vectors.filled(ops, self.count, LANES))
+        yield slots
         following, done = ops.add(first, INDEX(LANES)), ops.append_basic_block()
         for phi, start, then in zip(phis, starts, [following, *carried], strict=True):
             phi.add_incoming(start, entry)
@@ -153,7 +155,7 @@ class _Writer:
             function = ops.module.declare_intrinsic("llvm.exp", [_REAL])
             return vectors.gathered(ops, [ops.call(function, [lane]) for lane in vectors.lanes_of(ops, left)])
         if action == program.LOGARITHM:
-            return logarithm(ops, left)
+            return logarithm(ops, left, self.filled)
         emit = vectors.ARITHMETIC[_SYMBOLS[action]]
         return emit(ops, left) if action >= program.NEGATE else emit(ops, left, self.register(right))
 
@@ -161,11 +163,10 @@ class _Writer:
         ops, ends = self.ops, [(target, left, end) for _, target, left, _ in ranges for end in range(2)]
         # The highest value is kept as the lowest of the negated ones.
         lows = [_NEVER] * len(ends)
-        with self.loop(readings, lows) as slots:
-            wanted = ops.icmp_signed("<", slots, vectors.filled(ops, self.count, LANES))
+        with self.loop(readings, lows):
             for place, (_, left, end) in enumerate(ends):
                 values = ops.fneg(self.registers[left]) if end else self.registers[left]
-                lows[place] = vectors.pick(ops, "<", ops.select(wanted, values, _NEVER), lows[place])
+                lows[place] = vectors.pick(ops, "<", ops.select(self.filled, values, _NEVER), lows[place])
         for (target, _, end), low in zip(ends, lows, strict=True):
             lowest = vectors.lowest_lane(ops, low)
             ops.store(ops.fneg(lowest) if end else lowest, self.address(target + end))
@@ -180,7 +181,7 @@ class _Writer:
             for lane, value in enumerate(vectors.lanes_of(ops, values) if keeps_values else ()):
                 ops.store(value, self.reader.address("pair", lane, "value"))
             wanted = ops.and_(
-                ops.icmp_signed("<", slots, vectors.filled(ops, self.count, LANES)),
+                self.filled,
                 ops.icmp_signed("!=", slots, vectors.filled(ops, self.barred, LANES)),
             )
             is_first = ops.and_(
