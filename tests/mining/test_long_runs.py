@@ -65,6 +65,7 @@ def test_the_papers_preset_resumes_too(tmp_path):
     assert resumed.rule == small.mine(preset="paper", generations=3).rule
 
 
+@pytest.mark.own_seed
 def test_after_kill_9_resume_gives_the_rule_of_an_unbroken_run(tmp_path, unbroken):
     out, checkpoint = tmp_path / "rule.json", tmp_path / "rule.checkpoint.json"
     arguments = ["mine", *small.ARGUMENTS, "--generations", "8", "--out", str(out)]
@@ -96,6 +97,7 @@ def test_a_checkpoint_of_version_1_opens_whole(tmp_path):
     assert len(resumed.history) == 4
 
 
+@pytest.mark.own_seed
 def test_a_checkpoint_of_another_run_or_a_damaged_one_is_refused(tmp_path):
     path = tmp_path / "run.json"
     stopped_after(1, path)
