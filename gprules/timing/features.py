@@ -17,7 +17,7 @@ NO_SETUPS, BY_RATIO, BY_FAMILY = range(3)
 
 # `calendars` counts the shop's own, and `batches` the kinds of operations that can run together.
 SETTINGS = record(
-    "setups crews stations pallets downtime machines measured stream options_each "
+    "setups crews stations pallets downtime machines measured stream "
     "calendars crew_calendar station_calendar moves assemblies batches",
     "ratio_numerator ratio_denominator week",
 )
@@ -36,7 +36,6 @@ def compile_settings(shop: Shop) -> np.ndarray:
         downtime=bool(shop.downtime),
         machines=shop.num_machines,
         measured=shop.num_jobs - shop.warmup - shop.cooldown,
-        options_each=len(shop.option_time) // shop.num_operations,
         stream=shop.warmup > 0,
         calendars=len(shop.calendars) if "calendars" in features else 0,
         crew_calendar=shop.pool_calendars[0],
