@@ -16,6 +16,8 @@ from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import Schedule
 from gprules.shop.support import unsupported
+from gprules.simulator.starts import rule_schedules
+from gprules.timing.arrays import ShopArrays
 from gprules.timing.builder.generation import schedule_of
 from gprules.timing.builder.genome import Genome
 
@@ -33,10 +35,8 @@ class Search:
         self.shop, self.objective, self.run = shop, objective, run
         self.arrays, self.costs = compiled(shop), compile_costs(shop, objective)
         self.rng = np.random.default_rng(run.seed)
-        self.bound = lower_bound(shop, objective)
+        self.bound = 0.0 if run.interrupted else lower_bound(shop, objective)
         self.value = np.inf
-        # The seconds that must be left to begin another step.
-        self.reserve = 0.0
         self.notes: list[str] = []
         self._best: Callable[[], Schedule] | None = None
 
@@ -55,7 +55,7 @@ class Search:
         return self.value <= self.goal
 
     def over(self, stage: Run, iteration: int = 0) -> bool:
-        return self.solved or stage.over(iteration) or self.run.remaining < self.reserve
+        return self.solved or stage.over(iteration)
 
     def offer(self, genome: Genome, value: float, fill_gaps: bool, note: str, iteration: int = 0) -> None:
         """Keep the genome if it is the best so far, and report progress either way."""
@@ -69,6 +69,12 @@ class Search:
 
     def offer_schedule(self, schedule: Schedule, note: str) -> None:
         self.offer_recipe(lambda: schedule, schedule.value(self.objective.name), note)
+
+    def offer_rules(self) -> list[Schedule]:
+        """The schedules of the rules that the run affords, best first."""
+        schedules = rule_schedules(self.shop, self.objective, self.run, ShopArrays(*self.arrays))
+        self.offer_schedule(schedules[0], "rules")
+        return schedules
 
     def decoded(self, genome: Genome, fill_gaps: bool) -> Schedule:
         return schedule_of(self.shop, self.arrays, genome, fill_gaps)

@@ -113,6 +113,12 @@ class _Inspection:
         rows = self.row[list(kinds)].T.ravel()
         return rows[rows != NONE]
 
+    def in_turn(self, rows: Ints, resource: Ints) -> Ints:
+        """By resource, which is known to exist, then start and end. Three times as fast as `lexsort`."""
+        rows = rows[np.argsort(self.start[rows] + 1j * self.end[rows], kind="stable")]
+        narrow = resource[rows].astype(np.min_scalar_type(resource[rows].max(initial=0)))
+        return rows[np.argsort(narrow, kind="stable")]
+
     def lasts(self, rows: Ints) -> Any:
         return _differ(self.start[rows], self.end[rows])
 
@@ -175,8 +181,7 @@ class _Inspection:
         for row in rows[~eligible]:
             yield self.fault("machine", row, "this machine cannot do it")
         # Tasks of no length at one instant follow each other in the order of their rows.
-        rows = np.sort(rows[eligible])
-        rows = rows[np.lexsort((self.end[rows], self.start[rows], self.machine[rows]))]
+        rows = self.in_turn(np.sort(rows[eligible]), self.machine)
         actual = time * self.schedule.realized.factor if self.schedule.realized else time
         leader, longest = self.schedule.leader[rows], np.zeros(len(self.start))
         np.maximum.at(longest, leader, actual[self.operation[rows]])
@@ -240,7 +245,7 @@ class _Inspection:
         for row in rows[resource[rows] != resource[leader[rows]]]:
             yield self.fault("operator", row, "a batch has one operator")
         rows = rows[leader[rows] == rows]
-        rows = rows[np.lexsort((self.end[rows], self.start[rows], resource[rows]))]
+        rows = self.in_turn(rows, resource)
         for row, holder, until in self.clashes(rows, resource[rows], self.end[rows]):
             yield self.fault(
                 "operator", row, f"{staff.names[resource[row]]} is busy with {holder} until {until:.10g}"
@@ -320,7 +325,7 @@ class _Inspection:
         for row in rows[~exists]:
             yield self.fault(what, row, f"it needs a {what}, of which the shop has {count}")
         rows = rows[exists]
-        rows = rows[np.lexsort((self.end[rows], self.start[rows], resource[rows]))]
+        rows = self.in_turn(rows, resource)
         for row, holder, until in self.clashes(rows, resource[rows], self.end[rows]):
             name = resource_name(self.kind[row], resource[row])
             yield self.fault(what, row, f"{what} {name} is busy with {holder} until {until:.10g}")

@@ -1,12 +1,12 @@
 """Running rules on a shop with the kernel: many for their scores, or one for its schedule."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor, wait
 from functools import lru_cache, reduce
 from operator import or_
 
 import numpy as np
 
+from gprules._runtime.halting import ends_in_time
 from gprules._runtime.run import Run
 from gprules.rules.rule import Rule
 from gprules.rules.terminals import BOTTLENECKS, COMPANIONS, FAMILIES, QUEUE, ROUTE, SIBLINGS, TERMINALS
@@ -95,17 +95,7 @@ class Runner:
 
     def run_until_over(self, most_jobs: int, run: Run) -> bool:
         """Run the first program, unless the run's time ends first. Returns whether it did not."""
-        # The kernel cannot look at a clock or take a signal, so this thread does.
-        with ThreadPoolExecutor(1) as thread:
-            running = thread.submit(self.completions, np.zeros(1), most_jobs)
-            try:
-                while not (wait([running], 0.02).done or run.remaining == 0):
-                    pass
-            finally:
-                halted = self.events.cursor["halted"] = not running.done()
-            running.result()
-        self.events.cursor["halted"] = False
-        return not halted
+        return ends_in_time(lambda: self.completions(np.zeros(1), most_jobs), self.events.cursor, run)
 
     def trace(self, most_jobs: int, every: int, rows: int) -> Floats:
         """Run the first program, and record one decision in `every` while `rows` last: see `trace.py`."""

@@ -15,8 +15,6 @@ from gprules.shop.support import PAPER_FEATURES, PLANT_FEATURES, supports
 from gprules.timing.builder.genome import PALLET
 
 SURVIVORS = 2
-# In operations of all genomes together. Breeding more would take seconds, and cannot be stopped.
-LARGEST_POPULATION = 10_000_000
 
 
 @supports(*PAPER_FEATURES, *PLANT_FEATURES)
@@ -32,10 +30,8 @@ def ga(
 ) -> Result:
     """Tournaments, POX and uniform crossover, swaps and reassignments. An iteration is a generation."""
     search = Search(shop, objective, run)
-    if population > (most := max(4, LARGEST_POPULATION // shop.num_operations)):
-        search.notes.append(f"The population is {most}, not {population}, because the shop is so large.")
-        population = most
     tools, rng = Toolbox(search, run, "evolution"), search.rng
+    population = tools.affordable(population)
     layers = [layer for layer in tools.layers if layer <= PALLET]
     genomes, values = tools.first_population(population)
     while tools.next_iteration():
@@ -51,6 +47,7 @@ def ga(
         for layer in layers:
             tools.mutate(mutants, REASSIGN, layer)
         children[chosen] = mutants
-        survivors = fittest(SURVIVORS, (genomes, values))
-        genomes, values = fittest(population, (children, tools.values(children)), survivors)
+        offspring = children, tools.values(children)
+        if not tools.out_of_time:
+            genomes, values = fittest(population, offspring, fittest(SURVIVORS, (genomes, values)))
     return search.result()

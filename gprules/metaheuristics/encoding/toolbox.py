@@ -1,11 +1,13 @@
 """The builder and operators with their work arrays, as the papers' algorithms call them."""
 
+from functools import partial
+
 import numpy as np
 
 from gprules._jit.declare import kernel
 from gprules._jit.pointers import by_reference
 from gprules._jit.rng import new_stream
-from gprules._runtime import clock
+from gprules._runtime.halting import ends_in_time
 from gprules._runtime.run import Run
 from gprules.metaheuristics.costs import Costs, value_of
 from gprules.metaheuristics.encoding import operators
@@ -29,10 +31,10 @@ from gprules.timing.builder.timeline import Timeline, new_timeline
 
 # The share of a first population that is made by the SACP paper's Rules 1 and 2.
 BY_RULES = 0.6
-# In seconds. A genome that takes longer than this is not built twice, nor begun just before the time is up.
-SLOW_BUILD = 0.2
-# Past this many operations, the best of several schedules is kept at once, and not built again at the end.
-MOST_TO_BUILD_TWICE = 200_000
+# Past this many operations a build is slow: it is halted when the time is up, and never made twice.
+LARGE_SHOP = 200_000
+# In operations of all genomes together. Breeding more would take seconds, and cannot be stopped.
+MOST_GENES, LEAST_POPULATION = 10_000_000, 4
 
 
 class Toolbox:
@@ -68,35 +70,38 @@ class Toolbox:
 
     def value(self, genome: Genome) -> float:
         """The genome's objective. Its schedule stays in `timeline` until another is decoded."""
-        started = clock.now()
-        evaluate(self.arrays, self.search.costs, self.timeline, genome[None], self.fill_gaps, self._value)
-        value, seconds = float(self._value[0]), clock.now() - started
-        if seconds > SLOW_BUILD:
-            self.search.reserve = 1.5 * seconds
-            if value < self.search.value:
-                schedule = written_out(self.search.shop, self.arrays, self.timeline, genome)
-                self.search.offer_recipe(lambda: schedule, value, self.note, self.iteration)
-        if value < self.search.value:
+        if len(self.arrays.operations) > LARGE_SHOP:
+            return self._slow_value(genome)
+        self._evaluate(genome[None], self._value)
+        if (value := float(self._value[0])) < self.search.value:
             self.search.offer(genome, value, self.fill_gaps, self.note, self.iteration)
         return value
 
+    def _slow_value(self, genome: Genome) -> float:
+        """Infinite if the time ends first."""
+        search, build = self.search, partial(self._evaluate, genome[None], self._value)
+        run = self.run if search.value < np.inf else search.run
+        if run.remaining == 0 or not ends_in_time(build, self.timeline.cursor, run):
+            if search.value == np.inf:
+                search.offer_rules()
+                search.notes.append("The search ended before its first schedule, so this one is a rule's.")
+            return np.inf
+        if (value := float(self._value[0])) < search.value:
+            schedule = written_out(search.shop, self.arrays, self.timeline, genome)
+            search.offer_recipe(lambda: schedule, value, self.note, self.iteration)
+        return value
+
+    def _evaluate(self, genomes: Genomes, values: Floats) -> None:
+        evaluate(self.arrays, self.search.costs, self.timeline, genomes, self.fill_gaps, values)
+
     def values(self, genomes: Genomes) -> Floats:
         """Each genome's objective, or infinity for those that the time did not reach."""
+        if len(self.arrays.operations) > LARGE_SHOP:
+            return np.array([self.value(genome) for genome in genomes])
         values, done = np.full(len(genomes), np.inf), 0
-        if len(self.arrays.operations) > MOST_TO_BUILD_TWICE:
-            while done < len(genomes) and not (done and self.run.over()):
-                values[done], done = self.value(genomes[done]), done + 1
-            return values
 
         def decode(count: int) -> float:
-            evaluate(
-                self.arrays,
-                self.search.costs,
-                self.timeline,
-                genomes[done : done + count],
-                self.fill_gaps,
-                values[done:],
-            )
+            self._evaluate(genomes[done : done + count], values[done:])
             return 0.0
 
         while done < len(genomes) and not (done and self.run.over()):
@@ -129,6 +134,15 @@ class Toolbox:
         jobs, machines = len(self.arrays.jobs), self.search.shop.num_machines
         grouping.choose_by_rules(self.arrays, genome, self.rng.permutation(jobs), np.zeros(machines))
         return genome
+
+    def affordable(self, population: int) -> int:
+        """That size, or a smaller one with a note."""
+        most = max(LEAST_POPULATION, MOST_GENES // len(self.arrays.operations))
+        if population > most:
+            self.search.notes.append(
+                f"The population is {most}, not {population}, because the shop is so large."
+            )
+        return min(population, most)
 
     def first_population(self, size: int, grouped: bool = False) -> tuple[Genomes, Floats]:
         """Genomes by rules, then random ones, with their values. There are fewer if the time runs out."""

@@ -65,10 +65,14 @@ def ilcpea(
         decoder = None
         search.notes.append("The learned decoder does not support pallets, so it was left out.")
     hybrid = HybridDecoding(tools, basic, cp_decodes, decoder if learned else None)
+    population = tools.affordable(population)
     genomes, values = _first_population(tools, population)
     while tools.next_iteration():
         children = _offspring(tools, genomes, crossover, mutation)
-        genomes, values = fittest(population, (children, hybrid.values(children)), (genomes, values))
+        offspring = children, hybrid.values(children)
+        if tools.out_of_time:
+            break
+        genomes, values = fittest(population, offspring, (genomes, values))
         for index in range(min(elites, len(genomes))):
             if not tools.out_of_time:
                 improved, value = _local_search(tools, genomes[index])
@@ -144,7 +148,8 @@ def _local_search(tools: Toolbox, genome: Genome) -> tuple[Genome, float]:
         tools.mutate(changed[None], neighborhood, MACHINE, anchor)
         return changed
 
-    tools.value(genome)
+    if tools.value(genome) == np.inf:
+        return genome, np.inf
     genome = neighbor(
         genome, tools.critical_tasks(through_crews=False), int(tools.rng.integers(len(MUTATIONS)))
     )

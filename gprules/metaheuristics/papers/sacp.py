@@ -62,7 +62,10 @@ def sacp(
     search = Search(shop, objective, run)
     tools = Toolbox(search, run, "evolution")
     variation = Variation(tools, critical_mutation, order_operators, station_genes, small_steps)
+    population = tools.affordable(population)
     genomes, values = variation.first_population(population)
+    if tools.out_of_time:
+        return search.result()
     elite, stale = fittest_distinct(elites, (genomes, values)), 0
     while stale != patience and tools.next_iteration():
         best = search.value
@@ -77,6 +80,8 @@ def sacp(
                         genomes[index] if index < len(genomes) else children[index - len(genomes)]
                     )
                 )
+        if tools.out_of_time:
+            break
         genomes, values = fittest_distinct(population, *offspring, (genomes, values))
         elite = fittest_distinct(elites, (genomes, values), elite)
         stale = 0 if search.value < best else stale + 1
@@ -165,7 +170,10 @@ class Variation:
     def mutant(self, genome: Genome) -> Population:
         """Mutate until the result is within the acceptable range, which raises its operator's weight."""
         tools, rng = self.tools, self.rng
-        limit, path = ACCEPTABLE * tools.value(genome), tools.critical_tasks()
+        limit, none = ACCEPTABLE * tools.value(genome), (genome[None][:0], np.zeros(0))
+        if limit == np.inf:
+            return none
+        path = tools.critical_tasks()
         is_point = critical_points(tools, path)
         targets = path[is_point] // KINDS, path[~is_point] // KINDS
         for _ in range(MUTATION_TRIES):
@@ -175,7 +183,7 @@ class Variation:
             if not np.array_equal(mutant, genome) and (value := tools.value(mutant)) <= limit:
                 self.weights[operator] += AWARD
                 return mutant[None], np.array([value])
-        return genome[None][:0], np.zeros(0)
+        return none
 
     def _changed(self, genome: Genome, operations: Ints) -> Genome:
         """With the machines or the pallets of these operations drawn again, or with one of them moved."""

@@ -10,8 +10,6 @@ from gprules.shop.objectives import Objective
 from gprules.shop.result import Result
 from gprules.shop.schedule import Schedule
 from gprules.shop.support import PAPER_FEATURES, PLANT_FEATURES, supports, unsupported
-from gprules.simulator.starts import rule_schedules
-from gprules.timing.arrays import ShopArrays
 from gprules.timing.builder.generation import schedule_of
 
 # What the disjunctive graph holds, and estimates its moves for.
@@ -37,8 +35,7 @@ def tabu(shop: Shop, objective: Objective, run: Run) -> Result:
 
 def starting_schedules(search: Search) -> list[Schedule]:
     """Best first."""
-    schedules = rule_schedules(search.shop, search.objective, search.run, ShopArrays(*search.arrays))
-    search.offer_schedule(schedules[0], "rules")
+    schedules = search.offer_rules()
     value = search.value
     project(search, search.run.stage(SHARE_OF_PROJECTIONS), schedules[0])
     return [search.schedule, *schedules] if search.value < value else schedules

@@ -145,6 +145,8 @@ def book_rest(shop: ShopArrays, timeline: Timeline, genome: Genome, fill_gaps: b
             cursor.awake -= 1
             branch = timeline.awake[cursor.awake]
             timeline.branches[branch].is_awake = False
+        elif cursor.halted:
+            return
         elif position < len(shop.operations):
             branch, position = genome[ORDER, position], position + 1
             timeline.branches[branch].seen += 1
@@ -215,19 +217,24 @@ def schedule_of_tasks(shop: Shop, arrays: ShopArrays, genome: Genome, tasks: Int
 
 def written_out(shop: Shop, arrays: ShopArrays, timeline: Timeline, genome: Genome) -> Schedule:
     settings, placed, tasks = arrays.settings[0], placed_tasks(timeline), timeline.tasks
-    setups = np.where(placed % KINDS == PROCESS, tasks["needs"][placed], NONE)
-    rows = np.column_stack((setups, placed)).ravel()
-    rows = rows[rows != NONE]
-    operation, kind = np.divmod(rows, KINDS)
-    on_machine = (kind == SETUP) | (kind == PROCESS)
-    unit = tasks["resource"][rows] - settings["machines"] - np.where(on_machine, 0, settings["crews"])
+    rows = placed
+    if shop.setups is not None:
+        setups = np.where(placed % KINDS == PROCESS, tasks["needs"][placed], NONE)
+        rows = np.column_stack((setups, placed)).ravel()
+        rows = rows[rows != NONE]
+    # Whole records, since each field would miss the cache again.
+    booked, operation, kind = tasks.take(rows), rows // KINDS, rows % KINDS
+    machine = np.where(kind == PROCESS, booked["resource"], NONE)
+    machine[kind == SETUP] = tasks["resource"][KINDS * operation[kind == SETUP] + PROCESS]
+    on_machine = machine != NONE
+    unit = booked["resource"] - settings["machines"] - np.where(on_machine, 0, settings["crews"])
     return Schedule(
         shop,
         operation=operation,
         kind=kind,
-        start=tasks["start"][rows],
-        end=tasks["end"][rows],
-        machine=np.where(on_machine, tasks["resource"][KINDS * operation + PROCESS], NONE),
-        resource=np.where(kind == PROCESS, tasks["operator"][rows], np.maximum(unit, NONE)),
+        start=booked["start"],
+        end=booked["end"],
+        machine=machine,
+        resource=np.where(kind == PROCESS, booked["operator"], np.maximum(unit, NONE)),
         pallet=np.where(kind == SETUP, NONE, pallets_of(arrays, genome)[operation]),
     )

@@ -57,7 +57,8 @@ def alternatives(shop: ShopArrays) -> Genome:
 
 def random_genomes(shop: ShopArrays, count: int, rng: np.random.Generator) -> Genomes:
     counts = alternatives(shop)
-    genomes = rng.integers(counts, size=(count, *counts.shape), dtype=np.int32)
+    genomes, varying = np.zeros((count, *counts.shape), np.int32), counts.max(axis=1) > 1
+    genomes[:, varying] = rng.integers(counts[varying], size=(count, *counts[varying].shape), dtype=np.int32)
     genomes[:, ORDER] = rng.permuted(np.tile(branches_of(shop), (count, 1)), axis=1)
     return genomes
 

@@ -38,7 +38,8 @@ PALLET_STATE = record("holder last", "free")
 # `last` by their `after`. All are there at `ready`, and it could begin at about `start`.
 OPEN_BATCH = record("size kind leader first last waits", "ready start time")
 # The lengths of `placed` and `awake`. With `appends`, processing never fills a gap on a machine.
-CURSOR = record("placed awake appends")
+# Another thread sets `halted` to abandon a build.
+CURSOR = record("placed awake appends halted")
 
 
 class Timeline(NamedTuple):
