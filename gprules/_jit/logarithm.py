@@ -2,11 +2,12 @@
 
 A lane is 2^e m with m near 1, and a table has a short r near 1 / m, so its logarithm is
 e log(2) - log(r) + log(1 + z) with z = m r - 1, exact and small. That is summed to about 60 bits. Where the
-sum lies too near the middle of two floats to say how the library rounds, as one in twenty does, the library
-is asked (Ziv's test).
+sum lies too near the middle of two floats to say how the library rounds, as one in a hundred does, the
+library is asked (Ziv's test).
 """
 
 import decimal
+import platform
 from functools import cache
 from typing import Any
 
@@ -21,8 +22,10 @@ _ROWS, _ROW_SHIFT = 1 << _ROW_BITS, _MANTISSA - _ROW_BITS
 # The bits of the least m, about 0.7. They put 1 in the middle of a row, whose r is 1.
 _LEAST = (1023 << _MANTISSA) - (151 << (_ROW_SHIFT - 1))
 _SERIES = [(-1) ** (power + 1) / power for power in range(2, 9)]
-# A library may be off by 0.52 units in the last place, as glibc is.
-_LIBRARY_MARGIN, _SERIES_ERROR = 1.045, 2.0**-51
+# Before it rounds, a library may be off by 0.02 units in the last place. glibc, since 2.28, is so only for
+# small results: its error does not grow with them.
+_LIBRARY_SHARE, _SERIES_ERROR = 0.045, 2.0**-51
+_LIBRARY_ERROR = 2.0**-61 if platform.libc_ver()[0] == "glibc" else 1.0
 _REAL, _WHOLE = ir.DoubleType(), ir.IntType(64)
 _ROW = ir.VectorType(_REAL, 4)
 
@@ -92,7 +95,9 @@ def logarithm(ops: ir.IRBuilder, lanes: Any, wanted: Any = None) -> Any:
     result = ops.fadd(rough, rest)
 
     off = vectors.call(ops, "fabs", ops.fadd(ops.fsub(rough, result), rest))
-    margin = plus_product(ops.fmul(square, vectors.like(lanes, _SERIES_ERROR)), off, _LIBRARY_MARGIN)
+    library = ops.fmul(off, vectors.like(lanes, _LIBRARY_SHARE))
+    library = vectors.pick(ops, "<", library, vectors.like(lanes, _LIBRARY_ERROR))
+    margin = plus_product(ops.fadd(off, library), square, _SERIES_ERROR)
     # Floats lie closer below a power of 2 than above it, so the test looks toward 0.
     size = vectors.call(ops, "fabs", result)
     unusual = ops.icmp_unsigned(">=", ops.sub(bits, whole(1 << _MANTISSA)), whole(2046 << _MANTISSA))

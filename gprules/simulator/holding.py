@@ -4,7 +4,7 @@ from typing import Any
 
 from gprules._jit.declare import inline, subroutine
 from gprules.shop.arrays import NONE
-from gprules.simulator.machines import can_join, next_in_batch, room_beside
+from gprules.simulator.machines import can_join, kind_bit, next_in_batch, room_beside
 from gprules.simulator.state import ShopState
 from gprules.timing.arcs import ends_branch, lag_after
 from gprules.timing.arrays import ShopArrays
@@ -30,6 +30,8 @@ def is_worth_holding(shop: ShopArrays, state: ShopState, winner: Any, count: int
     if room <= 0 or kind == NONE:
         return False
     for index in range(len(state.machines)):
+        if not state.machines[index].feeds & kind_bit(kind):
+            continue
         operation, coming, lag = state.machines[index].in_hand + 0, 0, 0.0
         while operation != NONE:
             if not ends_branch(shop, operation) and shop.details[operation + 1].batch == kind:

@@ -102,6 +102,12 @@ def next_in_batch(shop: ShopArrays, state: ShopState, operation: int) -> int:
 
 
 @inline
+def kind_bit(kind: int) -> int:
+    """One of the 31 that a record's field holds, so batch kinds may share it."""
+    return 1 << min(kind & 31, 30)
+
+
+@inline
 def take(shop: ShopArrays, state: ShopState, operation: int, index: int) -> None:
     """The machine takes the operation from a queue, or adds it to its batch."""
     machine, booking = state.machines[index], state.bookings[operation]
@@ -113,6 +119,9 @@ def take(shop: ShopArrays, state: ShopState, operation: int, index: int) -> None
         return
     ahead, behind = NONE, machine.in_hand + 0
     machine.time_in_hand = booking.time if behind == NONE else max(machine.time_in_hand, booking.time)
+    if state.overall[0].patience > 0:
+        follower = min(operation + 1, len(shop.details) - 1)
+        machine.feeds = machine.feeds * (behind != NONE) | kind_bit(shop.details[follower].batch)
     while NONE < behind < operation:
         ahead, behind = behind, state.bookings[behind].behind
     booking.behind = behind

@@ -31,11 +31,12 @@ def change_run(numbers, first, end, number, adds):
     [
         lambda random, count: np.arange(count, dtype=float),
         lambda random, count: random.uniform(0.5, 2, count),
+        lambda random, count: np.exp(random.normal(0, 4, count)),
         lambda random, count: 1 + random.normal(size=count) * 2.0 ** -random.integers(5, 50, count),
         lambda random, count: random.integers(0, 2**64, count, dtype=np.uint64).view(float),
         lambda random, count: np.array([0.0, -0.0, 1.0, -1.0, math.inf, -math.inf, math.nan, 5e-324]),
     ],
-    ids=["whole", "around 1", "close to 1", "any bits", "special"],
+    ids=["whole", "around 1", "usual", "close to 1", "any bits", "special"],
 )
 def test_a_logarithm_is_that_of_the_c_library_to_the_last_bit(draw):
     numbers = draw(np.random.default_rng(0), 200_000)
