@@ -44,7 +44,7 @@ class _StoredRun(Record, frozen=True):
     population: list[tuple[_Texts, tuple[float, ...]]]
     refined: list[_StoredRule]
     polishing: Whole
-    recent: list[_Texts]
+    champions: list[_Texts]
     history: list[tuple[int, float, int, float, float, int]]
     bred: Whole = 0
 
@@ -58,7 +58,7 @@ def save(path: PathLike, identity: dict[str, Any], state: SearchState) -> None:
         "refined": list(map(_refined_as_data, state.refined)),
         "polishing": state.polishing,
         "bred": state.bred,
-        "recent": list(map(_texts, state.recent)),
+        "champions": list(map(_texts, state.champions)),
         "history": state.history,
     }
     write_text(path, json.dumps(document) + "\n")
@@ -122,7 +122,7 @@ class Checkpoint:
                 refined=list(map(refined, document.refined)),
                 polishing=document.polishing,
                 bred=document.bred,
-                recent=list(map(rule, document.recent)),
+                champions=list(map(rule, document.champions)),
                 history=[Generation(*row) for row in document.history],
             )
 
@@ -138,7 +138,7 @@ class Checkpoint:
 
 def _upgraded(document: dict[str, Any]) -> dict[str, Any]:
     document = dict(document, population=[[texts, [score]] for texts, score in document["population"]])
-    tuned, document["recent"] = document.pop("tuned"), document.pop("champions")
+    tuned = document.pop("tuned")
     for formula in tuned["formulas"].values() if tuned else ():
         formula["terms"] = [[*term, None] for term in formula["terms"]]
         formula["curvature"] = formula.pop("worth")

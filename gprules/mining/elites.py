@@ -11,7 +11,7 @@ from gprules.intervals import differences, estimate
 from gprules.mining.evaluation import Evaluator
 from gprules.mining.igpa.population import Individual
 from gprules.mining.primitives import Primitives
-from gprules.mining.refinement.local_search import RefinedRule
+from gprules.mining.refinement.local_search import RefinedRule, whole_rule
 from gprules.rules.rule import Rule
 from gprules.shop.arrays import Floats
 
@@ -33,7 +33,7 @@ class Elites:
         forms: Sequence[Rule],
         most: int,
     ) -> None:
-        self.evaluator = evaluator
+        self.primitives, self.evaluator = primitives, evaluator
         self.roles = list(primitives.leaves)
         self.own_seeds, self.forms = list(own_seeds), list(forms)
         self.ends = [tuple(row) for row in np.eye(len(evaluator.objectives)).tolist()]
@@ -65,8 +65,12 @@ class Elites:
         for column, end in enumerate(self.ends):
             ranked, bred = _ranked(refined, end), self._best_bred(population, column)[0]
             if all(bred != own.rules[0] for own in ranked):
-                scaled = self._scaled([bred, ranked[0].rules[0]], instances)[..., column]
-                if estimate(differences(*scaled)).high < 0:
+                scaled = self._scaled([bred, whole_rule(self.primitives, ranked[0].formulas)], instances)[
+                    ..., column
+                ]
+                change = estimate(differences(*scaled))
+                # Twice the usual margin, since it is tried often and a long search would be lost.
+                if 2 * change.high - change.mean < 0:
                     refined[refined.index(ranked[-1])] = RefinedRule.starting_from(bred, self.roles, end)
         return refined
 

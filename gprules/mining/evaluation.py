@@ -77,6 +77,11 @@ class Evaluator:
         ]
         self._reference, self.scale = np.transpose(columns, (1, 2, 0))
 
+    @property
+    def is_lost(self) -> bool:
+        """Whether the cluster has gone."""
+        return bool(self._pool.lost)
+
     def values(self, rules: Sequence[Rule], instances: Sequence[int]) -> Floats:
         """By rule, instance and objective. A run that was abandoned as unstable has infinite values."""
         return self._run(compile_rules(rules), instances, len(rules), None).swapaxes(0, 1)

@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from gprules._runtime.run import Run
 from gprules.mining.sources import TEST, TRAINING, VALIDATION, Source
 from gprules.shop.arrays import Floats
@@ -66,6 +68,17 @@ class InstanceSets:
     real: range = range(0)
     one_plant: bool = False
     digest: str = ""
+
+    def cheap_sample(self, count: int, random: np.random.Generator) -> tuple[list[int], Floats]:
+        """Training instances, and the weights that make their mean stand for all.
+
+        A small shop tells about as much as a large one, in far less time, so it is drawn more often.
+        """
+        order = random.permutation(self.training)
+        chances = np.array([self.all[index].cost for index in order]) ** -0.5
+        points = (random.permutation(count) + random.random()) * chances.sum() / count
+        drawn = np.searchsorted(chances.cumsum()[:-1], points)
+        return order[drawn].tolist(), 1 / chances[drawn] / np.mean(1 / chances[drawn])
 
 
 def draw_instances(source: Source, scheme: str, disturbances: Disturbances | None, run: Run) -> InstanceSets:

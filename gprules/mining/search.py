@@ -13,12 +13,11 @@ from gprules.mining.evaluation import Evaluator, Stopped
 from gprules.mining.igpa.population import Evolution
 from gprules.mining.primitives import Primitives
 from gprules.mining.refinement.local_search import LocalSearch, Round
+from gprules.mining.refinement.stages import POLISHING, stage_at
 from gprules.mining.sizing import FEWEST_SHOPS, Sizes
 from gprules.mining.state import Generation, SearchState
 from gprules.rules.rule import Rule
 
-# In this last share of a run no new terms come, and the weights settle.
-POLISHING = 0.18
 # Of more best rules than this, every other one is forgotten.
 REMEMBERED = 100
 DONORS = 20
@@ -52,17 +51,22 @@ class MemeticSearch:
         evaluator.evaluations = state.history[-1].evaluations if state.history else 0
 
     def run(
-        self, run: Run, after_generation: Callable[[SearchState], None], must_end: Callable[[], bool]
+        self, run: Run, after_generation: Callable[[SearchState], None], reserve: Callable[[], float]
     ) -> None:
-        """Advance the state until the run is over. A generation that is cut short leaves no trace."""
-        self.evaluator.should_stop = must_end
+        """Advance the state until the run is over, or has only the seconds of `reserve` left.
+
+        A generation that is cut short leaves no trace.
+        """
+        self.evaluator.should_stop = lambda: self.evaluator.is_lost or run.remaining <= reserve()
         with suppress(Stopped):
             while not run.over(len(self.state.history)):
-                state, rule, scores = self._generation(self.state, run.done(len(self.state.history)))
+                by_time = run.seconds / (run.time_limit - reserve()) if run.time_limit else 0.0
+                done = max(by_time, run.done(len(self.state.history)))
+                state, rule, scores = self._generation(self.state, done)
                 number, run.evaluations = len(state.history) + 1, self.evaluator.evaluations
                 self.state = replace(
                     state,
-                    recent=_remembered(state.recent, rule),
+                    champions=_remembered(state.champions, rule),
                     history=[
                         *state.history,
                         Generation(number, run.seconds, run.evaluations, *scores, rule.size),
@@ -100,9 +104,8 @@ class MemeticSearch:
         self, state: SearchState, done: float, just_bred: bool, fallback: tuple[float, float]
     ) -> tuple[SearchState, Rule, tuple[float, float]]:
         generation = len(state.history)
-        order = np.random.default_rng((self.seed, generation, 1)).permutation(
-            self.evaluator.instances.training
-        )
+        random = np.random.default_rng((self.seed, generation, 1))
+        order = random.permutation(self.evaluator.instances.training)
         shops = self.shops * min(1 + generation / GROWTH, 5)
         instances = np.resize(order, round(shops)).tolist()
         refined = self.elites.updated(state.refined, state.population, instances, done)
@@ -110,11 +113,14 @@ class MemeticSearch:
             refined = self.elites.challenged(refined, state.population, instances)
         due = self.elites.due(refined, generation)
         # All are measured on the same shops, so that their standings can be compared.
-        instances = instances[: max(FEWEST_SHOPS, round(shops / len(due) ** 0.5))]
+        sample = self.evaluator.instances.cheap_sample(
+            max(FEWEST_SHOPS, round(shops / len(due) ** 0.5)), random
+        )
         donors = list(dict.fromkeys(self.evolution.superior(state.population)))[:DONORS]
         scores = {}
+        stage = stage_at(done, state.polishing, self.evaluator.evaluations / len(due))
         for place in due:
-            turn = Round((self.seed, generation, place), instances, state.polishing, donors)
+            turn = Round((self.seed, generation, place), *sample, stage, donors)
             refined[place], scores[place] = self.local_search.step(refined[place], turn)
         leader = min(due, key=lambda place: refined[place].standing or 0.0)
         measured = [own for own in scores.values() if own]

@@ -12,6 +12,7 @@ from gprules.mining.evaluation import WORST_SCORE, Evaluator
 from gprules.mining.igpa.pareto import best_rows, undominated
 from gprules.mining.primitives import Primitives
 from gprules.mining.pruning import prune
+from gprules.mining.refinement.fitting import SMALLER
 from gprules.mining.state import SearchState
 from gprules.rules.export.plain import is_plain
 from gprules.rules.rule import Rule
@@ -41,14 +42,16 @@ def finalists(state: SearchState, objectives: int, fallbacks: Sequence[Rule]) ->
     for member in state.population:
         if not smaller or member.rule.size < smaller[-1].size:
             smaller.append(member.rule)
-    recent = [state.recent[-back] for back in GENERATIONS_BACK if back <= len(state.recent)]
-    recent += [state.recent[int(share * len(state.recent))] for share in MILESTONES if state.recent]
+    champions = [state.champions[-back] for back in GENERATIONS_BACK if back <= len(state.champions)]
+    champions += [
+        state.champions[int(share * len(state.champions))] for share in MILESTONES if state.champions
+    ]
     if objectives == 1:
         forms = [rule for refined in state.refined for rule in refined.rules]
     else:
         forms = [rule for refined in state.refined for rule in refined.rules[:2]]
         smaller = [member.rule for member in state.population]
-    found = dict.fromkeys([*(refined.rules[0] for refined in state.refined), *recent, *forms, *smaller])
+    found = dict.fromkeys([*(refined.rules[0] for refined in state.refined), *champions, *forms, *smaller])
     return list(dict.fromkeys([*list(found)[: MOST_FINALISTS * objectives], *fallbacks]))
 
 
@@ -57,7 +60,7 @@ def choose(rules: list[Rule], evaluator: Evaluator, primitives: Primitives) -> C
     if len(evaluator.objectives) > 1:
         return _among_objectives(rules, values, evaluator)
     scaled = dict(zip(rules, evaluator.scaled(values, evaluator.instances.validation)[..., 0], strict=True))
-    scaled = _with_best_pruned(scaled, evaluator, primitives)
+    scaled = _with_best_pruned(without_lucky_leads(scaled), evaluator, primitives)
     scaled |= _patient_forms(scaled, evaluator)
     scaled = {rule: own for rule, own in scaled.items() if own.max() < WORST_SCORE} or scaled
     front: list[Rule] = []
@@ -67,6 +70,18 @@ def choose(rules: list[Rule], evaluator: Evaluator, primitives: Primitives) -> C
     shortest = next(rule for rule in front if _within_noise(scaled[rule], scaled[front[-1]]))
     rows = [(rule.size, float(scaled[rule].mean()), rule) for rule in front]
     return Choice(pd.DataFrame(rows, columns=["size", "score", "rule"]), front[-1], shortest)
+
+
+def without_lucky_leads(scaled: dict[Rule, Floats]) -> dict[Rule, Floats]:
+    """The first rule is the search's last. One of about its size must lead it by half the margin of error."""
+    last, scores = next(iter(scaled.items()))
+    if scores.max() >= WORST_SCORE:
+        return scaled
+    changes = {rule: estimate(differences(own, scores)) for rule, own in scaled.items()}
+    lucky = {rule for rule, (mean, _, high) in changes.items() if mean < 0 < mean + high}
+    return {
+        rule: own for rule, own in scaled.items() if rule not in lucky or rule.size <= SMALLER * last.size
+    }
 
 
 def _within_noise(scores: Floats, best: Floats) -> bool:

@@ -80,8 +80,7 @@ def run_mining(
             run.count_as_spent(state.history[-1].seconds - run.seconds)
         sizes = sizes_for(primitives, instances, run, pool.workers, len(seeds))
         search = MemeticSearch(primitives, evaluator, state, run.seed, seeds, sizes)
-        reserve = _finish_timer(evaluator, run)
-        search.run(run, save, lambda: bool(pool.lost) or run.remaining <= reserve())
+        search.run(run, save, _finish_timer(evaluator, run))
         finalists = selection.finalists(search.state, len(objectives), fallbacks)
         if not finalists:
             raise GprulesError("Mining stopped before its first generation was done. Allow more time.")

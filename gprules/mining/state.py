@@ -24,12 +24,12 @@ class SearchState:
     """Each generation seeds its own random numbers, so none are kept.
 
     `refined` are the rules under local search, and `polishing` counts the generations since they got new
-    terms. `bred` is the simulations that breeding took, and `recent` are the best rules so far, in order.
+    terms. `bred` is the simulations that breeding took, and `champions` are the best rules so far, in order.
     """
 
     population: list[Individual] = field(default_factory=list)
     refined: list[RefinedRule] = field(default_factory=list)
     polishing: int = 0
     bred: int = 0
-    recent: list[Rule] = field(default_factory=list)
+    champions: list[Rule] = field(default_factory=list)
     history: list[Generation] = field(default_factory=list)

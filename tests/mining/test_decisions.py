@@ -10,7 +10,7 @@ from gprules.mining.decisions import sample_decisions
 from gprules.mining.explanation import explain
 from gprules.mining.instances import CompiledInstance
 from gprules.mining.pruning import prune, simplify
-from gprules.mining.refinement.measurements import Findings, with_potencies
+from gprules.mining.refinement.measurements import ABLATIONS, PAIRS, Findings, regress, with_potencies
 from gprules.mining.refinement.sensitivity import Sensitivity, overlaps
 from gprules.mining.refinement.sums import WeightedSum
 from gprules.mining.refinement.terms import Term, readable, split, summed
@@ -99,9 +99,32 @@ def test_a_term_loses_the_parts_that_do_nothing():
 def test_ablations_find_which_of_two_equally_influential_terms_matters():
     total = WeightedSum([Term(parse("PT"), 1.0, age=9), Term(parse("W"), 1.0, age=9)], np.eye(2))
     left_out = np.tile([0, 1], (500, 1))
-    findings = Findings(np.zeros(2), scatter=1.0, loss=0.0, costs=2.0 * left_out, limit=10.0)
-    potencies = [term.potency for term in with_potencies(total, 1.0, left_out, findings)]
-    assert potencies == pytest.approx([0, 2], abs=0.01)
+    findings = Findings(
+        np.zeros(2), scatter=1.0, loss=0.0, costs=2.0 * left_out, limit=10.0, bends=np.zeros((500, 8))
+    )
+    terms = with_potencies(total, 1.0, left_out, np.zeros((500, 8, 2)), findings)
+    assert [term.potency for term in terms] == pytest.approx([0, 2], abs=0.01)
+
+
+def test_opposite_variants_find_it_too_where_weights_are_too_small_to_ablate():
+    total = WeightedSum([Term(parse("PT"), 1e-3, age=9), Term(parse("W"), 1e-3, age=9)], np.diag([1.0, 4.0]))
+    random = np.random.default_rng(0)
+    normals = random.standard_normal((2000, PAIRS, 2))
+    changes = normals / [1, 2]
+    losses = (changes**2 * [0.5 * 1, 2 * 4]).sum(axis=2)
+    values = np.hstack((np.zeros((2000, 1)), losses, losses, np.zeros((2000, ABLATIONS))))
+    findings = regress(values + random.normal(0, 3, values.shape), normals)
+    left_out = np.tile([0, 1], (2000, ABLATIONS // 2))
+    terms = with_potencies(total, 1.0, left_out, total.toward_removals(changes), findings)
+    assert [term.potency for term in terms] == pytest.approx([0.5, 2], rel=0.25)
+
+
+def test_a_sum_keeps_finite_weights_when_terms_that_stand_for_each_other_go():
+    terms = [Term(parse(name), 1.0) for name in ("PT", "W", "RPT")]
+    total = WeightedSum(terms, np.eye(3))
+    total._inverse[1, 1] = 0.0
+    assert np.isfinite(total.losses()).all()
+    assert np.isfinite(total.without(1).weights).all()
 
 
 def test_explain_ranks_terminals_and_works_out_a_decision():

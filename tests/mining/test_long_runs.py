@@ -88,7 +88,7 @@ def test_a_checkpoint_of_version_1_opens_whole(tmp_path):
     shop = gprules.read(STORED.with_name("checkpoint_v1.fjs"))
     opened = Checkpoint(path).document
     assert opened.population == [(rule, (score,)) for rule, score in stored["population"]]
-    assert opened.recent == stored["champions"]
+    assert opened.champions == stored["champions"]
     assert opened.refined[0].rules == stored["tuned"]["rules"]
     terms = stored["tuned"]["formulas"]["priority"]["terms"]
     assert opened.refined[0].formulas["priority"].terms == [(*term, None) for term in terms]

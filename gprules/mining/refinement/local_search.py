@@ -17,8 +17,9 @@ from gprules.mining.evaluation import Evaluator
 from gprules.mining.igpa.rng import seeded
 from gprules.mining.primitives import Primitives
 from gprules.mining.refinement import measurements
-from gprules.mining.refinement.fitting import ever_smaller, fitted
+from gprules.mining.refinement.fitting import ever_smaller, fitted, thinned
 from gprules.mining.refinement.measurements import ABLATIONS, PAIRS, SETTLED
+from gprules.mining.refinement.stages import Stage
 from gprules.mining.refinement.sums import WeightedSum
 from gprules.mining.refinement.terms import split, summed
 from gprules.mining.refinement.trials import Trials, TunedFormula
@@ -30,16 +31,11 @@ SAMPLE_CANDIDATES = 12_000
 SAMPLE_SHOPS = 12
 # A plan's decision has many candidates that are nowhere near winning, so its sample is this much larger.
 PLANNING_SAMPLE = 3
-ON_TRIAL = 10
-# Variants are spread so that they are worse on average by this share of their scatter.
-PERTURBATION_LOSS = 0.5
 # A weight is the mean of its last measurements: those of this many shops, within these numbers of steps,
 # or ever more once no new terms come.
 REMEMBERED_SHOPS, MEMORY = 128, (4, 8)
 # Weights are drawn toward 0 by this many standard errors.
 SHRINKAGE = 0.4
-# While new terms come, a rule may be this much too large: tying weights wins those nodes back.
-OVERSIZE = 1.15
 # A step that makes the rule far worse is taken back, and the spread is multiplied by this.
 SETBACK_SPREAD = 0.8
 
@@ -60,12 +56,18 @@ class RefinedRule:
         return cls(formulas, [rule], emphasis)
 
 
+def whole_rule(primitives: Primitives, formulas: dict[str, TunedFormula]) -> Rule:
+    """With all its terms, however large that is."""
+    return primitives.rule({role: summed(formula.terms) for role, formula in formulas.items()})
+
+
 class Round(NamedTuple):
-    """One step's conditions. `polishing` counts the generations since new terms stopped coming."""
+    """One step's conditions. The instances count with these `weights`."""
 
     key: tuple[int, ...]
     instances: list[int]
-    polishing: int
+    weights: Floats
+    stage: Stage
     donors: Sequence[Rule]
 
 
@@ -89,7 +91,7 @@ class LocalSearch:
         """The next state, and the scores of the rule and of its median variant, if it made any decision."""
         formulas, sums, measured = dict(refined.formulas), {}, []
         samples = self._sample(formulas, turn.instances)
-        on_trial = 0 if turn.polishing else min(ON_TRIAL, len(turn.instances) + 1)
+        on_trial = min(turn.stage.on_trial, len(turn.instances) + 1)
         for role, formula in refined.formulas.items():
             matrix = np.eye(len(formula.terms))
             if len(samples[role]):
@@ -103,10 +105,10 @@ class LocalSearch:
                     formulas, role, matrix, refined.emphasis, turn
                 )
                 measured.append(own)
-        moved = self._fitted(refined, formulas, sums, bool(turn.polishing))
+        moved = self._fitted(refined, formulas, sums, turn.stage)
         if not measured:
             return moved, ()
-        if self._is_setback(moved, measured[0], turn.instances):
+        if self._is_setback(moved, measured[0], turn):
             kept = {
                 role: replace(old, spread=SETBACK_SPREAD * old.spread, tried=formulas[role].tried)
                 for role, old in refined.formulas.items()
@@ -121,31 +123,37 @@ class LocalSearch:
         refined: RefinedRule,
         formulas: dict[str, TunedFormula],
         sums: dict[str, WeightedSum],
-        polishing: bool,
+        stage: Stage,
     ) -> RefinedRule:
         curvatures = {role: formula.curvature for role, formula in formulas.items()}
-        size = self.max_size if polishing else int(OVERSIZE * self.max_size)
-        sums = fitted(sums, curvatures, size, 0 if polishing else SETTLED, ties=polishing)
+        if stage.room > 1:
+            sums = thinned(sums, curvatures, int(stage.room * self.max_size), SETTLED * (not stage.polishing))
+        else:
+            sums = fitted(sums, curvatures, self.max_size)
         formulas = {role: replace(formulas[role], terms=tuple(sums[role].terms)) for role in formulas}
         rules = dict.fromkeys(map(self.primitives.rule, ever_smaller(sums, curvatures, self.max_size)))
         fitting = [rule for rule in rules if rule.size <= self.primitives.settings.max_size]
         return replace(refined, formulas=formulas, rules=fitting or [self.primitives.smallest(0)])
 
-    def _is_setback(self, moved: RefinedRule, before: Measured, instances: list[int]) -> bool:
+    def _is_setback(self, moved: RefinedRule, before: Measured, turn: Round) -> bool:
         """A step rests on a linear model of sampled decisions, which now and then is far off."""
-        values = self.evaluator.values([self._rule(moved.formulas)], instances)[0]
-        after = np.einsum("co,o->c", self.evaluator.scaled(values, instances), moved.emphasis)
-        return bool(np.mean(after - before.scores) > before.scatter * (1 + 3 / math.sqrt(len(instances))))
+        values = self.evaluator.values([whole_rule(self.primitives, moved.formulas)], turn.instances)
+        after = self._scores(values, moved.emphasis, turn)[:, 0]
+        return bool(np.mean(after - before.scores) > before.scatter * (1 + 3 / math.sqrt(len(after))))
 
-    def _rule(self, formulas: dict[str, TunedFormula]) -> Rule:
-        return self.primitives.rule({role: summed(formula.terms) for role, formula in formulas.items()})
+    def _scores(self, values: Floats, emphasis: tuple[float, ...], turn: Round) -> Floats:
+        """By shop and rule."""
+        scores = np.einsum("vco,o->cv", self.evaluator.scaled(values, turn.instances), emphasis)
+        return 1 + (scores - 1) * turn.weights[:, None]
 
     def _sample(self, formulas: dict[str, TunedFormula], instances: list[int]) -> dict[str, Decisions]:
         count, size = min(max(2, len(instances) // 4), SAMPLE_SHOPS), SAMPLE_CANDIDATES
         if self.primitives.scheme != "queue":
             count, size = min(len(instances), PLANNING_SAMPLE * count), PLANNING_SAMPLE * size
         watched = [self.evaluator.instances.all[index] for index in instances[:count]]
-        return sample_decisions(self._rule(formulas), watched, size, self.primitives.terminals)
+        return sample_decisions(
+            whole_rule(self.primitives, formulas), watched, size, self.primitives.terminals
+        )
 
     def _measured(
         self,
@@ -156,7 +164,7 @@ class LocalSearch:
         turn: Round,
     ) -> tuple[TunedFormula, WeightedSum, Measured]:
         """Simulate variants of one formula, move its weights, and drop the terms that fail their trial."""
-        formula, shops, polishing = formulas[role], len(turn.instances), turn.polishing
+        formula, shops, polishing = formulas[role], len(turn.instances), turn.stage.polishing
         random = np.random.default_rng((*turn.key, list(formulas).index(role)))
         before, count = WeightedSum(formula.terms, matrix), len(formula.terms)
         unit = formula.spread / math.sqrt(count)
@@ -173,18 +181,19 @@ class LocalSearch:
         values = self.evaluator.variants(
             *compile_variants(self.primitives, terms, role, weights), turn.instances
         )
-        scores = np.einsum("vco,o->cv", self.evaluator.scaled(values, turn.instances), emphasis)
+        scores = self._scores(values, emphasis, turn)
         slope, scatter, loss, *_ = findings = measurements.regress(scores, normals)
 
-        wanted = PERTURBATION_LOSS * (0.6 if polishing else 1.0)
+        wanted = turn.stage.loss
         bend = wanted * scatter / count
         ages = np.array([term.age + 1 for term in formula.terms])
-        memory = float(np.clip(REMEMBERED_SHOPS / shops, *MEMORY))
-        rates = 1 / np.minimum(ages + 1, memory + polishing)
+        memory = float(np.clip(REMEMBERED_SHOPS / shops, *MEMORY)) * turn.stage.memory
+        rates = 1 / np.minimum(ages + 1, memory + polishing / 2)
         move = -rates * slope / (2 * bend) if scatter else np.zeros(count)
         move /= max(1.0, float(np.linalg.norm(move)) / math.sqrt(count))
         curvature = 0.7 * formula.curvature + 0.3 * bend / unit**2 if formula.curvature else bend / unit**2
-        measured = measurements.with_potencies(before, curvature, left_out, findings)
+        shifts = before.toward_removals(normals @ axes)
+        measured = measurements.with_potencies(before, curvature, left_out, shifts, findings)
         moved = zip(measured, (before.weights + move @ axes).tolist(), strict=True)
         total = WeightedSum(
             [term._replace(weight=weight, age=term.age + 1) for term, weight in moved], matrix
@@ -192,7 +201,7 @@ class LocalSearch:
 
         error = unit * count / (2 * wanted * math.sqrt(2 * PAIRS * shops))
         total = measurements.after_trials(total, error, bool(polishing))
-        total.shrink(0.0 if polishing else SHRINKAGE * error / memory)
+        total.shrink(0.0 if polishing else SHRINKAGE * error / memory / turn.stage.memory)
         growth = np.clip(1 - loss / (wanted * scatter), -1, 1) if scatter else 1.0
         spread = float(np.clip(formula.spread * math.exp(0.25 * growth), 0.02, 20))
         means = scores[:, :-ABLATIONS].mean(axis=0)

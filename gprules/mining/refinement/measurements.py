@@ -16,17 +16,20 @@ EVIDENCE = (1.2, 1.9, 2.4)
 SETTLED = len(EVIDENCE)
 # What earlier ablations count for after each generation, since the other terms change.
 RETENTION = 0.93
+DOUBT = 0.5
 
 
 class Findings(NamedTuple):
     """`slope` is along each axis. `scatter` is the variants' on one shop, and `loss` how much worse
-    they are on average. `costs` holds what each ablation lost, as far as `limit`."""
+    they are on average. `costs` holds what each ablation lost, as far as `limit`.
+    `bends` holds how much worse each pair of opposite variants is than the others on its shop."""
 
     slope: Floats
     scatter: float
     loss: float
     costs: Floats
     limit: float
+    bends: Floats
 
 
 def regress(values: Floats, normals: Floats) -> Findings:
@@ -45,11 +48,13 @@ def regress(values: Floats, normals: Floats) -> Findings:
         loss=float(variants.mean() - itself.mean()),
         costs=ablations - itself.mean(),
         limit=limit,
+        bends=(plus + minus) / 2 - variants.mean(axis=1, keepdims=True),
     )
 
 
 def gains(total: WeightedSum, curvature: float) -> Floats:
-    return curvature * total.losses() * [term.potency for term in total.terms]
+    """A potency counts with half its standard error, since a term that is dropped by mistake is lost."""
+    return curvature * total.losses() * [term.potency + DOUBT / term.certainty**0.5 for term in total.terms]
 
 
 def to_ablate(total: WeightedSum, curvature: float, random: np.random.Generator, shops: int) -> Ints:
@@ -63,11 +68,18 @@ def to_ablate(total: WeightedSum, curvature: float, random: np.random.Generator,
     return np.resize(np.argsort(keys, axis=1).T, (ABLATIONS, shops)).T
 
 
-def with_potencies(total: WeightedSum, curvature: float, left_out: Ints, findings: Findings) -> list[Term]:
-    """The terms with their potency brought up to date.
+def with_potencies(
+    total: WeightedSum, curvature: float, left_out: Ints, shifts: Floats, findings: Findings
+) -> list[Term]:
+    """The terms with their potency brought up to date. `shifts` is how far each pair went toward a removal.
 
-    Sensitivity alone would favor terms that change many decisions which do not matter.
+    Sensitivity alone would favor terms that change many decisions which do not matter. Ablations show that
+    of a term with a large weight, and the pairs show it of one with a small weight.
     """
+    foreseen = curvature * (shifts**2 - (shifts**2).mean(axis=1, keepdims=True))
+    noise = float((findings.bends**2).mean()) * PAIRS / (PAIRS - 1) or math.inf
+    by_pairs = np.einsum("cvi,cv->i", foreseen, findings.bends) / noise
+    of_pairs = (foreseen**2).sum(axis=(0, 1)) / noise
     terms = []
     for index, (term, loss) in enumerate(zip(total.terms, total.losses().tolist(), strict=True)):
         costs, expected = findings.costs[left_out == index], min(curvature * loss, findings.limit / 2)
@@ -75,6 +87,7 @@ def with_potencies(total: WeightedSum, curvature: float, left_out: Ints, finding
         # Old findings fade toward the first guess: a potency of 1, with a certainty of 1.
         certainty = RETENTION * term.certainty + 1 - RETENTION + precision * expected * len(costs)
         evidence = RETENTION * term.certainty * term.potency + 1 - RETENTION + precision * float(costs.sum())
+        certainty, evidence = certainty + float(of_pairs[index]), evidence + float(by_pairs[index])
         terms.append(term._replace(potency=evidence / certainty, certainty=certainty))
     return terms
 

@@ -1,6 +1,6 @@
 """Taking terms out of a sum, or giving two one weight, so that it decides nearly as before."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations
 
 import numpy as np
@@ -41,6 +41,10 @@ class WeightedSum:
         shifts = self._inverse * (self.weights / self._variances)[:, None]
         return (self.weights - shifts) * (1 - np.eye(len(self.terms)))
 
+    def toward_removals(self, changes: Floats) -> Floats:
+        """For changes of the weights, the distance that they cover on the way to each term's removal."""
+        return changes / np.sqrt(self._variances)
+
     def can_go(self) -> list[bool]:
         """The last outer term stays."""
         several = sum(term.host is None for term in self.terms) > 1
@@ -57,6 +61,13 @@ class WeightedSum:
             rest = self._constrained(self._axis(inner[-1]), inner[-1], self.terms, shift=False)
             return rest.without(index - (inner[-1] < index))
         return self._constrained(self._axis(index), index, self.terms)
+
+    def only(self, is_wanted: Callable[[Term], bool]) -> "WeightedSum":
+        """Without the other terms, as far as they can go."""
+        for index, (term, can_go) in reversed(list(enumerate(zip(self.terms, self.can_go(), strict=True)))):
+            if can_go and not is_wanted(term):
+                return self.without(index).only(is_wanted)
+        return self
 
     def ties(self) -> Iterator[tuple[float, int, int]]:
         """Each pair of terms that could share a weight, after the squared distance that this would cost."""
@@ -81,10 +92,9 @@ class WeightedSum:
         cuts = np.clip(self.weights, -distance * np.sqrt(variances), distance * np.sqrt(variances))
         self.terms = _with_weights(self.terms, self.weights - self._inverse @ (cuts / variances))
 
-    def nodes(self, least_age: int = 0) -> int:
-        counted = [term for term in self.terms if term.age >= least_age]
-        leads = any(term.weight > 0 and term.host is None for term in counted)
-        return max(1, sum(term.nodes for term in counted) - NODES_AROUND_A_TERM + (not leads))
+    def nodes(self) -> int:
+        leads = any(term.weight > 0 and term.host is None for term in self.terms)
+        return max(1, sum(term.nodes for term in self.terms) - NODES_AROUND_A_TERM + (not leads))
 
     def _inside(self, host: Term) -> list[int]:
         if host.host is not None:
