@@ -34,7 +34,8 @@ def _with_only(total: WeightedSum, kept: Sequence[Term], age: int) -> WeightedSu
 
 def fitted(sums: Sums, curvatures: dict[str, float], size: int, rooms: Sequence[float] = BEFORE_TIES) -> Sums:
     """With terms dropped and weights tied. A tied term can no longer go alone, so most go before any tie."""
-    lost, outcomes = 0.0, []
+    lost = 0.0
+    outcomes: list[tuple[float, Sums]] = []
     for room in rooms:
         sums, dropped = _cut(sums, curvatures, int(room * size), ties=False)
         if dropped or not outcomes:
