@@ -43,6 +43,15 @@ def test_weak_terms_are_dropped_before_they_are_tied_to_each_other():
     assert [kept[name] for name in names[:6]] == pytest.approx(weights[:6])
 
 
+@pytest.mark.parametrize(
+    ("weight", "tied"), [(1.0, "PT + NOR + (ODD - CT)"), (-1.0, "PT + W + W - NOR - (ODD - CT)")]
+)
+def test_tied_terms_lose_the_parts_that_cancel(weight, tied):
+    terms = [Term(parse("PT + W"), 1.0), Term(parse("NOR - (W - (ODD - CT))"), weight)]
+    (term,) = WeightedSum(terms, np.eye(2)).tied(0, 1).terms
+    assert term.tree == parse(tied)
+
+
 def test_the_first_and_an_early_best_rule_of_a_long_run_are_finalists():
     rules, champions = [Rule(f"PT + {number} * RPT") for number in range(2, 3 * REMEMBERED)], []
     for rule in rules:

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from gprules.mining.refinement.sensitivity import scaled_inverse
-from gprules.mining.refinement.terms import NODES_AROUND_A_TERM, Term
+from gprules.mining.refinement.terms import NODES_AROUND_A_TERM, TO_OPERATION_DUE_DATE, Term
 from gprules.rules.tree import Tree, apply
 from gprules.shop.arrays import Floats
 
@@ -121,10 +121,23 @@ class WeightedSum:
 
 
 def _joined(left: Tree, right: Tree, adds: bool) -> Tree:
-    """A sum or a difference without brackets."""
-    if right.symbol not in ("+", "-"):
-        return apply("+" if adds else "-", left, right)
-    return _joined(_joined(left, right.children[0], adds), right.children[1], adds == (right.symbol == "+"))
+    """A sum or a difference without brackets, and without later parts that cancel each other."""
+    (_, total), *parts = _summands(left, True)
+    for positive, part in _summands(right, adds):
+        if (not positive, part) in parts:
+            parts.remove((not positive, part))
+        else:
+            parts.append((positive, part))
+    for positive, part in parts:
+        total = apply("+" if positive else "-", total, part)
+    return total
+
+
+def _summands(tree: Tree, positive: bool) -> list[tuple[bool, Tree]]:
+    if tree.symbol not in ("+", "-") or tree == TO_OPERATION_DUE_DATE:
+        return [(positive, tree)]
+    left, right = tree.children
+    return _summands(left, positive) + _summands(right, positive == (tree.symbol == "+"))
 
 
 def _with_weights(terms: list[Term], weights: Floats) -> list[Term]:
