@@ -44,7 +44,7 @@ def test_weak_terms_are_dropped_before_they_are_tied_to_each_other():
 
 
 @pytest.mark.parametrize(
-    ("weight", "tied"), [(1.0, "PT + NOR + (ODD - CT)"), (-1.0, "PT + W + W - NOR - (ODD - CT)")]
+    ("weight", "tied"), [(1.0, "PT + NOR + (ODD - CT)"), (-1.0, "PT + W - NOR + W - (ODD - CT)")]
 )
 def test_tied_terms_lose_the_parts_that_cancel(weight, tied):
     terms = [Term(parse("PT + W"), 1.0), Term(parse("NOR - (W - (ODD - CT))"), weight)]
