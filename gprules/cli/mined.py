@@ -8,6 +8,7 @@ import pandas as pd
 from gprules.cli import output
 from gprules.mining.result import MiningResult
 from gprules.rules.rule import Rule
+from gprules.studies.phrases import counted
 
 # The whole ranking is of the test shops. On the real books, the best few say enough.
 REAL_ROWS = 6
@@ -54,7 +55,8 @@ def print_text(result: MiningResult, rule: Rule, path: Path | None, front_folder
         print(f"Saved the front's rules by their numbers, as {front_folder / 'rule-1.json'} and so on.")
     if path:
         which = "" if rule == result.rule else "the shortest rule "
-        print(f"Saved {which}to {path} after {len(result.history)} generations and {result.seconds:.0f} s.")
+        generations = counted(len(result.history), "generation")
+        print(f"Saved {which}to {path} after {generations} and {result.seconds:.0f} s.")
         quoted = shlex.quote(str(path))
         print(f"Next: gprules explain {quoted}, or gprules solve SHOP --method {quoted}")
 

@@ -5,6 +5,7 @@ import pytest
 
 from gprules import Rule
 from gprules.mining.refinement.fitting import fitted, thinned
+from gprules.mining.refinement.offspring import without_offset
 from gprules.mining.refinement.sums import WeightedSum
 from gprules.mining.refinement.terms import Term
 from gprules.mining.search import REMEMBERED, _remembered
@@ -50,6 +51,13 @@ def test_tied_terms_lose_the_parts_that_cancel(weight, tied):
     terms = [Term(parse("PT + W"), 1.0), Term(parse("NOR - (W - (ODD - CT))"), weight)]
     (term,) = WeightedSum(terms, np.eye(2)).tied(0, 1).terms
     assert term.tree == parse(tied)
+
+
+@pytest.mark.parametrize(
+    ("term", "bare"), [("PT + 2.5", "PT"), ("1 - (PT * W + 3)", "PT * W"), ("log(PT + 1)", "log(PT + 1)")]
+)
+def test_a_new_term_spends_no_nodes_on_an_offset(term, bare):
+    assert without_offset(parse(term)) == parse(bare)
 
 
 def test_the_first_and_an_early_best_rule_of_a_long_run_are_finalists():

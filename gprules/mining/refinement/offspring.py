@@ -11,11 +11,20 @@ from gprules.mining.pruning import simplify
 from gprules.mining.refinement.measurements import SETTLED
 from gprules.mining.refinement.terms import ONE, Term, slot, whole
 from gprules.rules.terminals import TERMINALS
-from gprules.rules.tree import NORM, Tree, apply, constant
+from gprules.rules.tree import NORM, NUMBER, Tree, apply, constant
 
 # A normalized terminal takes a pass of its own over the candidates, so it is drawn less often.
 NORMALIZED_SHARE = 0.3
 LARGEST_PARENT = 9
+
+
+def without_offset(tree: Tree) -> Tree:
+    """A number that is added to a whole term decides nothing. A term's sign is left to its weight."""
+    if tree.symbol in ("+", "-"):
+        left, right = tree.children
+        if NUMBER in (left.symbol, right.symbol):
+            return without_offset(right if left.symbol == NUMBER else left)
+    return tree
 
 
 class TermBreeder:
@@ -53,7 +62,7 @@ class TermBreeder:
             (2 * bool(self.donated), lambda: rng.choice(self.donated)),
         )
         way = rng.choices([way for _, way in ways], [chance for chance, _ in ways])[0]
-        return Term(simplify(way()), 0.0)
+        return Term(without_offset(simplify(way())), 0.0)
 
     def _leaf(self) -> Tree:
         return rng.choices(self.leaves, self.chances)[0]
