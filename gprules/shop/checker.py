@@ -114,7 +114,7 @@ class _Inspection:
         return rows[rows != NONE]
 
     def in_turn(self, rows: Ints, resource: Ints) -> Ints:
-        """By resource, which is known to exist, then start and end. Three times as fast as `lexsort`."""
+        """By resource, which is known to exist, then start and end. It is quicker than `lexsort`."""
         rows = rows[np.argsort(self.start[rows] + 1j * self.end[rows], kind="stable")]
         narrow = resource[rows].astype(np.min_scalar_type(resource[rows].max(initial=0)))
         return rows[np.argsort(narrow, kind="stable")]

@@ -31,7 +31,7 @@ JOIN_STATE = record("unplanned pending open_branches", "arrives")
 # Its own queue is the range from `head` to `end` in `waiting`, both `base` at first. `queued` and
 # `queued_work` include its centers' queues, of which the other machines are expected to do `shared_work`.
 # It is `engaged` in a task or waits for a crew, and is `holding` while it waits for a fuller batch.
-# `feeds` has the `kind_bit` of each operation that follows one in hand.
+# Under a rule with patience, `feeds` has at least the `kind_bit` of each operation that follows one in hand.
 # `busy_until` covers the work in hand and `promised` all that is assigned; both are expectations.
 # `stops` counts the reasons why it does not work now, and they last until `down_until`.
 MACHINE_STATE = record(

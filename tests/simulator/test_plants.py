@@ -193,6 +193,21 @@ def test_a_patient_rule_holds_an_oven_for_a_job_that_is_near_but_not_for_one_tha
         assert dispatch(shop, Rule("PT")).completion == pytest.approx([10, 20], abs=0.01)
 
 
+def test_an_oven_is_held_for_each_of_many_batch_kinds_and_for_any_job_of_a_batch():
+    jobs = []
+    for number in range(70):
+        kind, start = f"kind {number}", 100.0 * number
+        jobs += [
+            Job(f"a{number}", [step("Oven", 10, batch=kind)], release=start + 1),
+            Job(f"b{number}", [step("Bath", 2, batch="wet"), step("Oven", 10, batch=kind)], release=start),
+            Job(f"c{number}", [step("Bath", 2, batch="wet"), step("Saw", 1)], release=start),
+        ]
+    shop = build_shop(jobs, machines=[Machine("Oven", batch_size=2), Machine("Bath", batch_size=2), "Saw"])
+    schedule = dispatch(shop, Rule("PT", patience=1))
+    assert (schedule.completion % 100).tolist() == [12, 12, 3] * 70
+    assert Simulation(shop, Rule("PT", patience=1)).run() == schedule
+
+
 @settings(max_examples=60)
 @given(
     plants({"batches", "releases"}, max_jobs=8)
