@@ -60,15 +60,13 @@ class Elites:
     def challenged(
         self, refined: list[RefinedRule], population: list[Individual], instances: list[int]
     ) -> list[RefinedRule]:
-        """The best bred rule takes the place of the worst refined one, if it measurably beats the best."""
+        """The best bred rule takes the place of the worst refined one, if it clearly beats the best."""
         refined = list(refined)
         for column, end in enumerate(self.ends):
             ranked, bred = _ranked(refined, end), self._best_bred(population, column)[0]
             if all(bred != own.rules[0] for own in ranked):
-                scaled = self._scaled([bred, whole_rule(self.primitives, ranked[0].formulas)], instances)[
-                    ..., column
-                ]
-                change = estimate(differences(*scaled))
+                best = whole_rule(self.primitives, ranked[0].formulas)
+                change = estimate(differences(*self._scaled([bred, best], instances)[..., column]))
                 # Twice the usual margin, since it is tried often and a long search would be lost.
                 if 2 * change.high - change.mean < 0:
                     refined[refined.index(ranked[-1])] = RefinedRule.starting_from(bred, self.roles, end)

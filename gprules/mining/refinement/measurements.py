@@ -14,8 +14,9 @@ PAIRS, ABLATIONS = 8, 4
 # To stay, a term on trial needs a weight this many standard errors from 0, at each age. Then it is settled.
 EVIDENCE = (1.2, 1.9, 2.4)
 SETTLED = len(EVIDENCE)
-# What earlier ablations count for after each generation, since the other terms change.
+# What earlier findings count for after each generation, since the other terms change.
 RETENTION = 0.93
+# A potency counts this many standard errors higher, since a term that is dropped by mistake is lost.
 DOUBT = 0.5
 
 
@@ -53,7 +54,6 @@ def regress(values: Floats, normals: Floats) -> Findings:
 
 
 def gains(total: WeightedSum, curvature: float) -> Floats:
-    """A potency counts with half its standard error, since a term that is dropped by mistake is lost."""
     return curvature * total.losses() * [term.potency + DOUBT / term.certainty**0.5 for term in total.terms]
 
 

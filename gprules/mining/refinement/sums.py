@@ -64,10 +64,12 @@ class WeightedSum:
 
     def only(self, is_wanted: Callable[[Term], bool]) -> "WeightedSum":
         """Without the other terms, as far as they can go."""
-        for index, (term, can_go) in reversed(list(enumerate(zip(self.terms, self.can_go(), strict=True)))):
-            if can_go and not is_wanted(term):
-                return self.without(index).only(is_wanted)
-        return self
+        rest = self
+        while unwanted := [
+            index for index, can_go in enumerate(rest.can_go()) if can_go and not is_wanted(rest.terms[index])
+        ]:
+            rest = rest.without(unwanted[-1])
+        return rest
 
     def ties(self) -> Iterator[tuple[float, int, int]]:
         """Each pair of terms that could share a weight, after the squared distance that this would cost."""
