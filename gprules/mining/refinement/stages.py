@@ -5,11 +5,13 @@ from typing import NamedTuple
 # In this last share of a search no new terms come. After a part of that, the formula has its final size.
 POLISHING, CUTTING = 0.25, 0.4
 # Variants are spread so that they are worse on average by this share of their scatter.
-FIRST_LOSS, LEAST_LOSS, POLISHING_LOSS = 0.5, 0.16, 0.7
+FIRST_LOSS, LEAST_LOSS = 0.5, 0.16
+# Polishing takes this part of that.
+POLISHING_LOSS = 0.7
 # Multiples of the largest size: the room for a growing formula, and the most that tied weights win back.
 FIRST_ROOM, MOST_ROOM, ROOM_OF_TIES = 1.15, 2.0, 1.45
 FIRST_ON_TRIAL = 10
-# Past this many simulations for a rule, finer differences can be told.
+# Past these numbers of simulations for a rule, the spread narrows, and the room grows.
 WIDE_SIMULATIONS, COARSE_SIMULATIONS = 5_000, 20_000
 
 
@@ -40,6 +42,5 @@ def stage_at(done: float, polishing: int, simulations: float) -> Stage:
         return Stage(loss, room, memory, round(FIRST_ON_TRIAL * room / FIRST_ROOM), 0)
     left = min(1 - (done - 1 + POLISHING) / (CUTTING * POLISHING), 1.0)
     least = min(room, ROOM_OF_TIES)
-    return Stage(
-        POLISHING_LOSS * loss, least + left * (room - least) if left > 0 else 1.0, memory, 0, polishing
-    )
+    room = least + left * (room - least) if left > 0 else 1.0
+    return Stage(POLISHING_LOSS * loss, room, memory, 0, polishing)
