@@ -12,6 +12,7 @@ from gprules.mining.evaluation import Evaluator
 from gprules.mining.igpa.population import Individual
 from gprules.mining.primitives import Primitives
 from gprules.mining.refinement.local_search import RefinedRule, whole_rule
+from gprules.mining.refinement.terms import blended
 from gprules.rules.rule import Rule
 from gprules.shop.arrays import Floats
 
@@ -100,19 +101,25 @@ class Elites:
         return list(dict.fromkeys(member.rule for member in ranked))[:CONTENDERS]
 
     def _between(self, ends: list[RefinedRule], instances: list[int]) -> list[RefinedRule]:
-        """Copies of the nearest end. Each objective is weighed by how far the ends differ in it."""
+        """Blends of the ends. Each objective is weighed by how far the ends differ in it."""
         spans = np.ptp(self._scaled([own.rules[0] for own in ends], instances).mean(axis=1), axis=0)
         spans = np.clip(spans, 1e-3, 1e3)
         between = []
-        for first, second in combinations(range(len(ends)), 2):
+        for pair in combinations(range(len(ends)), 2):
+            first, second = pair
             for share in BETWEEN if len(ends) == 2 else (0.5,):
                 weights = (
                     (1 - share) * np.array(self.ends[first]) + share * np.array(self.ends[second])
                 ) / spans
                 emphasis = tuple((weights / weights.sum()).tolist())
-                between.append(
-                    replace(ends[second if share > 0.5 else first], emphasis=emphasis, standing=None)
-                )
+                nearest = ends[second if share > 0.5 else first]
+                formulas = {
+                    role: replace(
+                        own, terms=blended(*(ends[end].formulas[role].terms for end in pair), share)
+                    )
+                    for role, own in nearest.formulas.items()
+                }
+                between.append(RefinedRule(formulas, nearest.rules, emphasis))
         return between
 
     def _scaled(self, rules: list[Rule], instances: list[int]) -> Floats:

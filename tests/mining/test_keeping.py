@@ -7,7 +7,7 @@ from gprules import Rule
 from gprules.mining.refinement.fitting import fitted, thinned
 from gprules.mining.refinement.offspring import without_offset
 from gprules.mining.refinement.sums import WeightedSum
-from gprules.mining.refinement.terms import Term
+from gprules.mining.refinement.terms import Term, blended, split, summed
 from gprules.mining.search import REMEMBERED, _remembered
 from gprules.mining.selection import finalists, without_lucky_leads
 from gprules.mining.state import SearchState
@@ -58,6 +58,13 @@ def test_tied_terms_lose_the_parts_that_cancel(weight, tied):
 )
 def test_a_new_term_spends_no_nodes_on_an_offset(term, bare):
     assert without_offset(parse(term)) == parse(bare)
+
+
+def test_a_blend_of_two_sums_has_values_between_theirs():
+    first, second = map(parse, ["PT + 2 * max(0, SL - 3 * RPT)", "3 * PT - log(W)"])
+    blend = summed(blended(split(first, 9), split(second, 9), 0.25))
+    values = {"PT": 2.0, "SL": 20.0, "RPT": 5.0, "W": 4.0}
+    assert blend.value(values) == pytest.approx(0.75 * first.value(values) + 0.25 * second.value(values))
 
 
 def test_the_first_and_an_early_best_rule_of_a_long_run_are_finalists():

@@ -140,6 +140,19 @@ def _without_leading_factor(tree: Tree) -> tuple[Tree, float]:
     return apply(tree.symbol, left, right), factor
 
 
+def blended(first: Sequence[Term], second: Sequence[Term], share: float) -> tuple[Term, ...]:
+    """The sum that lies this share of the way from the first to the second."""
+    terms: dict[tuple[Tree, Tree | None], Term] = {}
+    for own, other, part in ((first, second, 1 - share), (second, first, share)):
+        shared = {None, *(term.tree for term in other if term.host is None)}
+        for term in own:
+            # A host that only one has fades as a whole, so what is inside it stays as it is.
+            weight = term.weight * (part if term.host in shared else 1.0)
+            known = terms.get((term.tree, term.host), term._replace(weight=0.0))
+            terms[term.tree, term.host] = known._replace(weight=known.weight + weight)
+    return tuple(terms.values())
+
+
 def summed(terms: Sequence[Term], number: Callable[[int], Tree] | None = None) -> Tree:
     """The sum with the weights as they are, or with `number(place)` for each."""
 
