@@ -105,8 +105,8 @@ class Elites:
         spans = np.ptp(self._scaled([own.rules[0] for own in ends], instances).mean(axis=1), axis=0)
         spans = np.clip(spans, 1e-3, 1e3)
         between = []
-        for pair in combinations(range(len(ends)), 2):
-            first, second = pair
+        for first, second in combinations(range(len(ends)), 2):
+            one, other = ends[first].formulas, ends[second].formulas
             for share in BETWEEN if len(ends) == 2 else (0.5,):
                 weights = (
                     (1 - share) * np.array(self.ends[first]) + share * np.array(self.ends[second])
@@ -114,9 +114,7 @@ class Elites:
                 emphasis = tuple((weights / weights.sum()).tolist())
                 nearest = ends[second if share > 0.5 else first]
                 formulas = {
-                    role: replace(
-                        own, terms=blended(*(ends[end].formulas[role].terms for end in pair), share)
-                    )
+                    role: replace(own, terms=blended(one[role].terms, other[role].terms, share))
                     for role, own in nearest.formulas.items()
                 }
                 between.append(RefinedRule(formulas, nearest.rules, emphasis))

@@ -63,7 +63,7 @@ def test_a_new_term_spends_no_nodes_on_an_offset(term, bare):
 def test_a_blend_of_two_sums_has_values_between_theirs():
     first, second = map(parse, ["PT + 2 * max(0, SL - 3 * RPT)", "3 * PT - log(W)"])
     blend = summed(blended(split(first, 9), split(second, 9), 0.25))
-    values = {"PT": 2.0, "SL": 20.0, "RPT": 5.0, "W": 4.0}
+    values = {parse("PT"): 2.0, parse("SL"): 20.0, parse("RPT"): 5.0, parse("W"): 4.0}
     assert blend.value(values) == pytest.approx(0.75 * first.value(values) + 0.25 * second.value(values))
 
 
